@@ -1,0 +1,1 @@
+"""The state-space model: its inputs, its equations and its density."""

@@ -1,0 +1,1 @@
+"""From the model to draws, and the verdict on them."""

@@ -1,0 +1,1 @@
+"""Priors and model options as frozen values, and their TOML form."""

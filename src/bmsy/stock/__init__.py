@@ -1,0 +1,1 @@
+"""Validated catch and index data, and the readers that make them."""

@@ -1,0 +1,112 @@
+"""`Stock`: one stock's catch and index series, checked once and then immutable."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bmsy.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """An abundance index: real observations only, in order of time.
+
+    `time` is in calendar years; 1990.5 is the middle of 1990. `se` is the standard error of the
+    logarithm: NaN for a value without one, or None for a series without any.
+    """
+
+    name: str
+    time: np.ndarray
+    value: np.ndarray
+    se: np.ndarray | None = None
+
+    def __post_init__(self) -> None:
+        time, value = _frozen(self.time), _frozen(self.value)
+        se = None if self.se is None else _frozen(self.se)
+        where = f"Series '{self.name}'"
+        if (
+            time.ndim != 1
+            or value.shape != time.shape
+            or not (se is None or se.shape == time.shape)
+        ):
+            raise InputError(f"{where} needs one time, and one error if any, for each value.")
+        if not time.size:
+            raise InputError(f"{where} has no values. Leave it out.")
+        if not np.isfinite(time).all() or (np.diff(time) <= 0).any():
+            raise InputError(f"{where} must have increasing times, none of them twice.")
+        if (bad := ~(np.isfinite(value) & (value > 0))).any():
+            raise InputError(
+                f"{where} is {value[bad][0]:g} in {time[bad][0]:g}. "
+                "An index must be positive: leave that value out."
+            )
+        if se is not None and (bad := (se < 0) | np.isinf(se)).any():
+            raise InputError(
+                f"{where} has a standard error of {se[bad][0]:g} in {time[bad][0]:g}. "
+                "It must be finite and not negative."
+            )
+        object.__setattr__(self, "time", time)
+        object.__setattr__(self, "value", value)
+        object.__setattr__(self, "se", None if se is None or np.isnan(se).all() else se)
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """Annual catch, with any number of index series.
+
+    `years` are consecutive, and `catch` is NaN where it is unknown. Observations lie between the
+    start of the first year and the end of the year after the last. `notes` say what the reader
+    dropped or assumed.
+    """
+
+    years: np.ndarray
+    catch: np.ndarray
+    series: tuple[Series, ...] = ()
+    name: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        years, catch = _frozen(self.years), _frozen(self.catch)
+        if years.ndim != 1 or catch.shape != years.shape or years.size < 2:
+            raise InputError("A stock needs at least two years, and one catch for each.")
+        if (np.diff(years) != 1).any() or years[0] % 1:
+            raise InputError("Years must be whole and consecutive. Give an unknown catch as NaN.")
+        if (bad := (catch < 0) | np.isinf(catch)).any():
+            raise InputError(
+                f"The catch in {years[bad][0]:g} is {catch[bad][0]:g}. "
+                "It must be finite and not negative."
+            )
+        if not (catch > 0).any():
+            raise InputError("No year has a catch above zero, so biomass has no scale.")
+        object.__setattr__(self, "years", _frozen(years, int))
+        object.__setattr__(self, "catch", catch)
+        object.__setattr__(self, "series", tuple(self.series))
+        object.__setattr__(self, "notes", tuple(self.notes))
+        self._check_series()
+
+    def _check_series(self) -> None:
+        for series in self.series:
+            if self.series_names.count(series.name) > 1:
+                raise InputError(f"Two series are named '{series.name}'. Rename one.")
+            if series.time[0] < self.years[0] or series.time[-1] >= self.years[-1] + 2:
+                raise InputError(
+                    f"Series '{series.name}' has values outside {self.years[0]}-"
+                    f"{self.years[-1] + 1}, the catch years and the one after. Leave them out."
+                )
+
+    @property
+    def series_names(self) -> list[str]:
+        return [series.name for series in self.series]
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{series.name} ({series.time.size})" for series in self.series)
+        return (
+            f"<Stock {self.name or 'without a name'}: catch {self.years[0]}-{self.years[-1]}; "
+            f"series: {counts or 'none'}>"
+        )
+
+
+def _frozen(values: ArrayLike, dtype: type = float) -> np.ndarray:
+    array: np.ndarray = np.array(values, dtype=dtype)
+    array.flags.writeable = False
+    return array

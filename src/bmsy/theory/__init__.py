@@ -1,0 +1,1 @@
+"""Production curves, reference points and equilibrium theory, as pure functions."""
