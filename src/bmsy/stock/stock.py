@@ -1,6 +1,8 @@
 """`Stock`: one stock's catch and index series, checked once and then immutable."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,7 +58,7 @@ class Stock:
 
     `years` are consecutive, and `catch` is NaN where it is unknown. Observations lie between the
     start of the first year and the end of the year after the last. `notes` say what the reader
-    dropped or assumed.
+    dropped or assumed. `suggested_priors` came with the data, spelt as in a specification.
     """
 
     years: np.ndarray
@@ -64,6 +66,7 @@ class Stock:
     series: tuple[Series, ...] = ()
     name: str = ""
     notes: tuple[str, ...] = ()
+    suggested_priors: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         years, catch = _frozen(self.years), _frozen(self.catch)
