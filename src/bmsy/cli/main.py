@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from bmsy.cli.check import check
 from bmsy.errors import InputError
 
 app = typer.Typer(
@@ -17,6 +18,9 @@ app = typer.Typer(
 @app.callback()
 def bmsy() -> None:
     """Bayesian surplus-production stock assessment."""
+
+
+app.command()(check)
 
 
 def main() -> None:

@@ -1,0 +1,212 @@
+"""What a column's name says about it, in English, Spanish, Portuguese and French."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+from bmsy.errors import InputError, unknown
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_YEAR = _set(
+    "year years yr yrs yy yyyy ano anos anio anno annee annees an time date fecha tiempo "
+    "fishingyear fishyear fyear jahr jaar"
+)
+_CV = _set("cv cvs rse pse")
+_SE = _set("se sd sem stderr stdev std stddev sterr sigma err error errors erro erreur sdlog selog")
+_SE |= _set("logse logsd lnse lnsd deviation desviacion desvio ecart uncertainty stdevfac")
+_LOWER = _set("lower lwr lcl lci lo ll lb low inf inferior inferieur inferieure li lim95inf min")
+_UPPER = _set("upper upr ucl uci hi ul ub high up sup superior superieur superieure ls max")
+_INTERVAL = _set("ci ic cl limit limite bound conf confidence interval pct")
+_LOG = _set("log ln logarithm lognormal sdlog selog logse logsd lnse lnsd")
+_INDEX = _set("cpue lpue cpua pue npue wpue index indices indice indexes idx ind")
+_SURVEY = _set("survey surveys biomass biomasa biomassa biomasse abundance abundancia abondance")
+_SURVEY |= _set("acoustic acustica campana campanha campagne crucero density densidad ssb")
+_SURVEY |= _set("rendimiento rendimento rendement")
+_EFFORT = _set("effort efforts eff esfuerzo esforco hooks anzuelos anzois hamecons days dias jours")
+_EFFORT |= _set("hours horas heures hrs trips viajes viagens mareas marees sets hauls tows lances")
+_EFFORT |= _set("vessels boats barcos navires traps pots nasas kwdays seadays boatdays")
+_DISCARDS = _set("discards discard descartes descarte rejets rejeicoes")
+_LANDINGS = _set("landings landing landed desembarque desembarques desembarcos debarquements")
+_LANDINGS |= _set("debarquement descargas")
+_CATCH = _set("catch catches captura capturas capture captures prise prises yield removals harvest")
+_CATCH |= _LANDINGS | _DISCARDS
+_OTHER = _set(
+    "tac quota cuota sst temp temperature temperatura salinity depth price precio preco prix "
+    "recruitment recruits rec coverage latitude longitude lat lon nao amo enso chl mortality "
+    "fbar fmsy bmsy msy ffmsy bbmsy fpa bpa flim blim samples sample nobs stations var variance "
+    "varianza comment comments notes note flag residual residuals fitted predicted pred length "
+    "revenue cost rainfall advice exploitation"
+)
+_TOTAL = _set("total totals totales totaux totais sum suma soma somme all todos tous tot combined")
+_WHOLE_NAMES = {
+    "month": "month months mon mes mois mo",
+    "quarter": "quarter qtr qrt trimestre trim",
+    "season": "season seas temporada saison estacion epoca semester semestre half period",
+    "stock": "stock stocks stockid stockname stockcode fishstock stockkeylabel species sp spp "
+    "especie espece especies speciescode speciesname commonname scientificname poblacion",
+    "area": "region area subarea zone zona division regiao",
+    "fleet": "fleet fleets flota frota flottille flotte gear arte engin metier fishery pesqueria "
+    "pescaria pecherie country pais pays sector fleetname fleetid fleetcode gearcode geartype flt",
+    "series": "series serie seriesname seriesid indexname indexid surveyname surveyid name nombre "
+    "nome nom source scenario escenario variable type tipo label id",
+    "value": "value values obs observation observed valor valeur estimate est mean",
+    "catch": "c ct cat obsc cobs",
+    "index": "i it bt b u ut obsi iobs",
+    "effort": "e et ft obse",
+    "se": "de ee dp ep",
+    "ignore": "f m n z r k q no nr row unit units unidad unidade unite",
+}
+_WHOLE = {name: role for role, names in _WHOLE_NAMES.items() for name in names.split()}
+_RATE = re.compile(
+    r"\b(catch|captura|capture|prise|landing|kg|t|tons?|tonnes?|n|fish|number)(e?s)? "
+    r"(rates?|(per|por|par) (?!year|ano|an\b))|\b(tasa|taxa|taux) de capt"
+)
+_BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
+_FILLER = _set("of the de del da do standard estandar padrao tipica type obs") | _INTERVAL | _LOG
+_MONTHS = (
+    "jan ene|feb fev|mar|apr abr avr|may mai|jun juin|jul juil|aug ago aou|sep set|oct out|nov|"
+    "dec dic dez"
+)
+
+
+@lru_cache(maxsize=65536)
+def fold(name: str) -> str:
+    """A name without case, accents, spaces or punctuation, for comparing."""
+    return "".join(words(name))
+
+
+@lru_cache(maxsize=65536)
+def words(name: str) -> tuple[str, ...]:
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    plain = re.sub(r"(?i)\bs\.([ed])\b", r"s\1", plain).replace("C.V", "CV").replace("c.v", "cv")
+    plain = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", plain)
+    return tuple(re.findall(r"\d+|[^\W\d_]+", plain.casefold()))
+
+
+def says_year(name: str) -> bool:
+    return bool(_YEAR.intersection(words(name))) or fold(name) in _YEAR | {"timec", "timei"}
+
+
+def is_year_name(name: str) -> bool:
+    """Whether the name says year and nothing else."""
+    return fold(_BRACKETS.sub("", name)) in _YEAR
+
+
+@lru_cache(maxsize=65536)
+def role_of(name: str) -> str | None:
+    """The role that a name suggests, other than year. The order settles names like `catch_cv`."""
+    bare = _BRACKETS.sub(" ", name)
+    bare = bare if fold(bare) else name
+    tokens, whole = set(words(bare)), fold(bare)
+    inside = {fold(part) for part in _BRACKETS.findall(name)}
+    if whole in _WHOLE and not inside & (_SE | _CV):
+        return _WHOLE[whole]
+    marks = tokens | inside
+    if marks & _CV or "coef" in whole or re.fullmatch(r"cv(cpue|index|i)\d*|(cpue|index)cv", whole):
+        return "cv"
+    # "std" beside an index means standardised as often as standard deviation.
+    if marks & (_SE - {"std"}) or whole == "std" or {"std", "dev"} <= tokens:
+        return "se"
+    if re.fullmatch(r"(se|sd|stdev)(cpue|index|survey|i)\d*|(cpue|index|survey)(se|sd)\d*", whole):
+        return "se"
+    if limit := _limit(words(name)):
+        return limit
+    if tokens & {"var", "variance", "varianza"}:
+        return "ignore"
+    rate = _RATE.search(" ".join(words(bare.replace("/", " per "))))
+    if rate or tokens & _INDEX or re.search("[cl]pue", whole):
+        return "index"
+    if tokens & _EFFORT or whole.startswith(("effort", "esfuerzo", "esforco")):
+        return "effort"
+    if tokens & _OTHER or whole.endswith(("area", "rate")):
+        return "ignore"
+    if tokens & _CATCH or re.search("catch(?!ab)|landing|captura|desembar", whole):
+        return "index" if tokens & {"survey", "campana"} else "catch"
+    if tokens & _SURVEY or re.search(r"survey|index|biomas|abund|^(obs)?i\d+$", whole):
+        return "index"
+    return None
+
+
+def _limit(tokens: tuple[str, ...]) -> str | None:
+    rest = {token for token in tokens if not token.isdigit()} - _INTERVAL
+    for role, marks, letter in (("lower", _LOWER, "l"), ("upper", _UPPER, "u")):
+        # LL is also longline, so the short forms count only alone or beside an interval's word.
+        doubtful = {"ll", "ul", "lb", "ub", "li", "ls", "up", "min"}
+        level = bool({"90", "95"} & set(tokens) or _INTERVAL & set(tokens))
+        if rest & (marks - doubtful) or (level and rest & {*marks, letter} and len(rest) == 1):
+            return role
+        if len(tokens) == 1 and rest & marks - {"ll"}:
+            return role
+    digits = "".join(token for token in tokens if token.isdigit())
+    if rest <= {"q", "p", "x"} | _INDEX - {"index", "cpue"}:
+        return {"025": "lower", "0025": "lower", "975": "upper", "0975": "upper"}.get(digits)
+    return None
+
+
+def is_plain(name: str) -> bool:
+    """Whether a name is only a kind of value, such as `cpue`, and not that of one series."""
+    plain = _INDEX | {"value", "obs", "bt", "it", "i", "valor", "valeur", "estimate", "mean"}
+    return fold(_BRACKETS.sub("", name)) in plain
+
+
+def says_log(name: str) -> bool:
+    return bool(_LOG.intersection(words(name))) or fold(name) in ("logcpue", "lncpue", "logindex")
+
+
+def says_total(name: str) -> bool:
+    return bool(_TOTAL.intersection(words(name))) or fold(name).startswith("total")
+
+
+def catch_part(name: str) -> str | None:
+    tokens = set(words(name))
+    return "discards" if tokens & _DISCARDS else "landings" if tokens & _LANDINGS else None
+
+
+def stem(name: str) -> str:
+    """What is left of the name of an error, time or effort column to say whose it is."""
+    marks = _SE | _CV | _LOWER - {"ll"} | _UPPER | _YEAR | _EFFORT | _FILLER
+    tokens = words(name)
+    level = {"90", "95"} if _limit(tokens) else set()
+    return "".join(token for token in tokens if token not in marks and token not in level)
+
+
+def core(name: str) -> str:
+    """The stem without units or kind of value: `cpue_trawl` and `trawl_se` share `trawl`."""
+    kinds = _INDEX | _SURVEY | _CATCH | {"i", "c"}
+    return stem(" ".join(token for token in words(_BRACKETS.sub(" ", name)) if token not in kinds))
+
+
+def month_number(name: str) -> int | None:
+    key = fold(name)
+    endings = "|uary|ruary|ch|il|e|y|ust|t|tember|ober|ember|ro|rero|zo|o|io|sto|tiembre|ubre|"
+    endings += "iembre|eiro|ereiro|co|ho|embro|ubro|vier|rier|s|let|tembre|obre|embre"
+    for number, starts in enumerate(_MONTHS.split("|"), start=1):
+        if re.fullmatch(f"({starts.replace(' ', '|')})({endings})", key):
+            return number
+    return None
+
+
+def quarter_number(name: str) -> int | None:
+    match = re.fullmatch(r"(?:q|t|qtr|quarter|trim|trimestre)([1-4])", fold(name))
+    return int(match[1]) if match else None
+
+
+def find(name: str, choices: Iterable[str]) -> str | None:
+    """The choice that a user means by `name`: the exact one, or else the only near-exact one."""
+    choices = list(choices)
+    if name in choices:
+        return name
+    matches = {choice for choice in choices if fold(choice) == fold(name)}
+    return matches.pop() if len(matches) == 1 and fold(name) else None
+
+
+def pick(kind: str, name: str, choices: Iterable[str], where: str) -> str:
+    choices = list(choices)
+    if (found := find(name, choices)) is None:
+        raise InputError(f"{where}: {unknown(kind, name, choices)}")
+    return found

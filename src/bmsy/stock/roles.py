@@ -1,0 +1,265 @@
+"""Give each column its role: from the settings, else from its name and its values."""
+
+import re
+
+import numpy as np
+
+from bmsy.errors import InputError
+from bmsy.stock import names
+from bmsy.stock.cells import as_text
+from bmsy.stock.settings import ERROR_ROLES, DataSettings
+from bmsy.stock.table import Column, Table
+from bmsy.stock.times import is_year
+from bmsy.stock.wording import listed, role_setting, setting
+
+LABELS = ("series", "fleet", "season", "stock", "area")
+
+
+def named_columns(table: Table, key: str) -> list[Column]:
+    """The columns that a key of the `columns` setting means: by name, or else by position."""
+    name = names.find(key, [column.name for column in table.columns if column.name])
+    return [c for c in table.columns if (c.name == name if name else str(c.position) == key)]
+
+
+def assign_roles(table: Table, settings: DataSettings) -> None:
+    anchor = table.having("year")[0]
+    for key, role in (settings.columns or {}).items():
+        for column in named_columns(table, key):
+            column.role, _, column.owner = role.partition(" of ")
+            column.chosen = True
+    if not table.having("year"):
+        raise InputError(
+            f"{table.place(anchor)} holds the years, but was given another role. "
+            f"Name the years with {role_setting('NAME', 'year')}."
+        )
+    year = main_year(table)
+    if not year.chosen and not names.says_year(year.name):
+        table.notes.append(f"{table.place(year)} was taken for the year.")
+    for column in table.columns:
+        if column.role is None:
+            column.role = _role(table, column, year, settings)
+    _find_series_numbers(table, year)
+    _find_labels(table, year)
+    _settle_unknown(table, settings)
+    if ignored := [c.key for c in table.having("ignore") if c.name or c.position > 1]:
+        table.notes.append(f"{table.name}: columns not used: {listed(ignored, 50)}.")
+
+
+def main_year(table: Table) -> Column:
+    years = table.having("year")
+    return min(years, key=lambda c: (bool(c.owner), not c.chosen, not names.is_year_name(c.name)))
+
+
+def _role(table: Table, column: Column, year: Column, settings: DataSettings) -> str | None:
+    name, filled = column.name, column.filled
+    if name and table.kind != "se":
+        if table.kind != "index" and names.find(name, settings.catch_series or ()):
+            return "catch"
+        listed_series = table.kind != "catch" and names.find(name, settings.series or ())
+        if listed_series and names.role_of(name) not in ("catch", "index"):
+            return "index"
+    role = names.role_of(name)
+    dated = sum(map(is_year, filled)) >= 0.9 * len(filled)
+    if names.says_year(name) and dated and (filled or role is None or not names.is_plain(name)):
+        beside = _follows(column, year)
+        if beside or not filled or not re.search(r"(?i)(/|per.?|por.?|par.?)(y|a)|[(\[]", name):
+            return "year"
+    if filled and dated and role not in ("catch", "effort") and _follows(column, year):
+        return "ignore" if role == "season" or not column.numeric or not name else "year"
+    if _counts_rows(column, role) or re.fullmatch(r"Unnamed: \d+|\.\.\.\d+", name):
+        return "ignore"
+    if not name:
+        return _unnamed(table, column)
+    if role in ("month", "quarter"):
+        return role if filled else "ignore"
+    if role == "season" and column.numeric:
+        return "month" if np.nanmax(column.sample) > 4 else "season"
+    if role in LABELS:
+        measured = column.numeric and column.fractional
+        if measured and role in ("series", "fleet"):
+            return None
+        return role if filled and not (measured and len(set(filled)) > 30) else "ignore"
+    if filled and not column.numeric:
+        repeats = len(set(filled)) <= len(filled) / 2
+        if role == "index" and (repeats or table.kind != "file"):
+            return "series"
+        if role in ("catch", "index", "effort", *ERROR_ROLES) and not repeats:
+            return role  # So that the first bad cell is reported.
+        return "ignore" if role == "ignore" else "text"
+    if role is None and (names.says_year(name) or names.fold(name) == "timing"):
+        return "fraction" if np.nanmax([0, *column.sample]) <= 1 else "ignore"
+    if role is None and column.unit:
+        role = next((r for r in ERROR_ROLES if names.role_of(column.unit) == r), None)
+    if role in ("lower", "upper") and table.kind == "catch":
+        return None  # Low and high catch scenarios.
+    return role
+
+
+def _follows(column: Column, year: Column) -> bool:
+    pairs = zip(column.times.values, year.times.values, strict=True)
+    gaps = [abs(a - b) for a, b in pairs if a is not None and b is not None]
+    return bool(gaps) and max(gaps) < 2
+
+
+def _counts_rows(column: Column, role: str | None) -> bool:
+    if not column.numeric or len(column.cells) < 2:
+        return False
+    counts = column.sample[0] in (0, 1) and bool((np.diff(column.sample) == 1).all())
+    plain = names.fold(column.name) in ("", "x", "id", "level0", "rowid", "rownames")
+    whole = column.position == 1 and all(value % 1 == 0 for value in column.sample)
+    # pandas calls its row numbers "index".
+    first = column.position == 1 and role in (None, "index") and len(column.cells) > 4
+    return (counts and (plain or first)) or (whole and plain and role is None and not column.name)
+
+
+def _unnamed(table: Table, column: Column) -> str | None:
+    if not column.numeric:
+        return "text"
+    if len(table.columns) == 2 and (table.kind != "file" or table.transposed):
+        return None
+    before = [c for c in table.columns if c.position == column.position - 1]
+    after = [c for c in table.columns if c.position > column.position and c.name]
+    if not after and (not before or (not before[0].name and before[0].role == "ignore")):
+        return "ignore"  # Working beside the table.
+    row = next(i for i, cell in enumerate(column.cells) if cell in column.filled[:1])
+    raise InputError(
+        f"{table.place(column, [row])}: '{as_text(column.cells[row])}' is under no name. If a "
+        "comma split a number, put the number in quotes. Otherwise say what the column holds, "
+        f"such as {role_setting(column.key, 'catch')}, or index, se or ignore."
+    )
+
+
+def _repeats(table: Table, year: Column, *more: Column) -> int:
+    """How many rows have the time and labels of an earlier row."""
+    keys = [year, *table.having("year", "month", "quarter", *LABELS), *more]
+    return len(table.lines) - len(set(zip(*(column.cells for column in keys), strict=True)))
+
+
+def _find_series_numbers(table: Table, year: Column) -> None:
+    """Stock Synthesis and its like number their series, in a column named index or survey."""
+    if len(table.having("index", "value", None)) < 2:
+        return
+    for column in table.having("index"):
+        whole = all(value % 1 == 0 for value in column.sample)
+        if column.chosen or not whole or len(set(column.cells)) > max(1, len(column.cells) / 2):
+            continue
+        if table.having("value") or _repeats(table, year, column) < _repeats(table, year):
+            column.role = "series"
+
+
+def _find_labels(table: Table, year: Column) -> None:
+    """A column of text names the series if rows cannot be told apart without it."""
+    for column in sorted(table.having("text"), key=lambda c: len(set(c.cells))):
+        complete = len(column.filled) == len(column.cells) >= 2 * len(set(column.cells))
+        needed = complete and _repeats(table, year, column) < _repeats(table, year)
+        column.role = "series" if needed else "ignore"
+
+
+def _settle_unknown(table: Table, settings: DataSettings) -> None:
+    long = any(c.varies for c in table.having("series", "fleet", "season"))
+    if table.kind == "se":
+        errors = table.having(*ERROR_ROLES)
+        for column in table.having("catch", "effort"):
+            column.role = "ignore"
+        for column in table.having("index", "value", None):
+            paired = any(names.stem(e.name) in ("", names.fold(column.name)) for e in errors)
+            column.role = "ignore" if paired else "se"
+        return
+    for column in table.having(None):
+        if not column.filled and table.kind != "index":
+            column.role = "ignore"
+    if table.kind == "catch":
+        settled = long or any(column.chosen for column in table.having("catch"))
+        known = table.having("catch") or table.having("value")
+        for column in table.having("value", None):
+            column.role = "ignore" if settled and known and column not in known else "catch"
+        return
+    if table.kind == "file" and not table.having("catch"):
+        if long and len(values := table.having("value") or table.having(None)) == 1:
+            values[0].role = "value"  # The labels say which rows are catch.
+            for column in table.having(None):
+                column.role = "ignore"
+        elif not table.having("index", "effort"):
+            for column in table.having("value", None):
+                column.role = "unnamed catch"
+        return
+    for column in table.having("value"):
+        column.role = "index"
+    if long and table.having("index"):
+        for column in table.having(None):
+            column.role = "ignore"
+    _guess_indices(table, settings)
+
+
+def _guess_indices(table: Table, settings: DataSettings) -> None:
+    """Series go by any name, so a column is one unless it behaves like something else."""
+    plain = [c for c in table.having("index") if names.is_plain(c.name) and not c.chosen]
+    unknown = table.having(None)
+    if len(unknown) > 1 and len(catches := table.having("catch")) == 1:
+        parts = np.nansum([column.sample for column in unknown], axis=0)
+        if np.allclose(parts, np.nan_to_num(catches[0].sample), rtol=0.01):
+            table.notes.append(
+                f"{table.name}: {listed(c.name for c in unknown)} add up to the catch."
+            )
+            for column in unknown:
+                column.role = "ignore"
+    guessed = []
+    previous = None
+    for column in table.columns:
+        if column.role is None:
+            column.role = _guess(table, column, previous)
+            if column.role == "index" and settings.series is None:
+                guessed.append(column)
+                if doubt := _doubt(column, plain):
+                    raise InputError(
+                        f"{table.place(column)}: {doubt}. Say what it holds with "
+                        f"{role_setting(column.key, 'index')}, or catch, effort, se, cv or ignore; "
+                        f"or list the indices, as in {setting('series', ['NAME'])}."
+                    )
+        previous = column
+    if guessed and table.kind == "file":
+        table.notes.append(
+            f"{table.name}: taken for abundance indices, though their names do not say so: "
+            f"{listed((c.key for c in guessed), 100)}. If one is not, set `series` or `columns`."
+        )
+
+
+def _guess(table: Table, column: Column, previous: Column | None) -> str:
+    prefix = re.match(r"se|sd|cv", name := names.fold(column.name)) or re.search(
+        "(se|sd|cv)$", name
+    )
+    if prefix and previous and previous.role == "index":
+        owner = names.fold(previous.name)
+        rest = name[: prefix.start()] + name[prefix.end() :]
+        small = np.nanmax([0, *column.sample]) <= 2
+        if (
+            rest in (owner, names.core(previous.name))
+            or (len(rest) <= 2 and small)
+            or (rest in owner and small)
+        ):
+            return "cv" if prefix[0] == "cv" else "se"
+    if names.fold(column.name) == "ll" and table.having("upper"):
+        return "lower"
+    for catch in table.having("catch")[:5]:
+        for index in table.having("index")[:5]:
+            with np.errstate(all="ignore"):
+                ratio = np.log(np.multiply(column.sample, index.sample) / catch.sample)
+                spread = np.log(np.divide(index.sample, catch.sample))[np.isfinite(ratio)]
+            if spread.size > 4 and ratio[np.isfinite(ratio)].std() < 0.05 * spread.std():
+                table.notes.append(
+                    f"{table.place(column)} was taken for effort, since it goes as "
+                    f"'{catch.name}' divided by '{index.name}'."
+                )
+                return "effort"
+    return "index"
+
+
+def _doubt(column: Column, plain: list[Column]) -> str | None:
+    values = [value for value in column.sample if value > 0]
+    if len(values) > 3 and len(set(values)) == 1:
+        return "its values never change, which is unlike an abundance index"
+    if re.match(r"(se|sd|cv).{0,2}$", names.fold(column.name)) and values and max(values) <= 2:
+        return "it could be an index or the error of one"
+    if plain:
+        return f"'{plain[0].name}' is the index, and this could be another or something else"
+    return None
