@@ -17,8 +17,10 @@ Annual = dict[int, float]
 
 def total_catch(tracks: list[Track], settings: DataSettings, notes: list[str]) -> Annual:
     where = tracks[0].table.name
-    if settings.catch_series is not None:
-        chosen = _chosen(tracks, settings.catch_series, where)
+    wanted = settings.catch_series
+    chosen = tracks if wanted is None else _chosen(tracks, wanted, where)
+    _refuse_mixed_units(chosen)
+    if wanted is not None:
         if rest := [track.name for track in tracks if track not in chosen]:
             notes.append(f"{where}: catch series not used: {listed(rest)}.")
         return _add({track: annual(track, notes) for track in chosen}, notes)
@@ -27,7 +29,9 @@ def total_catch(tracks: list[Track], settings: DataSettings, notes: list[str]) -
     if len(filled) < 2:
         return next(iter(filled.values()), {})
     if (once := _repeated(filled)) is not None:
-        notes.append(f"{where}: the same catch is repeated for each series, and was counted once.")
+        notes.append(
+            f"{where}: the catch is the same whichever series it is beside, and was counted once."
+        )
         return once
     for track in filled:
         others = {other: years for other, years in filled.items() if other is not track}
@@ -37,7 +41,7 @@ def total_catch(tracks: list[Track], settings: DataSettings, notes: list[str]) -
                 f"{listed(other.name for other in others)}."
             )
             return filled[track]
-    if _are_parts(list(filled)):
+    if _are_parts(list(filled)) and not _holds_total(list(filled.values())):
         return _add(filled, notes)
     first = next(iter(filled)).name
     raise InputError(
@@ -66,8 +70,9 @@ def annual(track: Track, notes: list[str]) -> Annual:
     for time, value in catches(track, notes).items():
         parts[math.floor(time)].append(value)
     most = max(map(len, parts.values()), default=0)
-    if most > 1:
-        table = track.table
+    table = track.table
+    # With one row a year and an index beside it, a month is that of the survey.
+    if most > 1 or (most and table.having("month", "quarter") and not table.having("index")):
         full = 12 if table.having("month") else 4 if table.having("quarter") else most
         notes.append(f"{table.name}: catches within a year were added up by calendar year.")
         _warn_incomplete(track.place(), {y: len(p) for y, p in parts.items()}, full, notes)
@@ -150,8 +155,29 @@ def _is_total(track: Track, total: Annual, parts: list[Annual]) -> bool:
     named = names.says_total(track.name) or (
         names.role_of(track.name) == "catch" and not names.core(track.name)
     )
+    return named and _is_sum(total, parts)
+
+
+def _holds_total(parts: list[Annual]) -> bool:
+    largest, *rest = sorted(parts, key=lambda part: -sum(part.values()))
+    return len(rest) > 1 and _is_sum(largest, rest)
+
+
+def _refuse_mixed_units(tracks: list[Track]) -> None:
+    table = tracks[0].table
+    for column in table.having("ignore"):
+        if names.fold(column.name) in ("unit", "units", "unidad", "unidade", "unite"):
+            units = {str(column.cells[row]).casefold() for track in tracks for row in track.rows}
+            if len(units - {""}) > 1 and not column.chosen:
+                raise InputError(
+                    f"{table.place(column)}: the catches are in {listed(sorted(units))}. Give "
+                    f"them one unit, or if they have, set {role_setting(column.key, 'ignore')}."
+                )
+
+
+def _is_sum(total: Annual, parts: list[Annual]) -> bool:
     years = set(total).union(*parts)
-    return named and all(
+    return all(
         math.isclose(total.get(year, 0), sum(part.get(year, 0) for part in parts), rel_tol=0.01)
         for year in years
     )
@@ -170,6 +196,7 @@ def _are_parts(tracks: list[Track]) -> bool:
         for column in table.having("series")
     )
     alike = len({track.column for track in tracks}) == len(columns)
+    alike = alike and len({names.unit_of(name) for name in columns}) == 1
     if tracks[0].column.role == "value" and len({names.catch_part(t.name) for t in tracks}) > 1:
         return sorted(str(names.catch_part(t.name)) for t in tracks) == ["discards", "landings"]
     fleets = len({t.label for t in tracks}) == 1 or bool(table.having("fleet", "season"))

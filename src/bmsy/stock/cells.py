@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -13,6 +14,8 @@ _MISSING = {
     *("-", "--", "---", "\u2013", "\u2014", ".", "..", "...", "\u2026", "?", ":", "*"),
     *("#div/0!", "#¡div/0!", "sin datos", "sem dados"),
 }
+# The minus sign, and the full-width forms of East Asian keyboards.
+_PLAIN = {0x2212: ord("-")} | {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _GROUP = "[ '\u2019]"
 _FORMS = {
     mark: re.compile(
@@ -28,7 +31,10 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 def clean(text: str) -> str:
     """Text without the spaces, invisible marks and guards that spreadsheets leave in a cell."""
     if not text.isascii():
-        text = re.sub("[\u200b-\u200f\u2060\ufeff]", "", text).replace("\u2212", "-")
+        text = re.sub("[\u200b-\u200f\u2060\ufeff]", "", text)
+        text = unicodedata.normalize("NFC", text).translate(_PLAIN)
+    if not text.isprintable():
+        text = re.sub(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b]", "", text)
     text = " ".join(text.split())
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1]

@@ -77,11 +77,6 @@ class IdFile:
                 raise InputError(f"{where}: {unknown('resilience', text, _RESILIENCE)}")
             entry.priors["r"] = {"resilience": resilience}
             used.add("resilience")
-        if entry.priors:
-            entry.notes.append(
-                f"{self.name} gives priors for {' and '.join(entry.priors)}, "
-                "which apply unless you set your own."
-            )
         entry.has_index = kind != "none"
         if kind == "none":
             entry.notes.append(f"{self.name}: btype is None, so no index was used.")

@@ -74,4 +74,6 @@ def _separator(sample: str, name: str) -> str:
 def _aligned(by_tab: list[list[Cell]], by_space: list[list[Cell]]) -> bool:
     """Whether tabs only line the columns up by eye, mixed with spaces or with more tabs."""
     widths = {len(row) for row in by_space}
-    return len(widths) == 1 and len({len(row) for row in by_tab} | widths) > 1
+    spaced = any(" " in str(cell) and is_number(cell) for row in by_tab for cell in row)
+    header = sum(cell != "" for cell in by_tab[0])
+    return widths == {header} and len({len(row) for row in by_tab} | widths) > 1 and not spaced

@@ -1,6 +1,7 @@
 """From index, effort and error tracks to the series of a stock."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 
@@ -25,8 +26,14 @@ def build_series(
         notes.append("No index was used, since `series` is empty.")
         return []
     indices = _without_logarithms([track for track in tracks if track.role == "index"], notes)
+    indices = _without_switched_off(indices, notes)
     ratios = _catch_rates(tracks, indices, notes)
     chosen = _chosen(indices + list(ratios), settings, tracks[0].table.name, notes)
+    if len(chosen) > 1 and (raw := [t.name for t in chosen if "nominal" in names.words(t.name)]):
+        notes.append(
+            f"{listed(raw)} may be the raw form of another series. "
+            "If so, leave it out with `series`."
+        )
     errors = pair_errors(tracks, notes)
     series = []
     for track in chosen:
@@ -62,6 +69,13 @@ def _without_logarithms(indices: list[Track], notes: list[str]) -> list[Track]:
         )
     notes.extend(f"{track.place()} was not used: it seems to be a logarithm." for track in logs)
     return [track for track in indices if track not in logs]
+
+
+def _without_switched_off(indices: list[Track], notes: list[str]) -> list[Track]:
+    """Stock Synthesis leaves out an observation whose fleet number is negative."""
+    off = [track for track in indices if re.fullmatch(r"-\d+", track.label)]
+    notes.extend(f"{track.place()} was not used: its fleet number is negative." for track in off)
+    return [track for track in indices if track not in off]
 
 
 def _chosen(

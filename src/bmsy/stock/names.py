@@ -27,22 +27,28 @@ _INDEX = _set("cpue lpue cpua pue npue wpue index indices indice indexes idx ind
 _SURVEY = _set("survey surveys biomass biomasa biomassa biomasse abundance abundancia abondance")
 _SURVEY |= _set("acoustic acustica campana campanha campagne crucero density densidad ssb")
 _SURVEY |= _set("rendimiento rendimento rendement")
-_EFFORT = _set("effort efforts eff esfuerzo esforco hooks anzuelos anzois hamecons days dias jours")
-_EFFORT |= _set("hours horas heures hrs trips viajes viagens mareas marees sets hauls tows lances")
-_EFFORT |= _set("vessels boats barcos navires traps pots nasas kwdays seadays boatdays")
+_EFFORT = _set("effort efforts eff esfuerzo esforco")
+_EFFORT_UNITS = _set(
+    "hooks anzuelos anzois hamecons days dias jours hours horas heures hrs trips viajes viagens "
+    "mareas marees sets hauls tows lances vessels boats barcos navires traps pots nasas kwh kw"
+)
 _DISCARDS = _set("discards discard descartes descarte rejets rejeicoes")
 _LANDINGS = _set("landings landing landed desembarque desembarques desembarcos debarquements")
 _LANDINGS |= _set("debarquement descargas")
 _CATCH = _set("catch catches captura capturas capture captures prise prises yield removals harvest")
 _CATCH |= _LANDINGS | _DISCARDS
 _OTHER = _set(
-    "tac quota cuota sst temp temperature temperatura salinity depth price precio preco prix "
-    "recruitment recruits rec coverage latitude longitude lat lon nao amo enso chl mortality "
-    "fbar fmsy bmsy msy ffmsy bbmsy fpa bpa flim blim samples sample nobs stations var variance "
-    "varianza comment comments notes note flag residual residuals fitted predicted pred length "
-    "revenue cost rainfall advice exploitation"
+    "sst temp temperature temperatura salinity depth weight effn nsamp "
+    "coverage latitude longitude lat lon nao amo enso chl mortality "
+    "fbar fmsy bmsy ffmsy bbmsy fpa bpa flim blim samples sample nobs stations "
+    "comment comments notes note flag residual residuals length "
+    "rainfall"
 )
+# These outweigh a word for catch in the same name, as in "catch advice".
+_NOT_CATCH = _set("tac quota cuota advice msy price precio preco prix revenue cost exploitation")
+_NOT_DATA = _set("var variance varianza fitted predicted pred recruitment recruits")
 _TOTAL = _set("total totals totales totaux totais sum suma soma somme all todos tous tot combined")
+_TOTAL |= _set("annual anual annuel global overall")
 _WHOLE_NAMES = {
     "month": "month months mon mes mois mo",
     "quarter": "quarter qtr qrt trimestre trim",
@@ -55,7 +61,7 @@ _WHOLE_NAMES = {
     "series": "series serie seriesname seriesid indexname indexid surveyname surveyid name nombre "
     "nome nom source scenario escenario variable type tipo label id",
     "value": "value values obs observation observed valor valeur estimate est mean",
-    "catch": "c ct cat obsc cobs",
+    "catch": "c ct cat obsc cobs tonnes tons toneladas",
     "index": "i it bt b u ut obsi iobs",
     "effort": "e et ft obse",
     "se": "de ee dp ep",
@@ -65,6 +71,10 @@ _WHOLE = {name: role for role, names in _WHOLE_NAMES.items() for name in names.s
 _RATE = re.compile(
     r"\b(catch|captura|capture|prise|landing|kg|t|tons?|tonnes?|n|fish|number)(e?s)? "
     r"(rates?|(per|por|par) (?!year|ano|an\b))|\b(tasa|taxa|taux) de capt"
+)
+_GLUED_EFFORT = re.compile("effort|esfuerzo|esforco|(days|hours|hooks|boats|vessels|trips|sets)$")
+_GLUED_ERROR = re.compile(
+    r"(?:se|sd|cv|stdev)((?:cpue|index|survey|i)\d*)|(cpue|index|survey)(?:se|sd|cv)(\d*)"
 )
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
 _FILLER = _set("of the de del da do standard estandar padrao tipica type obs") | _INTERVAL | _LOG
@@ -107,26 +117,29 @@ def role_of(name: str) -> str | None:
     if whole in _WHOLE and not inside & (_SE | _CV):
         return _WHOLE[whole]
     marks = tokens | inside
-    if marks & _CV or "coef" in whole or re.fullmatch(r"cv(cpue|index|i)\d*|(cpue|index)cv", whole):
+    glued = _GLUED_ERROR.fullmatch(whole)
+    if marks & _CV or "coef" in whole or (glued and "cv" in whole):
         return "cv"
     # "std" beside an index means standardised as often as standard deviation.
-    if marks & (_SE - {"std"}) or whole == "std" or {"std", "dev"} <= tokens:
+    if marks & (_SE - {"std"}) or whole == "std" or {"std", "dev"} <= tokens or glued:
         return "se"
-    if re.fullmatch(r"(se|sd|stdev)(cpue|index|survey|i)\d*|(cpue|index|survey)(se|sd)\d*", whole):
-        return "se"
-    if limit := _limit(words(name)):
+    catch = tokens & _CATCH or re.search("catch(?!ab)|landing|captura|desembar", whole)
+    rate = _RATE.search(" ".join(words(bare.replace("/", " per ")))) or (catch and tokens & _EFFORT)
+    index = rate or tokens & _INDEX or re.search("[cl]pue", whole)
+    if (limit := _limit(words(name))) and (index or not catch):
         return limit
-    if tokens & {"var", "variance", "varianza"}:
+    if tokens & _NOT_DATA:
         return "ignore"
-    rate = _RATE.search(" ".join(words(bare.replace("/", " per "))))
-    if rate or tokens & _INDEX or re.search("[cl]pue", whole):
+    if index:
         return "index"
-    if tokens & _EFFORT or whole.startswith(("effort", "esfuerzo", "esforco")):
-        return "effort"
-    if tokens & _OTHER or whole.endswith(("area", "rate")):
+    if tokens & _NOT_CATCH or whole.endswith("rate"):
         return "ignore"
-    if tokens & _CATCH or re.search("catch(?!ab)|landing|captura|desembar", whole):
+    if catch:
         return "index" if tokens & {"survey", "campana"} else "catch"
+    if tokens & (_EFFORT | _EFFORT_UNITS) or _GLUED_EFFORT.search(whole):
+        return "effort"
+    if tokens & _OTHER or whole.endswith("area"):
+        return "ignore"
     if tokens & _SURVEY or re.search(r"survey|index|biomas|abund|^(obs)?i\d+$", whole):
         return "index"
     return None
@@ -143,6 +156,7 @@ def _limit(tokens: tuple[str, ...]) -> str | None:
         if len(tokens) == 1 and rest & marks - {"ll"}:
             return role
     digits = "".join(token for token in tokens if token.isdigit())
+    digits = "025" if tokens[-2:] == ("2", "5") else digits
     if rest <= {"q", "p", "x"} | _INDEX - {"index", "cpue"}:
         return {"025": "lower", "0025": "lower", "975": "upper", "0975": "upper"}.get(digits)
     return None
@@ -152,6 +166,21 @@ def is_plain(name: str) -> bool:
     """Whether a name is only a kind of value, such as `cpue`, and not that of one series."""
     plain = _INDEX | {"value", "obs", "bt", "it", "i", "valor", "valeur", "estimate", "mean"}
     return fold(_BRACKETS.sub("", name)) in plain
+
+
+def surely_not_catch(name: str) -> bool:
+    """For tables of fleets, where Traps is not effort, nor DE or SE an error."""
+    return bool(set(words(name)) & (_EFFORT | _INDEX | _CV | _NOT_CATCH)) or says_log(name)
+
+
+def says_catch(name: str) -> bool:
+    return bool(_CATCH.intersection(words(name)))
+
+
+def unit_of(name: str) -> str:
+    found = {"tonnes": "t", "tons": "t", "mt": "t"}
+    units = {"t", "kg", "kt", "lb", "lbs", "n", "number", "numbers", "1000", "000", *found}
+    return " ".join(found.get(word, word) for word in words(name) if word in units)
 
 
 def says_log(name: str) -> bool:
@@ -170,6 +199,8 @@ def catch_part(name: str) -> str | None:
 def stem(name: str) -> str:
     """What is left of the name of an error, time or effort column to say whose it is."""
     marks = _SE | _CV | _LOWER - {"ll"} | _UPPER | _YEAR | _EFFORT | _FILLER
+    if glued := _GLUED_ERROR.fullmatch(fold(name)):
+        return "".join(glued.groups(""))
     tokens = words(name)
     level = {"90", "95"} if _limit(tokens) else set()
     return "".join(token for token in tokens if token not in marks and token not in level)

@@ -31,7 +31,9 @@ def read_stock(source: Any, *, index: Any = None, se: Any = None, **settings: An
     if "file" in settings:
         raise InputError("Give the file as the first argument, not as file=.")
     given = {"file": source, "catch": settings.pop("catch", None), "index": index, "se": se}
-    paths = {key: value for key, value in given.items() if isinstance(value, str | os.PathLike)}
+    paths: dict[str, Any] = {
+        key: value for key, value in given.items() if isinstance(value, str | os.PathLike)
+    }
     frames = {key: value for key, value in given.items() if key not in paths}
     return _Reader(DataSettings(**paths, **settings), frames).one()
 
@@ -79,9 +81,9 @@ class _Reader:
             parts = any(names.role_of(name) == "catch" or names.says_total(name) for name in found)
             if len(found) < 2 or parts or table.having("fleet", "season"):
                 return [""]
-        if len(found) > 1 and (shared := self.stocks.shares_index()):
+        if len(found) > 1 and (shared := self.stocks.unassigned()):
             raise InputError(
-                f"{shared.name} does not say which stock each index is of. Name its columns after "
+                f"{shared.name} does not say which stock each series is of. Name its columns after "
                 f"the stocks, or set {role_setting('NAME', 'stock')}. If there is only one stock, "
                 "choose or add its catch series with catch_series (--catch-series)."
             )
@@ -105,6 +107,17 @@ class _Reader:
         years, catch = consecutive(
             total_catch(catches, settings, notes), seen, (first, last), where, notes
         )
+        if entry.first not in (None, years[0]) and "initial_depletion" in entry.priors:
+            del entry.priors["initial_depletion"]
+            notes.append(
+                f"The id file's starting depletion is for {entry.first:g}, not {years[0]}, "
+                "and was not used."
+            )
+        if entry.priors:
+            notes.append(
+                f"The id file gives priors for {' and '.join(entry.priors)}, "
+                "which apply unless you set your own."
+            )
         period = (int(years[0]), int(min(years[-1] + 1, last)))
         series = build_series(tracks, period, settings, notes) if entry.has_index else []
         return Stock(years, catch, tuple(series), name, tuple(dict.fromkeys(notes)), entry.priors)

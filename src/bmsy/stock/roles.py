@@ -7,10 +7,11 @@ import numpy as np
 from bmsy.errors import InputError
 from bmsy.stock import names
 from bmsy.stock.cells import as_text
+from bmsy.stock.guesses import settle_unknown
 from bmsy.stock.settings import ERROR_ROLES, DataSettings
 from bmsy.stock.table import Column, Table
 from bmsy.stock.times import is_year
-from bmsy.stock.wording import listed, role_setting, setting
+from bmsy.stock.wording import listed, role_setting
 
 LABELS = ("series", "fleet", "season", "stock", "area")
 
@@ -40,7 +41,7 @@ def assign_roles(table: Table, settings: DataSettings) -> None:
             column.role = _role(table, column, year, settings)
     _find_series_numbers(table, year)
     _find_labels(table, year)
-    _settle_unknown(table, settings)
+    settle_unknown(table, settings)
     if ignored := [c.key for c in table.having("ignore") if c.name or c.position > 1]:
         table.notes.append(f"{table.name}: columns not used: {listed(ignored, 50)}.")
 
@@ -90,7 +91,7 @@ def _role(table: Table, column: Column, year: Column, settings: DataSettings) ->
         return "fraction" if np.nanmax([0, *column.sample]) <= 1 else "ignore"
     if role is None and column.unit:
         role = next((r for r in ERROR_ROLES if names.role_of(column.unit) == r), None)
-    if role in ("lower", "upper") and table.kind == "catch":
+    if role in ("lower", "upper") and table.kind == "catch" and not names.surely_not_catch(name):
         return None  # Low and high catch scenarios.
     return role
 
@@ -102,13 +103,14 @@ def _follows(column: Column, year: Column) -> bool:
 
 
 def _counts_rows(column: Column, role: str | None) -> bool:
-    if not column.numeric or len(column.cells) < 2:
+    if not column.numeric:
         return False
-    counts = column.sample[0] in (0, 1) and bool((np.diff(column.sample) == 1).all())
+    counts = bool((np.diff(column.sample) == 1).all())
     plain = names.fold(column.name) in ("", "x", "id", "level0", "rowid", "rownames")
     whole = column.position == 1 and all(value % 1 == 0 for value in column.sample)
     # pandas calls its row numbers "index".
-    first = column.position == 1 and role in (None, "index") and len(column.cells) > 4
+    first = column.position == 1 and len(column.cells) > 1 and (column.name == "index" or not role)
+    plain = plain and (bool(column.name) or column.position == 1)
     return (counts and (plain or first)) or (whole and plain and role is None and not column.name)
 
 
@@ -143,123 +145,25 @@ def _find_series_numbers(table: Table, year: Column) -> None:
         whole = all(value % 1 == 0 for value in column.sample)
         if column.chosen or not whole or len(set(column.cells)) > max(1, len(column.cells) / 2):
             continue
-        if table.having("value") or _repeats(table, year, column) < _repeats(table, year):
+        numbered = names.fold(column.name) in ("index", "survey") and max(column.sample) < 30
+        if (
+            numbered
+            or table.having("value")
+            or _repeats(table, year, column) < _repeats(table, year)
+        ):
             column.role = "series"
 
 
 def _find_labels(table: Table, year: Column) -> None:
     """A column of text names the series if rows cannot be told apart without it."""
+    # Beside yearly catches, a column such as source or type is only a remark.
+    yearly = len(set(year.cells)) == len(year.cells) and not table.having("value")
+    for column in table.having("series") if yearly else ():
+        vague = names.fold(column.name) in ("source", "type", "tipo", "label", "id")
+        each = len(set(column.cells)) == len(column.cells) or len(column.filled) < len(column.cells)
+        if vague and not column.chosen and (each or table.kind in ("file", "catch")):
+            column.role = "ignore"
     for column in sorted(table.having("text"), key=lambda c: len(set(c.cells))):
         complete = len(column.filled) == len(column.cells) >= 2 * len(set(column.cells))
         needed = complete and _repeats(table, year, column) < _repeats(table, year)
         column.role = "series" if needed else "ignore"
-
-
-def _settle_unknown(table: Table, settings: DataSettings) -> None:
-    long = any(c.varies for c in table.having("series", "fleet", "season"))
-    if table.kind == "se":
-        errors = table.having(*ERROR_ROLES)
-        for column in table.having("catch", "effort"):
-            column.role = "ignore"
-        for column in table.having("index", "value", None):
-            paired = any(names.stem(e.name) in ("", names.fold(column.name)) for e in errors)
-            column.role = "ignore" if paired else "se"
-        return
-    for column in table.having(None):
-        if not column.filled and table.kind != "index":
-            column.role = "ignore"
-    if table.kind == "catch":
-        settled = long or any(column.chosen for column in table.having("catch"))
-        known = table.having("catch") or table.having("value")
-        for column in table.having("value", None):
-            column.role = "ignore" if settled and known and column not in known else "catch"
-        return
-    if table.kind == "file" and not table.having("catch"):
-        if long and len(values := table.having("value") or table.having(None)) == 1:
-            values[0].role = "value"  # The labels say which rows are catch.
-            for column in table.having(None):
-                column.role = "ignore"
-        elif not table.having("index", "effort"):
-            for column in table.having("value", None):
-                column.role = "unnamed catch"
-        return
-    for column in table.having("value"):
-        column.role = "index"
-    if long and table.having("index"):
-        for column in table.having(None):
-            column.role = "ignore"
-    _guess_indices(table, settings)
-
-
-def _guess_indices(table: Table, settings: DataSettings) -> None:
-    """Series go by any name, so a column is one unless it behaves like something else."""
-    plain = [c for c in table.having("index") if names.is_plain(c.name) and not c.chosen]
-    unknown = table.having(None)
-    if len(unknown) > 1 and len(catches := table.having("catch")) == 1:
-        parts = np.nansum([column.sample for column in unknown], axis=0)
-        if np.allclose(parts, np.nan_to_num(catches[0].sample), rtol=0.01):
-            table.notes.append(
-                f"{table.name}: {listed(c.name for c in unknown)} add up to the catch."
-            )
-            for column in unknown:
-                column.role = "ignore"
-    guessed = []
-    previous = None
-    for column in table.columns:
-        if column.role is None:
-            column.role = _guess(table, column, previous)
-            if column.role == "index" and settings.series is None:
-                guessed.append(column)
-                if doubt := _doubt(column, plain):
-                    raise InputError(
-                        f"{table.place(column)}: {doubt}. Say what it holds with "
-                        f"{role_setting(column.key, 'index')}, or catch, effort, se, cv or ignore; "
-                        f"or list the indices, as in {setting('series', ['NAME'])}."
-                    )
-        previous = column
-    if guessed and table.kind == "file":
-        table.notes.append(
-            f"{table.name}: taken for abundance indices, though their names do not say so: "
-            f"{listed((c.key for c in guessed), 100)}. If one is not, set `series` or `columns`."
-        )
-
-
-def _guess(table: Table, column: Column, previous: Column | None) -> str:
-    prefix = re.match(r"se|sd|cv", name := names.fold(column.name)) or re.search(
-        "(se|sd|cv)$", name
-    )
-    if prefix and previous and previous.role == "index":
-        owner = names.fold(previous.name)
-        rest = name[: prefix.start()] + name[prefix.end() :]
-        small = np.nanmax([0, *column.sample]) <= 2
-        if (
-            rest in (owner, names.core(previous.name))
-            or (len(rest) <= 2 and small)
-            or (rest in owner and small)
-        ):
-            return "cv" if prefix[0] == "cv" else "se"
-    if names.fold(column.name) == "ll" and table.having("upper"):
-        return "lower"
-    for catch in table.having("catch")[:5]:
-        for index in table.having("index")[:5]:
-            with np.errstate(all="ignore"):
-                ratio = np.log(np.multiply(column.sample, index.sample) / catch.sample)
-                spread = np.log(np.divide(index.sample, catch.sample))[np.isfinite(ratio)]
-            if spread.size > 4 and ratio[np.isfinite(ratio)].std() < 0.05 * spread.std():
-                table.notes.append(
-                    f"{table.place(column)} was taken for effort, since it goes as "
-                    f"'{catch.name}' divided by '{index.name}'."
-                )
-                return "effort"
-    return "index"
-
-
-def _doubt(column: Column, plain: list[Column]) -> str | None:
-    values = [value for value in column.sample if value > 0]
-    if len(values) > 3 and len(set(values)) == 1:
-        return "its values never change, which is unlike an abundance index"
-    if re.match(r"(se|sd|cv).{0,2}$", names.fold(column.name)) and values and max(values) <= 2:
-        return "it could be an index or the error of one"
-    if plain:
-        return f"'{plain[0].name}' is the index, and this could be another or something else"
-    return None

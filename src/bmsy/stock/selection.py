@@ -10,7 +10,7 @@ from bmsy.stock.table import Column, Table
 from bmsy.stock.tracks import Track, match_name, tracks_of
 from bmsy.stock.wording import listed, role_setting, setting
 
-Key = tuple[str, ...]
+Key = tuple[tuple[str, ...], ...]
 
 
 class Stocks:
@@ -18,18 +18,21 @@ class Stocks:
 
     def __init__(self, tables: list[Table]) -> None:
         self.tables = tables
-        self._keys = _key_columns(tables[0])
-        for table in tables[1:]:
-            self._align(table)
-        self._groups = [_groups(table, _key_columns(table)) for table in tables]
         # Where the catch is of one stock without a name, an index table may still have several.
-        keyed = next((groups for groups in self._groups if () not in groups), {})
-        self._by_name = {" / ".join(key): key for key in keyed}
+        self._lead = lead = next((t for t in tables if t.having("stock")), tables[0])
+        if tables[0].having("area") and not (lead.having("area") and _one_area(tables[0])):
+            self._lead = lead = tables[0]
+        self._keys = _key_columns(lead)
+        self._rows: dict[str, list[int]] = {}
+        for rows in _groups(lead, self._keys).values() if self._keys else ():
+            self._rows[" / ".join(as_text(key.cells[rows[0]]) for key in self._keys)] = rows
+        self._links = {table: self._link(table) for table in tables if table is not lead}
+        self._groups = {table: _groups(table, list(links)) for table, links in self._links.items()}
 
     @property
     def keyed(self) -> list[str]:
         """The stocks that key columns name."""
-        return list(self._by_name)
+        return list(self._rows)
 
     def by_column(self) -> list[str]:
         """The catch series, each of which could be a stock."""
@@ -38,82 +41,119 @@ class Stocks:
         return [track.name for track in tracks if track.role in ("catch", "unnamed catch")]
 
     def choose(self, wanted: str | None) -> str:
-        where = self.tables[0].name
+        keyed, where = self.keyed, self._lead.name
         if wanted is not None:
             parts = sorted(names.words(wanted))
-            same = [name for name in self.keyed if sorted(names.words(name)) == parts]
-            choices = self.keyed or self.by_column()
-            return same[0] if len(same) == 1 else names.pick("stock", wanted, choices, where)
-        if len(self.keyed) > 1:
-            table = next(t for t in self.tables if t.having("stock"))
-            last = _key_columns(table)[-1]
+            if len(same := [name for name in keyed if sorted(names.words(name)) == parts]) == 1:
+                return same[0]
+            return names.pick("stock", wanted, keyed or self.by_column(), where)
+        if len(keyed) > 1:
+            last = self._keys[-1].key
             raise InputError(
-                f"{table.name} holds {len(self.keyed)} stocks: {listed(self.keyed, 60)}. Choose "
-                f"one, as in {setting('stock', self.keyed[0])}. If '{last.key}' divides one "
-                f"stock, add its parts with {role_setting(last.key, 'fleet')}."
+                f"{where} holds {len(keyed)} stocks: {listed(keyed, 60)}. Choose one, as in "
+                f"{setting('stock', keyed[0])}. If '{last}' only divides one stock, add its "
+                f"parts with {role_setting(last, 'fleet')}."
             )
-        return self.keyed[0] if self.keyed else ""
+        return keyed[0] if keyed else ""
 
     def tracks(self, name: str, notes: list[str]) -> list[Track]:
         """The tracks of one stock, from every table."""
         tracks = []
-        own = {names.fold(part) for part in self._by_name.get(name, (name,))}
-        for table, groups in zip(self.tables, self._groups, strict=True):
-            rows = [
-                row
-                for key, members in groups.items()
-                if (key == self._by_name.get(name) if table is self.tables[0] else False)
-                or (table is not self.tables[0] and {names.fold(part) for part in key} <= own)
-                or key == ()
-                for row in members
-            ]
+        for table in self.tables:
+            rows = self._rows_of(table, name)
             if not rows:
                 notes.append(f"{table.name} has no rows for '{name}'.")
+            elif len(rows) < len(table.lines):
+                notes.append(f"{table.name}: only the {len(rows)} rows of '{name}' were used.")
             found = tracks_of(table, rows, notes)
-            if name and () in groups and (table is not self.tables[0] or not self.keyed):
-                found = self._own_columns(name, found, notes)
+            if name and not self._has_keys(table):
+                found = self._own_columns(table, name, found, notes)
             tracks += found
         return tracks
 
-    def shares_index(self) -> Table | None:
-        """A table of indices that does not say which stock each is of."""
+    def unassigned(self) -> Table | None:
+        """A table that does not say which stock its series are of."""
         stocks = self.keyed or self.by_column()
-        for table, groups in zip(self.tables, self._groups, strict=True):
-            titles = [column.name for column in table.having("index")]
-            if titles and () in groups and all(_owner(title, stocks) is None for title in titles):
-                return table
+        for table in self.tables:
+            if not self._has_keys(table):
+                tracks = tracks_of(table, list(range(len(table.lines))), [])
+                titles = [track.name for track in tracks if track.role in ("index", "catch")]
+                if titles and all(_owner(title, stocks) is None for title in titles):
+                    return table
         return None
 
-    def _own_columns(self, name: str, tracks: list[Track], notes: list[str]) -> list[Track]:
+    def _has_keys(self, table: Table) -> bool:
+        return bool(self._keys if table is self._lead else self._links[table])
+
+    def _rows_of(self, table: Table, name: str) -> list[int]:
+        if not self._has_keys(table):
+            return list(range(len(table.lines)))
+        if table is self._lead:
+            return self._rows[name]
+        row = self._rows.get(name, [0])[0]
+        return self._groups[table].get(_key(list(self._links[table].values()), row), [])
+
+    def _own_columns(
+        self, table: Table, name: str, tracks: list[Track], notes: list[str]
+    ) -> list[Track]:
         stocks = self.keyed or self.by_column()
         owners = {track: _owner(track.name, stocks) for track in tracks}
+        catches = [track for track in tracks if track.role in ("catch", "unnamed catch")]
+        by_column = table is self.tables[0] and any(owners[track] for track in catches)
         kept = []
         for track in tracks:
-            if track.role in ("catch", "unnamed catch") and not self.keyed:
-                if track.name == name:
-                    track.role = "catch"
-                    kept.append(track)
-            elif owners[track] == name or (owners[track] is None and track.role in ERROR_ROLES):
+            if owners[track] == name:
+                track.role = "catch" if track in catches else track.role
                 kept.append(track)
-            elif owners[track] is None:
+            elif owners[track] is None and not (by_column and track in catches):
                 kept.append(track)
-                if len(stocks) > 1:
+                if len(stocks) > 1 and track.role not in ERROR_ROLES:
                     notes.append(f"{track.place()} names no stock, and was used for '{name}'.")
-        labels = {track.label for track in kept if track.role not in ERROR_ROLES}
-        return [t for t in kept if t.table.kind == "se" or t.label in labels]
+        if len(kept) < len(tracks):
+            notes.append(f"{table.name}: the columns of stocks other than '{name}' were not used.")
+        return kept
 
-    def _align(self, table: Table) -> None:
-        """An area in another table is a key only if it is one for the catch."""
-        known = {names.fold(as_text(cell)) for column in self._keys for cell in set(column.cells)}
-        titles = {names.fold(column.name) for column in self._keys}
+    def _link(self, table: Table) -> dict[Column, Column]:
+        """Each column of `table` that names stocks, with the lead table's that it answers to."""
+        own = {column: _values(column) for column in self._lead.having("stock", "area")}
+        links = {}
         for column in table.having("stock", "area", "series", "ignore"):
-            shared = any(names.fold(as_text(cell)) in known for cell in set(column.cells))
-            if column.chosen:
+            if column.chosen and column.role != "stock":
                 continue
-            if names.fold(column.name) in titles or (shared and not column.numeric):
-                column.role = "stock"
-            elif column.role == "area" or (column.role == "stock" and known and not column.varies):
-                column.role = "series" if column.varies else "ignore"
+            values = _values(column)
+            # A survey may share its name with an area, so other labels need more in common.
+            enough = 1 if column.role in ("stock", "area") else max(2, len(values) / 2)
+            shared = [c for c in own if len(own[c] & values) >= enough]
+            titled = [c for c in self._keys if names.fold(c.name) == names.fold(column.name)]
+            if column.numeric and column.role != "stock":
+                shared = [c for c in shared if names.fold(c.name) == names.fold(column.name)]
+            if found := titled or sorted(shared, key=lambda c: -len(own[c] & values)):
+                links[column] = found[0]
+        for column in table.having("stock"):
+            if column not in links and self._keys and not set(self._keys) <= set(links.values()):
+                links[column] = self._keys[0]
+        for column in [*table.having("stock", "area"), *links]:
+            column.role = "stock" if column in links else "series" if column.varies else "ignore"
+        if links and len(self._rows) > 1:
+            firsts = [rows[0] for rows in self._rows.values()]
+            if len({_key(list(links.values()), row) for row in firsts}) < len(firsts):
+                table.notes.append(
+                    f"{table.name} tells stocks apart only by {listed(c.name for c in links)}, "
+                    "so several stocks share its rows."
+                )
+        return links
+
+
+def _one_area(table: Table) -> bool:
+    return not table.having("stock") and not any(c.varies for c in table.having("area"))
+
+
+def _values(column: Column) -> set[tuple[str, ...]]:
+    return {names.words(as_text(cell)) for cell in set(column.filled)}
+
+
+def _key(columns: list[Column], row: int) -> Key:
+    return tuple(names.words(as_text(column.cells[row])) for column in columns)
 
 
 def _key_columns(table: Table) -> list[Column]:
@@ -126,21 +166,18 @@ def _key_columns(table: Table) -> list[Column]:
         if len(set(zip(column.cells, *(key.cells for key in keys), strict=True))) > count:
             keys.append(column)
             column.role = "stock"
-    return keys or table.having("stock")[:1]
+    return keys or [column for column in candidates if column.role == "stock"][:1]
 
 
 def _groups(table: Table, keys: list[Column]) -> dict[Key, list[int]]:
     groups: dict[Key, list[int]] = defaultdict(list)
-    spellings: dict[Key, Key] = {}
     for row in range(len(table.lines)):
-        key = tuple(as_text(column.cells[row]) for column in keys)
-        if "" in key:
-            column = keys[key.index("")]
+        if empty := [column for column in keys if column.cells[row] == ""]:
             raise InputError(
-                f"{table.place(column, [row])} is empty, so the row belongs to no stock. "
-                f"Fill it in, or set {role_setting(column.key, 'ignore')}."
+                f"{table.place(empty[0], [row])} is empty, so the row belongs to no stock. "
+                f"Fill it in, or set {role_setting(empty[0].key, 'ignore')}."
             )
-        groups[spellings.setdefault(tuple(part.casefold() for part in key), key)].append(row)
+        groups[_key(keys, row)].append(row)
     return groups
 
 

@@ -10,12 +10,13 @@ from bmsy.stock import names
 from bmsy.stock.aspic import is_aspic, read_aspic
 from bmsy.stock.delimited import read_delimited
 from bmsy.stock.frames import read_frame
-from bmsy.stock.layout import NoTableError, find_table
+from bmsy.stock.header import NoTableError
+from bmsy.stock.layout import find_table
 from bmsy.stock.roles import assign_roles, named_columns
-from bmsy.stock.settings import DataSettings
+from bmsy.stock.settings import ERROR_ROLES, DataSettings
 from bmsy.stock.table import Grid, Table
 from bmsy.stock.text import decode, read_bytes
-from bmsy.stock.wording import listed, setting
+from bmsy.stock.wording import listed, role_setting, setting
 from bmsy.stock.workbook import is_workbook, read_workbook
 
 KINDS = ("file", "catch", "index", "se")
@@ -49,13 +50,20 @@ def open_tables(settings: DataSettings, frames: dict[str, Any]) -> list[Table]:
     for table in tables:
         assign_roles(table, settings)
     if "catch" in grids and "index" in grids:
-        for column in tables[0].having("index"):
+        for column in tables[0].having("index", *ERROR_ROLES):
             if not column.chosen:
                 column.role = "unused"
                 tables[0].notes.append(
                     f"{tables[0].place(column)} was not used: the indices come from "
                     f"{tables[1].name}."
                 )
+    for table in tables:
+        if table.kind == "index" and not table.having("index", "effort"):
+            raise InputError(
+                f"{table.name}: no column is recognised as an index among "
+                f"{listed(c.key for c in table.columns)}. "
+                f"Name it with {role_setting('NAME', 'index')}."
+            )
     return tables
 
 

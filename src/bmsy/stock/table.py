@@ -84,7 +84,7 @@ class Table:
     kind: str = "file"  # The key that it was given under: file, catch, index or se.
     transposed: bool = False
 
-    def having(self, *roles: str) -> list[Column]:
+    def having(self, *roles: str | None) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
 
     def place(self, column: Column, rows: Iterable[int] = ()) -> str:
@@ -101,10 +101,10 @@ class Table:
             return math.nan
         if isinstance(cell, str) and column.role == "cv":
             cell = cell.removesuffix("%").rstrip()
-        where = self.place(column, [row])
         if column.decimal is None and cell_rules.reads_two_ways(cell):
             raise InputError(
-                f"{where}: '{cell}' could be {cell_rules.parse(cell, '.'):g} or "
+                f"{self.place(column, [row])}: "
+                f"'{cell}' could be {cell_rules.parse(cell, '.'):g} or "
                 f"{cell_rules.parse(cell, ','):g}. Name the decimal mark with "
                 f"{setting('decimal', '.')} or {setting('decimal', ',')}."
             )
@@ -113,13 +113,15 @@ class Table:
             value = rough(cell)
         if value is None and is_number(cell):
             raise InputError(
-                f"{where}: '{cell}' does not fit the decimal mark '{column.decimal}' that is used "
+                f"{self.place(column, [row])}: "
+                f"'{cell}' does not fit the decimal mark '{column.decimal}' that is used "
                 f"for this column. Write all its numbers alike, and check any `decimal` setting."
             )
         if value is None or not abs(value) < 1e100:
             text = as_text(cell)[:60]
             raise InputError(
-                f"{where}: '{text}' is not a usable number. Correct it, or if it marks a missing "
+                f"{self.place(column, [row])}: "
+                f"'{text}' is not a usable number. Correct it, or if it marks a missing "
                 f"value, set {setting('missing', [text])}."
             )
         return value

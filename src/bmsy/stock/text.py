@@ -50,8 +50,12 @@ def decode(data: bytes, name: str) -> tuple[str, str | None]:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        guess = _code_page(data)
-        text = data.removeprefix(codecs.BOM_UTF8).decode(guess, errors="replace")
+        text = data.decode(encoding or "utf-8", errors="replace")
+        damaged = text.count("\ufffd")
+        # A few bad bytes among more good accents do not make the file another encoding.
+        if not encoding and damaged > (len(text) - len(text.encode("ascii", "ignore"))) / 2:
+            guess = _code_page(data)
+            text = data.removeprefix(codecs.BOM_UTF8).decode(guess, errors="replace")
     text = text.rstrip("\x1a\0")  # DOS marks the end of a file.
     if "\0" in text:
         raise InputError(f"{name} is not a text file. Save it as CSV, xlsx, xls or ods.")

@@ -130,8 +130,10 @@ def tracks_of(table: Table, rows: list[int], notes: list[str]) -> list[Track]:
     labels = table.having("series", "fleet", "season")
     labels = [c for c in labels if c.varies] or [c for c in labels if c.role == "series"][:1]
     groups: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    spellings: dict[tuple[str, ...], tuple[str, ...]] = {}
     for row in rows:
-        groups[tuple(as_text(column.cells[row]) for column in labels)].append(row)
+        key = tuple(as_text(column.cells[row]) for column in labels)
+        groups[spellings.setdefault(tuple(map(str.casefold, key)), key)].append(row)
     values = table.having(*_VALUES)
     clocks = _clocks(table, values, notes)
     tracks = []

@@ -1,6 +1,7 @@
 """Pair error columns with their series, and put the errors on the log scale."""
 
 import math
+import re
 from collections import defaultdict
 from dataclasses import replace
 from statistics import NormalDist
@@ -58,6 +59,7 @@ def _pairs(
             pairs.append((error, owners[found]))
         elif any(error.column.cells[row] != "" for row in error.rows) and error.column.filled:
             loose.append(error)
+    _refuse_place_names(loose if beside else [])
     taken = [owner for _, owner in pairs]
     free = [owner for owner in owners if owner.role == "index" and owner not in taken]
     before = [
@@ -67,11 +69,12 @@ def _pairs(
     nearest = [owner for found in before for owner in found if owner not in taken]
     # Errors in a block after several series go in order; otherwise each follows its own.
     in_turn = len(set(nearest)) == len(loose)
-    if len(free) == len(loose) == 1 and not (in_turn and nearest[0].role == "catch"):
+    in_order = [errors.index(error) for error in loose] == [owners.index(o) for o in free]
+    if beside and len(free) == len(loose) == 1 and _precedes(free[0], loose[0]):
         found_owners = free
     elif in_turn:
         found_owners = nearest
-    elif len(free) == len(loose) and (beside or not pairs):
+    elif len(free) == len(loose) and (beside or not pairs or in_order):
         found_owners = free
     elif not free and not beside:
         notes.extend(f"{error.place()} was not used: no series has its name." for error in loose)
@@ -84,9 +87,37 @@ def _pairs(
             "or give it the role index or ignore."
         )
     for error, owner in zip(loose, found_owners, strict=True):
-        if len(owners) > 1 and (len(free) > 1 or names.core(error.column.name)):
+        if (
+            owner.role != "index"
+            and names.role_of(error.column.name) in ("lower", "upper")
+            and names.core(error.column.name)
+        ):
+            raise InputError(
+                f"{error.place()} could be a series or the limit of an interval. "
+                f"Set {role_setting(error.column.key, 'index')}, or ignore."
+            )
+        if owner.role == "index" and (len(free) > 1 or names.core(error.column.name)):
             notes.append(f"{error.place()} was paired with '{owner.name}' by position.")
     return pairs + list(zip(loose, found_owners, strict=True))
+
+
+def _precedes(owner: Track, error: Track) -> bool:
+    return owner.column.position < error.column.position
+
+
+def _refuse_place_names(errors: list[Track]) -> None:
+    """SE_LL may be the south-east's longliners, and SD25 a subdivision."""
+    for error in errors:
+        name = error.column.name
+        if (
+            re.search(r"(?<![A-Za-z])S[ED](?![A-Za-z])", name)
+            and len(names.core(name)) > 1
+            and not error.column.chosen
+        ):
+            raise InputError(
+                f"{error.place()} could be a series or the error of one, and no series has its "
+                f"name. Set {role_setting(name, 'index')}, or se."
+            )
 
 
 def log_errors(
@@ -129,8 +160,9 @@ def _at_times(error: Track, index: Track, times: list[float], notes: list[str]) 
         rows = [row for row in rows if index.clock.times.values[row] is not None]
         error = replace(error, clock=index.clock, rows=rows)
     found = error.read(notes)
-    if error.table is not index.table and not any(time % 1 for time in found):
-        times = [math.floor(time) for time in times]
+    yearly = {float(math.floor(time)): entry for time, entry in found.items()}
+    if error.table is not index.table and len(yearly) == len(found):
+        found, times = yearly, [math.floor(time) for time in times]
     for value, row in (found[time] for time in times if time in found):
         if value < 0 and error.role != "lower":
             raise InputError(
@@ -183,7 +215,7 @@ def _from_se(
         )
         if follows:
             notes.append(
-                f"{error.place()}: the errors rise and fall with the index, as natural-scale "
+                f"{table.name}: some errors rise and fall with their index, as natural-scale "
                 f"ones do. If they are such, set {setting('se_scale', 'natural')}."
             )
     return se
