@@ -145,6 +145,7 @@ def test_limits(read, refusal, tmp_path):
 
     assert read(years(500)).years.size == 500
     assert "limit is 500" in refusal(years(501))
+    assert "3,000 different years" in refusal(years(3000))
     assert len(read(series(100)).series) == 100
     assert "limit is 100" in refusal(series(101))
     with (tmp_path / "large.csv").open("wb") as file:

@@ -16,6 +16,7 @@ _MISSING = {
 }
 # The minus sign, and the full-width forms of East Asian keyboards.
 _PLAIN = {0x2212: ord("-")} | {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_TIDY = re.compile(r"[\w.,-]*", re.ASCII)
 _GROUP = "[ '\u2019]"
 _FORMS = {
     mark: re.compile(
@@ -25,11 +26,14 @@ _FORMS = {
     )
     for mark, own, other in ((".", r"\.", ","), (",", ",", r"\."))
 }
+_TO_PLAIN = {".": str.maketrans("", "", ", '\u2019"), ",": str.maketrans(",", ".", ". '\u2019")}
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def clean(text: str) -> str:
     """Text without the spaces, invisible marks and guards that spreadsheets leave in a cell."""
+    if _TIDY.fullmatch(text):
+        return text
     if not text.isascii():
         text = re.sub("[\u200b-\u200f\u2060\ufeff]", "", text)
         text = unicodedata.normalize("NFC", text).translate(_PLAIN)
@@ -58,7 +62,7 @@ def parse(cell: Cell, decimal: str) -> float | None:
         return cell
     if not _FORMS[decimal].fullmatch(cell):
         return None
-    return float(re.sub(rf"[^\d{decimal}eE+-]", "", cell).replace(",", "."))
+    return float(cell.translate(_TO_PLAIN[decimal]))
 
 
 def rough(cell: Cell) -> float | None:
@@ -92,7 +96,7 @@ def decimal_for(cells: list[Cell], shown: str | None, separator: str) -> str | N
     `shown` is the mark that the column, or failing that the rest of its table, gives away.
     """
     either = [as_text(cell) for cell in cells if reads_two_ways(cell)]
-    if not either:
+    if all((shown or "?") in cell for cell in either):
         return shown or "."
     sure = [rough(cell) or 0 for cell in cells if is_number(cell) and not reads_two_ways(cell)]
     sure = [value for value in sure if value > 0]

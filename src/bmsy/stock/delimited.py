@@ -60,15 +60,20 @@ def _separator(sample: str, name: str) -> str:
     sample = re.sub(r'"([^"\n]*)"', lambda m: re.sub(r"[\s,;|]", "_", m[1].strip()), sample)
     sample = "\n".join(sample.replace('"', "").split("\n")[:300])
     splits = {s: [cells for _, cells in _split(sample, s, name)] for s in _SEPARATORS}
-    for test in (is_year, is_number):
-        scores = {
-            separator: sum(len(row) > 1 and any(map(test, row)) for row in rows)
-            for separator, rows in splits.items()
-        }
-        if (best := max(scores.values())) > (1 if test is is_year else 0):
+    for test in (_has_year_and_value, _has_number):
+        scores = {separator: sum(map(test, rows)) for separator, rows in splits.items()}
+        if best := max(scores.values()):
             found = next(separator for separator in _SEPARATORS if scores[separator] >= 0.6 * best)
             return " " if found == "\t" and _aligned(splits["\t"], splits[" "]) else found
     return ","
+
+
+def _has_year_and_value(row: list[Cell]) -> bool:
+    return any(map(is_year, row)) and sum(is_year(c) or is_number(c) for c in row) > 1
+
+
+def _has_number(row: list[Cell]) -> bool:
+    return len(row) > 1 and any(is_year(cell) or is_number(cell) for cell in row)
 
 
 def _aligned(by_tab: list[list[Cell]], by_space: list[list[Cell]]) -> bool:

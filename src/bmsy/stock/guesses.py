@@ -1,6 +1,7 @@
 """Roles for the columns of numbers whose names do not settle what they are."""
 
 import re
+from itertools import product
 
 import numpy as np
 
@@ -79,11 +80,12 @@ def _guess_indices(table: Table, settings: DataSettings) -> None:
             )
             for column in unknown:
                 column.role = "ignore"
+    pairs = list(product(table.having("catch")[:5], table.having("index")[:5]))
     guessed = []
     previous = None
     for column in table.columns:
         if column.role is None:
-            column.role = _guess(table, column, previous)
+            column.role = _guess(table, column, previous, pairs)
             if column.role == "index" and settings.series is None:
                 guessed.append(column)
                 if doubt := _doubt(table, column, plain):
@@ -115,7 +117,9 @@ def _refuse_std(table: Table, settings: DataSettings) -> None:
             )
 
 
-def _guess(table: Table, column: Column, previous: Column | None) -> str:
+def _guess(
+    table: Table, column: Column, previous: Column | None, pairs: list[tuple[Column, Column]]
+) -> str:
     prefix = re.match(r"se|sd|cv", name := names.fold(column.name)) or re.search(
         "(se|sd|cv)$", name
     )
@@ -131,17 +135,16 @@ def _guess(table: Table, column: Column, previous: Column | None) -> str:
             return "cv" if prefix[0] == "cv" else "se"
     if names.fold(column.name) == "ll" and table.having("upper"):
         return "lower"
-    for catch in table.having("catch")[:5]:
-        for index in table.having("index")[:5]:
-            with np.errstate(all="ignore"):
-                ratio = np.log(np.multiply(column.sample, index.sample) / catch.sample)
-                spread = np.log(np.divide(index.sample, catch.sample))[np.isfinite(ratio)]
-            if spread.size > 4 and ratio[np.isfinite(ratio)].std() < 0.05 * spread.std():
-                table.notes.append(
-                    f"{table.place(column)} was taken for effort, since it goes as "
-                    f"'{catch.name}' divided by '{index.name}'."
-                )
-                return "effort"
+    for catch, index in pairs:
+        with np.errstate(all="ignore"):
+            ratio = np.log(np.multiply(column.sample, index.sample) / catch.sample)
+            spread = np.log(np.divide(index.sample, catch.sample))[np.isfinite(ratio)]
+        if spread.size > 4 and ratio[np.isfinite(ratio)].std() < 0.05 * spread.std():
+            table.notes.append(
+                f"{table.place(column)} was taken for effort, since it goes as "
+                f"'{catch.name}' divided by '{index.name}'."
+            )
+            return "effort"
     return "index"
 
 

@@ -21,6 +21,7 @@ from bmsy.stock.header import (
     transposed,
     without_comments,
 )
+from bmsy.stock.limits import MAX_YEARS
 from bmsy.stock.settings import DataSettings
 from bmsy.stock.table import Column, Grid, Row, Table
 from bmsy.stock.times import is_time, is_year
@@ -49,6 +50,7 @@ def find_table(grid: Grid, settings: DataSettings) -> Table:
     top, first, year = start = locate(grid, declared)
     header, units = column_names(grid.rows, start)
     body = grid.rows[first:]
+    _check_span(grid.name, body, year)
     if header and has_row_names(header, body):
         header, units = ["", *header], ["", *units]
     rows, skipped = _data_rows(grid, header, body, year, notes)
@@ -71,14 +73,28 @@ def find_table(grid: Grid, settings: DataSettings) -> Table:
     return table
 
 
+def _check_span(name: str, body: list[Row], year: int) -> None:
+    """Refuse a huge wrong file before its cells are parsed. The exact limit is applied later."""
+    years = {cell for _, cells in body if as_text(cell := cell_at(cells, year)).isdigit()}
+    if len(years) > 4 * MAX_YEARS:
+        raise InputError(
+            f"{name}, column {year + 1} has {len(years):,} different years, and the limit is "
+            f"{MAX_YEARS}. Check that it is the right file."
+        )
+
+
 def _data_rows(
     grid: Grid, header: list[str], body: list[Row], year: int, notes: list[str]
 ) -> tuple[list[Row], list[int]]:
     dated = {year} | {j for j, text in enumerate(header) if names.says_year(text)}
     grouped = any(names.role_of(t) in ("month", "quarter", "season", "fleet") for t in header)
     many = any(names.role_of(text) == "stock" for text in header)
-    timed = [i for i, (_, cells) in enumerate(body) if is_time(cell_at(cells, year))]
-    last = next((i for i in reversed(timed) if is_year(body[i][1][year])), timed[-1])
+    last = next(
+        i
+        for test in (is_year, is_time)
+        for i in reversed(range(len(body)))
+        if test(cell_at(body[i][1], year))
+    )
     rows: list[Row] = []
     skipped, filled = [], []
     for i, (line, cells) in enumerate(body):

@@ -60,7 +60,7 @@ def _role(table: Table, column: Column, year: Column, settings: DataSettings) ->
         if listed_series and names.role_of(name) not in ("catch", "index"):
             return "index"
     role = names.role_of(name)
-    dated = sum(map(is_year, filled)) >= 0.9 * len(filled)
+    dated = sum(map(is_year, filled[:1000])) >= 0.9 * len(filled[:1000])
     if names.says_year(name) and dated and (filled or role is None or not names.is_plain(name)):
         beside = _follows(column, year)
         if beside or not filled or not re.search(r"(?i)(/|per.?|por.?|par.?)(y|a)|[(\[]", name):
@@ -74,7 +74,7 @@ def _role(table: Table, column: Column, year: Column, settings: DataSettings) ->
     if role in ("month", "quarter"):
         return role if filled else "ignore"
     if role == "season" and column.numeric:
-        return "month" if np.nanmax(column.sample) > 4 else "season"
+        return "month" if any(value > 4 for value in column.sample) else "season"
     if role in LABELS:
         measured = column.numeric and column.fractional
         if measured and role in ("series", "fleet"):
@@ -103,10 +103,10 @@ def _follows(column: Column, year: Column) -> bool:
 
 
 def _counts_rows(column: Column, role: str | None) -> bool:
-    if not column.numeric:
+    plain = names.fold(column.name) in ("", "x", "id", "level0", "rowid", "rownames")
+    if not (plain or column.position == 1) or not column.numeric:
         return False
     counts = bool((np.diff(column.sample) == 1).all())
-    plain = names.fold(column.name) in ("", "x", "id", "level0", "rowid", "rownames")
     whole = column.position == 1 and all(value % 1 == 0 for value in column.sample)
     # pandas calls its row numbers "index".
     first = column.position == 1 and len(column.cells) > 1 and (column.name == "index" or not role)

@@ -56,7 +56,7 @@ class Column:
     @cached_property
     def numeric(self) -> bool:
         """Whether it is meant for numbers, even if some are mistyped."""
-        distinct = set(self.filled)
+        distinct = set(self.filled[:: len(self.filled) // 2000 + 1])
         starts = sum(
             is_number(c) or is_number(as_text(c).split(" ")[0].rstrip("%*")) for c in distinct
         )
@@ -66,7 +66,7 @@ class Column:
     def sample(self) -> list[float]:
         """Rough values, NaN where there is none, for telling what the column is."""
         values = (cell_rules.parse(cell, self.decimal or ".") for cell in self.cells)
-        return [math.nan if value is None else value for value in values]
+        return [value if value is not None and abs(value) < 1e100 else math.nan for value in values]
 
     @cached_property
     def times(self) -> Times:

@@ -1,8 +1,9 @@
 """`Track`: the values of one quantity over time, whether its table is wide or long."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 from bmsy.errors import InputError
 from bmsy.stock import names
@@ -62,10 +63,15 @@ class Track:
                 f"{self.table.place(self.clock, [row])}: {problem}, though '{self.name}' has a "
                 "value there. Write the year like 1998, 1998.5 or 1998/99."
             )
-        within = self.table.having("month") or self.table.having("quarter", "fraction")
-        if not within or year % 1 or is_missing(within[0].cells[row]):
+        if self.within is None or year % 1 or is_missing(self.within.cells[row]):
             return year
-        return year + _part_of_year(self.table, within[0], row)
+        return year + _part_of_year(self.table, self.within, row)
+
+    @cached_property
+    def within(self) -> Column | None:
+        """The column that places a value within its year."""
+        found = self.table.having("month") or self.table.having("quarter", "fraction")
+        return found[0] if found else None
 
     def _twice(self, time: float, first: int, second: int) -> InputError:
         differing = [
@@ -112,10 +118,8 @@ def _part_of_year(table: Table, column: Column, row: int) -> float:
 
 
 def timing_note(track: Track) -> list[str]:
-    within = track.table.having("month") or track.table.having("quarter", "fraction")
-    if not within:
+    if (column := track.within) is None:
         return []
-    column = within[0]
     if column.role == "fraction":
         rule = "as the fraction of the year"
     elif _counts_from_one(column):
@@ -136,10 +140,11 @@ def tracks_of(table: Table, rows: list[int], notes: list[str]) -> list[Track]:
         groups[spellings.setdefault(tuple(map(str.casefold, key)), key)].append(row)
     values = table.having(*_VALUES)
     clocks = _clocks(table, values, notes)
+    counts = Counter(column.role for column in values)
     tracks = []
     for column in values:
         role = column.role or ""
-        alone = len(table.having(role)) == 1
+        alone = counts[role] == 1
         for parts, members in groups.items():
             label = " ".join(filter(None, parts))
             if len(groups) > 1 and not label and any(column.cells[row] != "" for row in members):
