@@ -109,6 +109,17 @@ def test_doubt_or_fault_names_its_place(refusal, text, parts):
     assert [part for part in parts if part not in message] == []
 
 
+def test_a_stray_byte_in_utf8(tmp_path):
+    (tmp_path / "a.toml").write_bytes("Año, Campaña, oto".encode() + b"\xf1o")
+    assert read_text(tmp_path / "a.toml") == "Año, Campaña, otoño"
+
+
+def test_values_that_look_like_years(read):
+    stock = read("Year,Catch (t/year),Survey by year / 2001,1990,1406 / 2002,2010, / 2003,1850,")
+    assert catch(stock) == {2001: 1990, 2002: 2010, 2003: 1850}
+    assert indices(stock) == {"Survey by year": {2001: 1406}}
+
+
 def test_settings_settle_the_doubts(read):
     text = "year;catch / 2001;1,234 / 2002;2,345"
     assert catch(read(text, decimal=",")) == {2001: 1.234, 2002: 2.345}

@@ -61,10 +61,13 @@ def _role(table: Table, column: Column, year: Column, settings: DataSettings) ->
             return "index"
     role = names.role_of(name)
     dated = sum(map(is_year, filled[:1000])) >= 0.9 * len(filled[:1000])
-    if names.says_year(name) and dated and (filled or role is None or not names.is_plain(name)):
-        beside = _follows(column, year)
-        if beside or not filled or not re.search(r"(?i)(/|per.?|por.?|par.?)(y|a)|[(\[]", name):
-            return "year"
+    # "Catch (t/year)" may hold values near 2000, but hardly the table's own years.
+    if (
+        names.says_year(name)
+        and dated
+        and (not filled or role is None or _follows(column, year) or _among(column, year))
+    ):
+        return "year"
     if filled and dated and role not in ("catch", "effort") and _follows(column, year):
         return "ignore" if role == "season" or not column.numeric or not name else "year"
     if _counts_rows(column, role) or re.fullmatch(r"Unnamed: \d+|\.\.\.\d+", name):
@@ -100,6 +103,12 @@ def _follows(column: Column, year: Column) -> bool:
     pairs = zip(column.times.values, year.times.values, strict=True)
     gaps = [abs(a - b) for a, b in pairs if a is not None and b is not None]
     return bool(gaps) and max(gaps) < 2
+
+
+def _among(column: Column, year: Column) -> bool:
+    own, main = ([t for t in c.times.values if t is not None] for c in (column, year))
+    ordered = own in (sorted(own), sorted(own, reverse=True))
+    return bool(own and main) and ordered and min(main) - 30 < min(own) <= max(own) < max(main) + 10
 
 
 def _counts_rows(column: Column, role: str | None) -> bool:

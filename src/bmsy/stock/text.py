@@ -1,6 +1,7 @@
 """Files to bytes and text, whatever system saved them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from bmsy.errors import InputError
@@ -14,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = set("áàâãäåæçéèêëíìîïñóòôõöøœúùûüßÁÂÃÄÅÆÇÉÈÊÍÎÑÓÔÕÖØÚÜ°ºª±²³µ€£§©®·×–—‘’“”«»…\xa0")  # noqa: RUF001
+_STRAY = re.compile("[\udc80-\udcff]")
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "big5"]
 
 
@@ -50,12 +52,13 @@ def decode(data: bytes, name: str) -> tuple[str, str | None]:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = data.decode(encoding or "utf-8", errors="replace")
-        damaged = text.count("\ufffd")
-        # A few bad bytes among more good accents do not make the file another encoding.
-        if not encoding and damaged > (len(text) - len(text.encode("ascii", "ignore"))) / 2:
+        text = data.decode(encoding or "utf-8", "replace" if encoding else "surrogateescape")
+        stray = len(_STRAY.findall(text))
+        if stray > (len(text) - len(text.encode("ascii", "ignore"))) / 2:
             guess = _code_page(data)
             text = data.removeprefix(codecs.BOM_UTF8).decode(guess, errors="replace")
+        else:  # A few bytes pasted from Windows do not make the file another encoding.
+            text = _STRAY.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
     text = text.rstrip("\x1a\0")  # DOS marks the end of a file.
     if "\0" in text:
         raise InputError(f"{name} is not a text file. Save it as CSV, xlsx, xls or ods.")

@@ -196,6 +196,8 @@ def _clocks(table: Table, values: list[Column], notes: list[str]) -> dict[Column
                     f"{table.place(column)} takes its years from column "
                     f"{clocks[column].position}, '{clocks[column].name}', by position."
                 )
+    unused = [year for year in years if year is not main and year not in clocks.values()]
+    notes.extend(f"{table.place(year)} holds years, and was not used." for year in unused)
     # An error beside its index is matched by row, so its own time does not matter.
     return {column: clocks.get(column, main) for column in values}
 
