@@ -1,0 +1,57 @@
+"""Writing files safely, and where to cache."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from bmsy.errors import InputError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft to write, which replaces `path` in one step once it is whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{secrets.token_hex(8)}.part{path.suffix}")
+    try:
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """As `replacing`, for a file that the user asked for."""
+    try:
+        with replacing(Path(path).expanduser()) as draft:
+            yield draft
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. Choose another place, "
+            "or close the program that has it open."
+        ) from None
+
+
+def check_folder(folder: Path) -> None:
+    """Fail before the work is done, if its results would have nowhere to go."""
+    nearest = next(
+        path for path in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(path)
+    )
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        fault = "cannot be written to" if nearest.is_dir() else "is not a folder"
+        raise InputError(f"Cannot write to {folder}: {nearest} {fault}. Choose another folder.")
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    with writing(path) as draft:
+        draft.write_text(text, encoding="utf-8", newline="")
+
+
+def cache_folder() -> Path:
+    return user_cache_path("bmsy")

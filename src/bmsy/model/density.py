@@ -1,0 +1,116 @@
+"""The PyMC model: the one place where the posterior density is written."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+
+from bmsy.model.equations import STATES, Equations
+from bmsy.model.inputs import Block, Inputs, model_inputs
+from bmsy.spec.resolve import resolve
+from bmsy.spec.spec import Spec
+from bmsy.stock.stock import Stock
+
+# A year whose catch would leave nothing has its density multiplied by exp(-4.8), and far less
+# beyond. Without this, years that no index follows could yield any catch from an empty stock.
+GUARD_WEIGHT = 10.0
+
+_DISTRIBUTIONS = {
+    "lognormal": pm.LogNormal,
+    "beta": pm.Beta,
+    "half_normal": pm.HalfNormal,
+    "inverse_gamma_variance": pm.InverseGamma,
+    "normal": pm.Normal,
+}
+
+
+def build_model(stock: Stock, spec: Spec | None = None) -> pm.Model:
+    """The model that `fit` samples, as an ordinary PyMC model to sample or extend.
+
+    Parameters, reference points and trajectories are named as in a fit's posterior.
+    """
+    return pymc_model(model_inputs(stock, resolve(stock, spec or Spec())[0]))
+
+
+def pymc_model(inputs: Inputs) -> pm.Model:
+    """Branches on `inputs.form` alone: its graph is reused for other data."""
+    form = inputs.form
+    with pm.Model() as model:
+        data = {name: pm.Data(f"{name}_data", value) for name, value in inputs.data.items()}
+        values = {
+            block.name: _variable(block, data) for block in form.blocks if block.family != "fixed"
+        }
+        equations = Equations(form, data, values, pt)
+        if form.stochastic:
+            values[STATES] = pm.Flat(STATES, shape=data["catch"].shape[0] + 1)
+            pm.Potential("process", _process_logp(equations))
+        else:
+            values[STATES] = _deterministic_states(equations)
+        pm.Potential("catch_guard", -GUARD_WEIGHT * pt.sum(equations.overdraft**2))
+        if equations.has("q"):
+            _observe(equations)
+        if form.status_priors:
+            prior = pm.Normal.dist(data["status_mu"], data["status_sd"])
+            pm.Potential("status_priors", pm.logp(prior, equations.log_status).sum())
+        _name_results(model, equations, inputs)
+    return model
+
+
+def _variable(block: Block, data: dict[str, Any]) -> Any:
+    parameters = [data[key] for i in (0, 1) if (key := f"{block.name}_{i}") in data]
+    shape = parameters[0].shape if block.vector else ()
+    if block.family in _DISTRIBUTIONS:
+        return _DISTRIBUTIONS[block.family](block.name, *parameters, shape=shape)
+    # ln(qK) less the mean log index. That is a shift of ln q, so flat here is flat on ln q.
+    return pm.Flat(block.name, shape=shape)
+
+
+def _process_logp(equations: Equations) -> Any:
+    error = pm.Normal.dist(0, equations.scalar("process_sd"))
+    logp = pm.logp(error, equations.innovations).sum()
+    if equations.has("process_autocorrelation"):
+        # The Jacobian of scaling all innovations but the first by 1/sqrt(1 - rho^2).
+        rho = equations.scalar("process_autocorrelation")
+        logp -= equations.data["catch"].shape[0] * pt.log1p(-(rho**2)) / 2
+    return logp
+
+
+def _deterministic_states(equations: Equations) -> Any:
+    later = pytensor.scan(
+        lambda step, state: equations.next_state(state, step),
+        sequences=[pt.arange(equations.data["catch"].shape[0])],
+        outputs_info=[equations.initial_state],
+        return_updates=False,
+    )
+    return pt.concatenate([equations.initial_state[None], later])
+
+
+def _observe(equations: Equations) -> None:
+    error = {"mu": equations.expected_log_index, "sigma": equations.index_sd}
+    observed = equations.data["log_index"]
+    if equations.has("observation_df"):
+        nu = equations.scalar("observation_df")
+        pm.StudentT("log_index", nu=nu, **error, observed=observed, shape=observed.shape)
+    else:
+        pm.Normal("log_index", **error, observed=observed, shape=observed.shape)
+    for block in equations.form.of("q"):
+        if block.family == "uniform":
+            log_q = equations.values[block.name] + equations.data[f"{block.name}_0"]
+            pm.Potential("uniform_q", pt.sum(log_q - pt.log(equations.K)))
+
+
+def _name_results(model: pm.Model, equations: Equations, inputs: Inputs) -> None:
+    """Names as in a saved fit, for people who sample or extend the model themselves."""
+    n_years = inputs.n_years
+    model.add_coords({"year": inputs.first_year + np.arange(n_years)})
+    for name, value in equations.parameters().items():
+        if name not in model.named_vars:
+            pm.Deterministic(name, value)
+    for name, value in equations.trajectories(slice(n_years)).items():
+        pm.Deterministic(name, value, dims="year")
+    if inputs.series:
+        model.add_coords({"series": inputs.series})
+        for name, value in equations.series_parameters().items():
+            pm.Deterministic(name, value, dims="series")

@@ -1,0 +1,87 @@
+"""Simulate a stock from the model."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from bmsy.errors import InputError
+from bmsy.model.equations import STATES, Equations
+from bmsy.model.inputs import Inputs, model_inputs
+from bmsy.model.prior_draws import draw_deviations, draw_index_errors, draw_parameters
+from bmsy.model.results import named_draws
+from bmsy.spec.resolve import resolve
+from bmsy.spec.spec import Spec
+from bmsy.stock.stock import Series, Stock
+from bmsy.theory.dynamics import fish_one_year
+
+
+def simulate(
+    spec: Spec,
+    *,
+    years: Sequence[int] | np.ndarray,
+    catch: ArrayLike | None = None,
+    harvest_rate: ArrayLike | None = None,
+    series: Mapping[str, ArrayLike] | None = None,
+    seed: int | None = None,
+) -> tuple[Stock, xr.Dataset]:
+    """A stock's data, and the true values behind them under the names of a posterior.
+
+    Parameters are drawn from the priors of `spec`, so fix those that should be known; `K` or
+    `msy` needs a prior, and a flat prior on q gives q = 1/K. Give the true `catch` or
+    `harvest_rate`, as one number or one for each of `years`. A catch that the stock cannot yield
+    is cut. `series` maps names to times of observation (default: one series, every year).
+    """
+    if (catch is None) == (harvest_rate is None):
+        raise InputError("Give either catch or harvest_rate.")
+    if spec.priors.K is None and spec.priors.msy is None:
+        raise InputError("Give K or msy in the priors: its default rests on catches not yet made.")
+    try:
+        wanted = np.broadcast_to(np.asarray(harvest_rate if catch is None else catch), len(years))
+    except ValueError:
+        raise InputError(f"Give one catch or harvest rate, or {len(years)}: one a year.") from None
+    if not np.isfinite(wanted).all():
+        raise InputError("A simulation needs a known catch or harvest rate in every year.")
+    series = {"index": years} if series is None else series
+    layout = [Series(name, np.asarray(t), np.ones(np.size(t))) for name, t in series.items()]
+    design = Stock(np.asarray(years), wanted, tuple(layout))
+    inputs = model_inputs(design, resolve(design, spec)[0])
+
+    rng = np.random.default_rng(seed)
+    values = draw_parameters(inputs, 1, rng)
+    values = {name: np.where(np.isnan(value), 0, value) for name, value in values.items()}
+    reported = _fish(inputs, values, catch is None, rng)
+    equations = Equations(inputs.form, inputs.data | {"catch": reported}, values)
+    index = np.exp(equations.expected_log_index + draw_index_errors(equations, (1,), rng))[0]
+    observed = [
+        Series(each.name, each.time, index[inputs.data["series"] == i])
+        for i, each in enumerate(layout)
+    ]
+    stock = Stock(
+        design.years, reported[: inputs.n_years], tuple(observed), spec.name or "Simulated"
+    )
+    return stock, named_draws(inputs, equations, (1, 1)).isel(chain=0, draw=0, drop=True)
+
+
+def _fish(
+    inputs: Inputs, values: dict[str, Any], by_rate: bool, rng: np.random.Generator
+) -> np.ndarray:
+    """Add the states to `values`, and return the catches as they would be reported."""
+    wanted = inputs.data["catch"]
+    # With catches of one, the equations' true catch is the ratio of true to reported.
+    equations = Equations(inputs.form, inputs.data | {"catch": np.ones(wanted.size)}, values)
+    deviations = draw_deviations(equations, 1, rng)[0]
+    r, K = (
+        np.broadcast_to(now * np.exp(equations.log_regime(name)), (1, inputs.n_states))[0]
+        for name, now in (("r", equations.r), ("K", equations.K))
+    )
+    biomass, taken = [K[-1] * np.exp(np.ravel(equations.initial_state)[0] + deviations[0])], []
+    for step, amount in enumerate(wanted):
+        asked = amount * biomass[-1] if by_rate else amount
+        catch, left = fish_one_year(biomass[-1], asked, r[step], K[step], equations.shape.item())
+        taken.append(catch)
+        biomass.append(left * np.exp(deviations[step + 1]))
+    values[STATES] = np.log(np.array([biomass]) / K[-1])
+    return np.array(taken) / np.ravel(equations.catch)

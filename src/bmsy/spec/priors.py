@@ -1,0 +1,123 @@
+"""`Priors`: which prior each parameter has, and which it may have."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+
+from bmsy.settings import Settings
+from bmsy.spec.distributions import Distribution, LogNormal, Prior, Share, family, parse_prior
+
+_SPELLINGS = {
+    "fixed": "a number",
+    "lognormal": "a lognormal such as { median = 0.3, cv = 0.5 }",
+    "beta": "{ beta = { mean = 0.8, cv = 0.1 } }",
+    "half_normal": "{ half_normal = 0.2 }",
+    "inverse_gamma_variance": "{ inverse_gamma_variance = [4, 0.01] }",
+    "normal": "{ mean = 0.02, sd = 0.01 }",
+    "flat": '"flat"',
+    "uniform": '"uniform"',
+}
+
+
+def _one_of(
+    *families: str,
+    fixed: tuple[Callable[[float], bool], str] = (lambda value: value > 0, "above 0"),
+    special: str = "",
+) -> PlainValidator:
+    """`special` is the way of giving a lognormal that only this parameter accepts."""
+
+    def validate(value: Any) -> Prior:
+        prior = parse_prior(value)
+        if family(prior) not in families:
+            choices = "; or ".join(_SPELLINGS[name] for name in families)
+            raise ValueError(f"A {family(prior)} prior does not suit it. Give {choices}.")
+        if isinstance(prior, float) and not fixed[0](prior):
+            raise ValueError(f"A fixed value must be {fixed[1]}, not {prior:g}.")
+        for key, owner in (("resilience", "r"), ("natural_mortality", "f_msy")):
+            if isinstance(prior, LogNormal) and getattr(prior, key) and key != special:
+                raise ValueError(f"{key} gives a prior for {owner} only.")
+        return prior
+
+    return PlainValidator(validate)
+
+
+_TO_TOML = PlainSerializer(lambda p: p.to_toml() if isinstance(p, Distribution) else p)
+_ERROR_FAMILIES = ("lognormal", "half_normal", "inverse_gamma_variance", "fixed")
+
+PositivePrior = Annotated[Any, _one_of("lognormal", "fixed"), _TO_TOML]
+GrowthPrior = Annotated[Any, _one_of("lognormal", "fixed", special="resilience"), _TO_TOML]
+FMsyPrior = Annotated[Any, _one_of("lognormal", "fixed", special="natural_mortality"), _TO_TOML]
+DepletionPrior = Annotated[Any, _one_of("lognormal", "beta", "fixed"), _TO_TOML]
+QPrior = Annotated[Any, _one_of("flat", "uniform", "lognormal", "fixed"), _TO_TOML]
+SdPrior = Annotated[Any, _one_of(*_ERROR_FAMILIES, fixed=(lambda v: v >= 0, "0 or more")), _TO_TOML]
+CreepPrior = Annotated[
+    Any,
+    _one_of("normal", "fixed", fixed=(lambda v: abs(v) < 0.5, "a yearly rate, 0.02 for 2%")),
+    _TO_TOML,
+]
+CorrelationPrior = Annotated[
+    Any, _one_of("beta", "fixed", fixed=(lambda v: abs(v) < 1, "between -1 and 1")), _TO_TOML
+]
+StatusPrior = Annotated[Any, _one_of("lognormal"), _TO_TOML]
+
+SERIES_PARAMETERS = ("q", "observation_sd", "creep", "hyperstability")
+STATUS_QUANTITIES = ("depletion", "b_over_bmsy", "f_over_fmsy")
+
+
+class SeriesPriors(Settings):
+    """Priors of an index series."""
+
+    q: QPrior | None = None
+    observation_sd: SdPrior | None = None
+    creep: CreepPrior | None = None
+    hyperstability: PositivePrior | None = None
+
+
+class Priors(SeriesPriors):
+    """The priors of a fit. A bare number fixes a parameter, and one left out takes its default.
+
+    `f_msy` stands in place of `r`, `msy` of `K`, and `bmsy_over_k` of `shape`. `q`,
+    `observation_sd`, `creep` and `hyperstability` apply to every series that has no entry of its
+    own in `series`. `depletion`, `b_over_bmsy` and `f_over_fmsy` map years to priors on status.
+    """
+
+    r: GrowthPrior | None = None
+    K: PositivePrior | None = None
+    f_msy: FMsyPrior | None = None
+    msy: PositivePrior | None = None
+    shape: PositivePrior | None = None
+    bmsy_over_k: Share | None = None
+    initial_depletion: DepletionPrior | None = None
+    process_sd: SdPrior | None = None
+    process_autocorrelation: CorrelationPrior | None = None
+    observation_df: PositivePrior | None = None
+    r_ratio: PositivePrior | None = None
+    K_ratio: PositivePrior | None = None
+    series: dict[str, SeriesPriors] = Field(default_factory=dict)
+    depletion: dict[int, StatusPrior] = Field(default_factory=dict)
+    b_over_bmsy: dict[int, StatusPrior] = Field(default_factory=dict)
+    f_over_fmsy: dict[int, StatusPrior] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _no_parameter_twice(self) -> Self:
+        for usual, other in ALTERNATIVES:
+            if getattr(self, usual) is not None and getattr(self, other) is not None:
+                raise ValueError(f"{other} stands in place of {usual}. Give one of the two.")
+        return self
+
+    def of_series(self, name: str, parameter: str) -> Any:
+        """The series' own prior, or else the one for all series."""
+        own = getattr(self.series.get(name), parameter, None)
+        return getattr(self, parameter) if own is None else own
+
+    def on_status(self) -> list[tuple[str, int, LogNormal]]:
+        """Quantity, year and prior of each prior on status."""
+        return [
+            (quantity, year, prior)
+            for quantity in STATUS_QUANTITIES
+            for year, prior in sorted(getattr(self, quantity).items())
+        ]
+
+
+ALTERNATIVES = (("r", "f_msy"), ("K", "msy"), ("shape", "bmsy_over_k"))

@@ -1,0 +1,62 @@
+"""What a command's SOURCE can be: a specification, a data file or a bundled example."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from bmsy.errors import InputError, unknown
+from bmsy.spec.spec import Spec
+from bmsy.spec.toml import read_toml, spec_from_tables
+from bmsy.stock.read import read_data
+from bmsy.stock.settings import DataSettings
+from bmsy.stock.stock import Stock
+
+
+def examples() -> dict[str, Path]:
+    """The bundled specifications, by name."""
+    package = Path(__file__).resolve().parents[1]
+    # A wheel carries models/ and data/ inside the package; a checkout has them at its top.
+    root = package / "examples" if (package / "examples").is_dir() else package.parents[1]
+    return {path.stem: path for path in sorted((root / "models").glob("*.toml"))}
+
+
+def locate(source: str | PathLike[str]) -> Path:
+    path = Path(source).expanduser()
+    if path.is_file():
+        return path
+    if str(source) in (bundled := examples()):
+        return bundled[str(source)]
+    if path.suffix or path.exists() or len(path.parts) > 1:
+        return path  # the reader says what is wrong with it
+    raise InputError(f"There is no file '{source}'. {unknown('example', source, bundled)}")
+
+
+def read_assessment(source: str | PathLike[str], **data: Any) -> tuple[Stock, Spec]:
+    """The stock and specification of a TOML file, a bundled example's name or a data file.
+
+    Keywords are keys of the [data] table, and override those in the file.
+    """
+    path = locate(source)
+    if path.suffix.lower() != ".toml":
+        main = "catch" if data.get("index") and "catch" not in data else "file"
+        stock = read_data(DataSettings(**{main: path} | data))
+        return stock, Spec(name=stock.name or path.stem)
+    return assessment_from_tables(read_toml(path), path, data)
+
+
+def assessment_from_tables(
+    document: dict[str, Any], path: Path, data: dict[str, Any]
+) -> tuple[Stock, Spec]:
+    """As `read_assessment`, for the specification at `path` once it is parsed."""
+    try:
+        spec = spec_from_tables(document)
+        if not document.get("data") and not data:
+            raise InputError('It names no data. Add [data], and below it file = "stock.csv".')
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    try:
+        settings = DataSettings(**document.get("data", {})).relative_to(path.parent)
+    except InputError as error:
+        raise InputError(f"{path}, [data]: {error}") from None
+    stock = read_data(settings.replace(**data))
+    return stock, spec.replace(name=spec.name or stock.name or path.stem)

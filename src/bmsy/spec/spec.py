@@ -1,0 +1,138 @@
+"""`Spec`: the model, priors and sampler settings of an assessment."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from bmsy.errors import unknown
+from bmsy.settings import Settings
+from bmsy.spec.distributions import NotNegative, Positive, Share
+from bmsy.spec.priors import Priors
+
+PRODUCTIONS = ("schaefer", "fox", "pella-tomlinson")
+
+
+def _production(name: Any) -> str:
+    spelt = str(name).strip().lower().replace("_", "-").replace(" ", "-")
+    if spelt not in PRODUCTIONS:
+        raise ValueError(unknown("production curve", name, PRODUCTIONS))
+    return spelt
+
+
+def _timing(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _timing(each) for name, each in value.items()}
+    if isinstance(value, str):
+        if value not in (words := {"start": 0.0, "mid": 0.5}):
+            raise ValueError(f"{unknown('timing', value, words)} Or give a fraction of the year.")
+        return words[value]
+    return value
+
+
+def _as_list(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+Fraction = Annotated[float, Field(strict=True, ge=0, lt=1)]
+Whole = Annotated[int, BeforeValidator(_as_list), Field(strict=True)]
+
+
+class Sampling(Settings):
+    """Sampler settings. `draws` (per chain) and `tune` are kept to when given; left out, they
+    start at 1,000 and 300 and grow if convergence needs it. `target_accept` is where the
+    escalation starts."""
+
+    draws: Annotated[Whole, Field(ge=4)] | None = None
+    chains: Annotated[Whole, Field(ge=1)] = 4
+    tune: Annotated[Whole, Field(ge=1)] | None = None
+    target_accept: Share | None = None
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] | None = None
+
+
+class Spec(Settings):
+    """Everything about an assessment except its data. docs/specification.md lists the options.
+
+    A `Spec` never changes; `replace` makes a variation of it.
+    """
+
+    name: str = ""
+    unit: str = ""
+    production: Annotated[str, BeforeValidator(_production)] = "schaefer"
+    min_observation_sd: NotNegative | dict[str, NotNegative] | None = None
+    timing: Annotated[Fraction | dict[str, Fraction], BeforeValidator(_timing)] = 0.0
+    shared_q: tuple[tuple[str, ...], ...] = ()
+    shared_observation_sd: tuple[tuple[str, ...], ...] = ()
+    observation_error: Literal["lognormal", "student-t"] = "lognormal"
+    process_error: Literal["independent", "ar1"] = "independent"
+    mean_unbiased: Annotated[bool, Field(strict=True)] = False
+    catch_cv: Annotated[
+        NotNegative | tuple[NotNegative, ...] | dict[int, NotNegative], BeforeValidator(_as_list)
+    ] = 0.0
+    catch_error: Literal["symmetric", "under-reported"] = "symmetric"
+    missing_catch_cv: Positive = 0.5
+    regime_year: Whole | None = None
+    regime_change: Literal["r", "K", "both"] | None = None
+    priors: Priors = Field(default_factory=Priors)
+    sampling: Sampling = Field(default_factory=Sampling)
+
+    @property
+    def regime_parameters(self) -> tuple[str, ...]:
+        """Those of r and K that change in `regime_year`."""
+        return tuple(name for name in ("r", "K") if self.regime_change in (name, "both"))
+
+    def with_series_renamed(self, names: Mapping[str, str]) -> Self:
+        """A copy under the new `names`, without the settings of series that are not among them."""
+
+        def renamed(setting: Any) -> Any:
+            if not isinstance(setting, dict):
+                return setting
+            return {names[old]: value for old, value in setting.items() if old in names}
+
+        def regrouped(groups: tuple[tuple[str, ...], ...]) -> list[list[str]]:
+            kept = ([names[old] for old in group if old in names] for group in groups)
+            return [group for group in kept if len(group) > 1]
+
+        return self.replace(
+            min_observation_sd=renamed(self.min_observation_sd),
+            timing=renamed(self.timing),
+            shared_q=regrouped(self.shared_q),
+            shared_observation_sd=regrouped(self.shared_observation_sd),
+            priors=self.priors.replace(series=renamed(self.priors.series)),
+        )
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        priors = self.priors
+        needs = {
+            "shape": (self.production == "pella-tomlinson", 'production = "pella-tomlinson"'),
+            "bmsy_over_k": (self.production == "pella-tomlinson", 'production = "pella-tomlinson"'),
+            "process_autocorrelation": (self.process_error == "ar1", 'process_error = "ar1"'),
+            "observation_df": (
+                self.observation_error == "student-t",
+                'observation_error = "student-t"',
+            ),
+            "r_ratio": ("r" in self.regime_parameters, 'regime_change = "r" or "both"'),
+            "K_ratio": ("K" in self.regime_parameters, 'regime_change = "K" or "both"'),
+        }
+        for name, (met, setting) in needs.items():
+            if getattr(priors, name) is not None and not met:
+                raise ValueError(f"The prior on {name} has no effect. Set {setting}, or remove it.")
+        if (self.regime_year is None) != (self.regime_change is None):
+            raise ValueError(
+                'A regime needs both regime_year and regime_change ("r", "K", "both").'
+            )
+        if self.process_error == "ar1" and priors.process_sd == 0:
+            raise ValueError("process_sd = 0 leaves no process error to be AR(1). Remove one.")
+        if self.mean_unbiased and self.observation_error == "student-t":
+            raise ValueError(
+                "An index with Student-t errors on the log scale has no mean, so it cannot be "
+                "mean-unbiased. Remove mean_unbiased or observation_error."
+            )
+        if self.catch_error == "under-reported" and not self.catch_cv:
+            raise ValueError("Under-reporting needs catch_cv, to say how large it may be.")
+        return self
+
+    def __repr__(self) -> str:
+        given = self.model_dump(exclude_defaults=True)
+        return f"Spec({', '.join(f'{key}={value!r}' for key, value in given.items())})"

@@ -1,0 +1,40 @@
+"""One year's change in biomass, and the guard against catching more than there is."""
+
+from typing import Any
+
+import numpy as np
+
+from bmsy.theory.production import Values, relative_growth
+
+# The guard acts only where growth and catch would leave less than this share of the stock.
+MIN_SURVIVAL = 0.1
+
+
+def survival(
+    log_depletion: Values, harvest: Values, r: Values, shape: Values, xp: Any = np
+) -> Values:
+    """Next year's biomass over this year's, before process error: 1 + g(P)/P - C/B."""
+    return 1 + relative_growth(log_depletion, r, shape, xp) - harvest
+
+
+def overdraft(survival: Values, xp: Any = np) -> Values:
+    """How far a year leans on the guard: 0 in ordinary years, ln 2 if nothing would be left."""
+    return xp.log1p(xp.maximum(MIN_SURVIVAL - survival, 0) / MIN_SURVIVAL)
+
+
+def log_survival(survival: Values, xp: Any = np) -> Values:
+    """ln(survival), continued below MIN_SURVIVAL with the same slope and no floor."""
+    return xp.log(xp.maximum(survival, MIN_SURVIVAL)) - overdraft(survival, xp)
+
+
+def fish_one_year(
+    biomass: Values, catch: Values, r: Values, K: Values, shape: Values
+) -> tuple[Values, Values]:
+    """The catch really taken and next year's biomass before process error.
+
+    For simulation and projection. The catch is cut to leave MIN_SURVIVAL of the stock, which is
+    the range in which the fitted model's dynamics are unguarded.
+    """
+    unfished = survival(np.log(biomass / K), 0.0, r, shape)
+    taken = np.minimum(catch, biomass * np.maximum(unfished - MIN_SURVIVAL, 0))
+    return taken, biomass * np.exp(log_survival(unfished - taken / biomass))
