@@ -1,0 +1,47 @@
+"""Make PyMC and its neighbours importable where they could not write their caches."""
+
+import contextlib
+import functools
+import importlib
+import os
+import tempfile
+import warnings
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+
+@functools.cache
+def import_pymc() -> None:
+    if not _writable(user_cache_path()):
+        os.environ["XDG_CACHE_HOME"] = str(_spare_folder())
+    flags = os.environ.get("PYTENSOR_FLAGS", "")
+    if "compiledir" not in flags and not _writable(Path("~/.pytensor").expanduser()):
+        os.environ["PYTENSOR_FLAGS"] = f"{flags},base_compiledir={_spare_folder() / 'pytensor'}"
+    if not _writable(Path("~/.config").expanduser()):
+        os.environ.setdefault("MPLCONFIGDIR", str(_spare_folder() / "matplotlib"))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+        # ArviZ 0.23 writes a daily stamp on import, and one of two processes at once can fail.
+        with contextlib.suppress(OSError):
+            importlib.import_module("arviz")
+        importlib.import_module("pymc")
+
+
+def _writable(folder: Path) -> bool:
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder.is_dir() and os.access(folder, os.W_OK)
+
+
+@functools.cache
+def _spare_folder() -> Path:
+    """It will hold machine code, so it must be one that no other user can write to."""
+    if hasattr(os, "getuid"):
+        folder = Path(tempfile.gettempdir()) / f"bmsy-{os.getuid()}"
+        with contextlib.suppress(OSError):
+            folder.mkdir(mode=0o700, exist_ok=True)
+            status = folder.lstat()
+            if status.st_uid == os.getuid() and status.st_mode == 0o40700:
+                return folder
+    return Path(tempfile.mkdtemp(prefix="bmsy-"))

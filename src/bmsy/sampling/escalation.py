@@ -1,0 +1,178 @@
+"""Sample a model: a pilot, then runs of growing care until one converges.
+
+A failed run changes the next one's geometry, step size or length. It never changes the model or
+the rule, and the result is always every draw of the last run.
+"""
+
+import dataclasses
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from bmsy.errors import InputError
+from bmsy.model.layout import Layout
+from bmsy.sampling.causes import causes, too_short
+from bmsy.sampling.geometry import Geometry
+from bmsy.sampling.monitored import monitored
+from bmsy.sampling.nuts import Run, run_chains
+from bmsy.sampling.starts import starting_points
+from bmsy.sampling.tape.machine_code import function_addresses, needs_compiling
+from bmsy.sampling.target import plain_program
+from bmsy.sampling.verdict import Attempt, Convergence, judge
+from bmsy.spec.spec import Sampling
+
+DRAWS, MOST_DRAWS, TUNE = 1000, 8000, 300
+TARGETS = (0.97, 0.995, 0.999, 0.9998)
+MOST_RUNS = 5
+# Values computed, as a clock that is the same on every machine: some minutes of one core.
+MOST_WORK = 2e11
+COMPILING = "Compiling the sampler for this machine. This takes a few seconds, the first time only."
+
+
+@dataclasses.dataclass(frozen=True)
+class _Plan:
+    draws: int
+    target_accept: float
+    cautious: bool = False
+
+
+def sample(
+    layout: Layout, settings: Sampling, cores: int, say: Callable[[str], None]
+) -> tuple[Run, Convergence]:
+    """`settings` must have a seed. `say` is told of each stage."""
+    if not layout.size:
+        raise InputError("Every parameter is fixed, so there is nothing to fit. Free at least one.")
+    # One thread, so that sums and therefore draws do not depend on the number of cores.
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        rng = np.random.default_rng(settings.seed)
+        starts = starting_points(layout, max(settings.chains, 4), rng)
+        try:
+            pilot = _pilot(layout, starts, rng, cores, say)
+        except InputError:
+            raise
+        except Exception as error:  # a library's internals have changed
+            warnings.warn(
+                f"The fast sampler is not available ({error!r}). Falling back on nutpie's own "
+                "compiler, which is slower and converges less often.",
+                RuntimeWarning,
+                stacklevel=4,
+            )
+            run, verdict = _without_tape(layout, settings, starts, cores, say)
+        else:
+            run, verdict = _escalate(layout, settings, pilot, rng, cores, say)
+        if not verdict.converged:
+            verdict = dataclasses.replace(verdict, causes=causes(layout, run, verdict))
+    return run, verdict
+
+
+def _pilot(
+    layout: Layout,
+    starts: np.ndarray,
+    rng: np.random.Generator,
+    cores: int,
+    say: Callable[[str], None],
+) -> Run:
+    if needs_compiling():
+        say(COMPILING)
+    function_addresses()
+    program = plain_program(layout.inputs)
+    if not all(np.isfinite(program(start)[0]) for start in starts):
+        raise InputError(
+            "With these priors the stock cannot have yielded its catches. Check that K is in the "
+            "unit of the catch, and free or raise K, r or initial_depletion."
+        )
+    say("Pilot run")
+    return run_chains(
+        program,
+        starts,
+        rng.integers(2**63, size=len(starts)).tolist(),
+        draws=100 + 4 * len(layout.inputs.series),
+        tune=150,
+        cores=cores,
+        low_rank=True,
+        target_accept=0.85,
+        maxdepth=7,
+    )
+
+
+def _escalate(
+    layout: Layout,
+    settings: Sampling,
+    run: Run,
+    rng: np.random.Generator,
+    cores: int,
+    say: Callable[[str], None],
+) -> tuple[Run, Convergence]:
+    plan = _Plan(settings.draws or DRAWS, settings.target_accept or TARGETS[0])
+    attempts: list[Attempt] = []
+    work = 0.0
+    while True:
+        stage = f"Run {len(attempts) + 1}, with more care" if attempts else "Sampling"
+
+        def chain_done(done: int, stage: str = stage) -> None:
+            say(f"{stage}: {done} of {settings.chains} chains done")
+
+        chain_done(0)
+        geometry = Geometry(layout, run.points, cautious=plan.cautious)
+        run = run_chains(
+            geometry.program,
+            geometry.invert(run.points[: settings.chains, -1]),
+            rng.integers(2**63, size=settings.chains).tolist(),
+            draws=plan.draws,
+            tune=settings.tune or TUNE * (2 if attempts else 1),
+            cores=cores,
+            # The geometry leaves out AR(1) errors, so the mass matrix must learn them.
+            low_rank=bool(layout.inputs.form.of("process_autocorrelation")),
+            on_chain=chain_done,
+            target_accept=plan.target_accept,
+            maxdepth=9 if attempts else 8,
+        )
+        verdict = judge(monitored(layout, run.points), run.statistics["diverging"])
+        method = "smooth geometry" if plan.cautious else "Gaussian geometry"
+        attempts.append(_attempt(run, verdict, plan.target_accept, method))
+        work += run.statistics["n_steps"].sum() * geometry.program.work
+        following = _next_plan(plan, verdict, settings, len(attempts))
+        if following is None or len(attempts) == MOST_RUNS or work > MOST_WORK:
+            return run, dataclasses.replace(verdict, attempts=tuple(attempts))
+        plan = following
+
+
+def _next_plan(plan: _Plan, verdict: Convergence, settings: Sampling, runs: int) -> _Plan | None:
+    """None unless something other than the random numbers can change for the better."""
+    if verdict.converged or settings.chains == 1 or too_short(settings.chains, plan.draws):
+        return None
+    following = plan
+    if verdict.divergences:
+        target = next((t for t in TARGETS if t > plan.target_accept), plan.target_accept)
+        # Divergences that small steps did not cure come from the Newton step's own curvature.
+        following = _Plan(plan.draws, target, plan.cautious or (runs > 1 and target > TARGETS[1]))
+    slower = following.cautious and not plan.cautious
+    # The first run's geometry comes from a short pilot, and the next one's alone may cure it.
+    if settings.draws is None and (
+        slower or not (verdict.mixed or (runs == 1 and verdict.divergences))
+    ):
+        factor = 4 if verdict.ess < 200 else 2
+        following = dataclasses.replace(following, draws=min(factor * plan.draws, MOST_DRAWS))
+    return following if following != plan or runs == 1 else None
+
+
+def _without_tape(
+    layout: Layout, settings: Sampling, starts: np.ndarray, cores: int, say: Callable[[str], None]
+) -> tuple[Run, Convergence]:
+    from bmsy.sampling.fallback import run_compiled
+
+    say("Compiling the model")
+    target = settings.target_accept or TARGETS[1]
+    run = run_compiled(layout, settings, starts[0], settings.draws or 4 * DRAWS, target, cores)
+    verdict = judge(monitored(layout, run.points), run.statistics["diverging"])
+    attempt = _attempt(run, verdict, target, "the model's own variables")
+    return run, dataclasses.replace(verdict, attempts=(attempt,))
+
+
+def _attempt(run: Run, verdict: Convergence, target_accept: float, method: str) -> Attempt:
+    chains, draws = run.points.shape[:2]
+    return Attempt(
+        chains, draws, target_accept, method, verdict.divergences, verdict.r_hat, verdict.ess
+    )

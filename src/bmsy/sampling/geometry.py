@@ -1,0 +1,59 @@
+"""The change of variables in which the sampler moves.
+
+It is learned from earlier draws, but it is one-to-one and its Jacobian is exact, so the posterior
+is the model's own however poor those draws were. They only decide how fast it mixes.
+"""
+
+import numpy as np
+
+from bmsy.model.equations import STATES, Equations
+from bmsy.model.layout import Layout
+from bmsy.sampling.parameter_map import learn_parameter_map, regress
+from bmsy.sampling.state_map import record_states, state_slopes
+from bmsy.sampling.tape.recorder import Tape, Traced
+from bmsy.sampling.target import log_density
+
+_MOST_DRAWS = 4000
+
+
+class Geometry:
+    """`program` is the log-density in the new variables; its output is the model's own point."""
+
+    def __init__(self, layout: Layout, draws: np.ndarray, *, cautious: bool) -> None:
+        draws = draws.reshape(-1, layout.size)
+        draws = draws[:: -(-len(draws) // _MOST_DRAWS)]
+        self._layout = layout
+        self._k = k = layout.slices[STATES].start if STATES in layout.slices else layout.size
+        self._map = learn_parameter_map(layout, draws[:, :k])
+        tape = Tape(layout.size)
+        point, log_jacobian = self._map.record(tape, tape.point[:k]) if k else (tape.point[:0], 0.0)
+        if k < layout.size:
+            values = layout.values(point, tape) | {STATES: self._path(tape, draws)}
+            along = Equations(layout.inputs.form, layout.inputs.data, values, tape)
+            slopes = np.median(state_slopes(layout.equations(draws)), axis=0) if cautious else None
+            states, more = record_states(tape, along, tape.point[k:], slopes)
+            point, log_jacobian = tape.concatenate([point, states]), more + log_jacobian
+        self.program = tape.finish(log_density(layout.inputs, point) + log_jacobian, point)
+
+    def invert(self, points: np.ndarray) -> np.ndarray:
+        """The new variables at which the program's output is each row of `points`."""
+        found = np.zeros_like(points)
+        found[:, : self._k] = self._map.invert(points[:, : self._k])
+        for row, point in zip(found, points, strict=True):
+            # Each state is linear in its own variable, given those before it.
+            for i in range(self._k, row.size):
+                at_zero = self.program.output(row)[i]
+                row[i] = 1
+                row[i] = (point[i] - at_zero) / (self.program.output(row)[i] - at_zero)
+        return found
+
+    def _path(self, tape: Tape, draws: np.ndarray) -> Traced:
+        """The states expected for the parameters, by regression."""
+        k, learned = self._k, self._map
+        u = learned.invert(draws[:, :k])
+        path, linear, curved, _ = regress(draws[:, k:], u, learned.tight, learned.bent)
+        for j in np.flatnonzero(learned.tight):
+            path = tape.point[j] * linear[j] + path
+        for j in np.flatnonzero(learned.bent):
+            path = tape.sqrt(1 + tape.point[:k] * tape.point[:k])[j] * curved[j] + path
+        return tape.traced(path)

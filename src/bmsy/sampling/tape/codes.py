@@ -1,0 +1,16 @@
+"""The tape's format, shared by the recorder and the interpreter."""
+
+# An instruction is (code, length, result, a, b, flags); result, a and b are memory addresses.
+WIDTH = 6
+A_VARIES, B_VARIES = 1, 2
+
+# Element by element.
+ADD, SUB, MUL, DIV, MAX, POW, MASK, LESS, EXP, EXPM1, LOG, LOG1P, SQRT, LGAMMA = range(14)
+# SUM reduces `length` values and REPEAT spreads one. GATHER reads the addresses listed at
+# program[b]. MATVEC multiplies vector a by the constant square matrix whose columns are at b.
+SUM, REPEAT, GATHER, MATVEC = range(14, 18)
+# Recurrences along a vector: y[i] = a[i] + b[i] y[i-1], and y[i] = a[i] - b[i] / y[i-1].
+RECUR, PIVOT = range(18, 20)
+
+# The program's header. Instructions follow it; the point is at the start of memory.
+MEMORY, ADJOINT, MEMORY_SIZE, N_INSTRUCTIONS, RESULT, OUTPUT, HEADER = range(7)

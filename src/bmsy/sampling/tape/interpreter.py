@@ -1,0 +1,252 @@
+"""The tape's interpreter, as C functions with the signatures that nutpie calls.
+
+It uses raw pointers and allocates nothing, so its machine code needs only the C maths library.
+"""
+
+import math
+from typing import Any
+
+import numba
+from numba import types
+from numba.extending import intrinsic
+
+from bmsy.sampling.tape import codes as op
+
+_DOUBLES, _PROGRAM = types.CPointer(types.float64), types.CPointer(types.int64)
+_OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+_helper = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+
+
+@intrinsic
+def _doubles_at(typing_context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(_DOUBLES))
+
+    return _DOUBLES(types.int64), generate
+
+
+@_helper
+def _log_gamma(x: float) -> tuple[float, float]:
+    """ln Gamma(x) and its derivative: Stirling's series, after stepping x up past 20."""
+    value = slope = 0.0
+    for _ in range(20):
+        value, slope, x = value - math.log(x), slope - 1 / x, x + 1
+    y = 1 / (x * x)
+    value += (x - 0.5) * math.log(x) - x + math.log(2 * math.pi) / 2
+    value += (1 / 12 - y * (1 / 360 - y * (1 / 1260 - y / 1680))) / x
+    slope += math.log(x) - 0.5 / x - y * (1 / 12 - y * (1 / 120 - y * (1 / 252 - y / 240)))
+    return value, slope
+
+
+@_helper
+def _instruction(program: Any, memory: int, step: int) -> Any:
+    """Code, length, and pointers into `memory` for the result and the two operands."""
+    at = op.HEADER + op.WIDTH * step
+    return (
+        program[at],
+        program[at + 1],
+        _doubles_at(memory + 8 * program[at + 2]),
+        _doubles_at(memory + 8 * program[at + 3]),
+        _doubles_at(memory + 8 * program[at + 4]),
+    )
+
+
+@_helper
+def _forward(program: Any, point: Any, size: int) -> None:
+    memory = _doubles_at(program[op.MEMORY])
+    for i in range(size):
+        memory[i] = point[i]
+    for step in range(program[op.N_INSTRUCTIONS]):
+        code, n, y, a, b = _instruction(program, program[op.MEMORY], step)
+        if code == op.ADD:
+            for i in range(n):
+                y[i] = a[i] + b[i]
+        elif code == op.SUB:
+            for i in range(n):
+                y[i] = a[i] - b[i]
+        elif code == op.MUL:
+            for i in range(n):
+                y[i] = a[i] * b[i]
+        elif code == op.DIV:
+            for i in range(n):
+                y[i] = a[i] / b[i]
+        elif code == op.MAX:
+            for i in range(n):
+                y[i] = b[i] if a[i] < b[i] else a[i]
+        elif code == op.POW:
+            for i in range(n):
+                y[i] = a[i] ** b[i]
+        elif code == op.MASK:
+            for i in range(n):
+                y[i] = a[i] if b[i] != 0 else 0.0
+        elif code == op.LESS:
+            for i in range(n):
+                y[i] = 1.0 if a[i] < b[i] else 0.0
+        elif code == op.EXP:
+            for i in range(n):
+                y[i] = math.exp(a[i])
+        elif code == op.EXPM1:
+            for i in range(n):
+                y[i] = math.expm1(a[i])
+        elif code == op.LOG:
+            for i in range(n):
+                y[i] = math.log(a[i])
+        elif code == op.LOG1P:
+            for i in range(n):
+                y[i] = math.log1p(a[i]) if a[i] != 0 else 0.0
+        elif code == op.SQRT:
+            for i in range(n):
+                y[i] = math.sqrt(a[i])
+        elif code == op.LGAMMA:
+            for i in range(n):
+                y[i] = _log_gamma(a[i])[0]
+        elif code == op.SUM:
+            total = 0.0
+            for i in range(n):
+                total += a[i]
+            y[0] = total
+        elif code == op.REPEAT:
+            value = a[0]
+            for i in range(n):
+                y[i] = value
+        elif code == op.GATHER:
+            table = program[op.HEADER + op.WIDTH * step + 4]
+            for i in range(n):
+                y[i] = memory[program[table + i]]
+        elif code == op.MATVEC:
+            for i in range(n):
+                total = 0.0
+                for j in range(n):
+                    total += b[i * n + j] * a[j]
+                y[i] = total
+        elif code == op.RECUR:
+            y[0] = value = a[0]
+            for i in range(1, n):
+                y[i] = value = a[i] + b[i] * value
+        elif code == op.PIVOT:
+            y[0] = value = a[0]
+            for i in range(1, n):
+                y[i] = value = a[i] - b[i] / value
+
+
+@_helper
+def _backward(program: Any) -> None:
+    adjoint = _doubles_at(program[op.ADJOINT])
+    for i in range(program[op.MEMORY_SIZE]):
+        adjoint[i] = 0.0
+    adjoint[program[op.RESULT]] = 1.0
+    for step in range(program[op.N_INSTRUCTIONS] - 1, -1, -1):
+        code, n, y, a, b = _instruction(program, program[op.MEMORY], step)
+        _, _, dy, da, db = _instruction(program, program[op.ADJOINT], step)
+        flags = program[op.HEADER + op.WIDTH * step + 5]
+        n_a, n_b = n if flags & op.A_VARIES else 0, n if flags & op.B_VARIES else 0
+        if code == op.ADD:
+            for i in range(n_a):
+                da[i] += dy[i]
+            for i in range(n_b):
+                db[i] += dy[i]
+        elif code == op.SUB:
+            for i in range(n_a):
+                da[i] += dy[i]
+            for i in range(n_b):
+                db[i] -= dy[i]
+        elif code == op.MUL:
+            for i in range(n_a):
+                da[i] += dy[i] * b[i]
+            for i in range(n_b):
+                db[i] += dy[i] * a[i]
+        elif code == op.DIV:
+            for i in range(n_a):
+                da[i] += dy[i] / b[i]
+            for i in range(n_b):
+                db[i] -= dy[i] * y[i] / b[i]
+        elif code == op.MAX:
+            for i in range(n_a):
+                da[i] += 0.0 if a[i] < b[i] else dy[i]
+            for i in range(n_b):
+                db[i] += dy[i] if a[i] < b[i] else 0.0
+        elif code == op.POW:
+            for i in range(n):
+                da[i] += dy[i] * b[i] * a[i] ** (b[i] - 1)
+        elif code == op.MASK:
+            for i in range(n_a):
+                da[i] += dy[i] if b[i] != 0 else 0.0
+        elif code == op.EXP:
+            for i in range(n):
+                da[i] += dy[i] * y[i]
+        elif code == op.EXPM1:
+            for i in range(n):
+                da[i] += dy[i] * (y[i] + 1)
+        elif code == op.LOG:
+            for i in range(n):
+                da[i] += dy[i] / a[i]
+        elif code == op.LOG1P:
+            for i in range(n):
+                da[i] += dy[i] / (1 + a[i])
+        elif code == op.SQRT:
+            for i in range(n):
+                da[i] += dy[i] / (2 * y[i])
+        elif code == op.LGAMMA:
+            for i in range(n):
+                da[i] += dy[i] * _log_gamma(a[i])[1]
+        elif code == op.SUM:
+            value = dy[0]
+            for i in range(n):
+                da[i] += value
+        elif code == op.REPEAT:
+            total = 0.0
+            for i in range(n):
+                total += dy[i]
+            da[0] += total
+        elif code == op.GATHER:
+            table = program[op.HEADER + op.WIDTH * step + 4]
+            for i in range(n):
+                adjoint[program[table + i]] += dy[i]
+        elif code == op.MATVEC:
+            for i in range(n):
+                value = dy[i]
+                for j in range(n):
+                    da[j] += b[i * n + j] * value
+        elif code == op.RECUR:
+            for i in range(n - 1, 0, -1):
+                dy[i - 1] += dy[i] * b[i]
+                db[i] += dy[i] * y[i - 1]
+            for i in range(n):
+                da[i] += dy[i]
+        elif code == op.PIVOT:
+            for i in range(n - 1, 0, -1):
+                dy[i - 1] += dy[i] * (b[i] / (y[i - 1] * y[i - 1]))
+                db[i] -= dy[i] / y[i - 1]
+            for i in range(n):
+                da[i] += dy[i]
+
+
+def _logp(size: int, point: Any, gradient: Any, logp: Any, program: Any) -> int:
+    _forward(program, point, size)
+    _backward(program)
+    adjoint = _doubles_at(program[op.ADJOINT])
+    logp[0] = _doubles_at(program[op.MEMORY])[program[op.RESULT]]
+    finite = math.isfinite(logp[0])
+    for i in range(size):
+        gradient[i] = adjoint[i]
+        finite &= math.isfinite(adjoint[i])
+    return 0 if finite else 1  # to nutpie, a positive code is a divergence
+
+
+def _expand(size: int, n_outputs: int, point: Any, output: Any, program: Any) -> int:
+    _forward(program, point, size)
+    memory = _doubles_at(program[op.MEMORY])
+    for i in range(n_outputs):
+        output[i] = memory[program[op.OUTPUT] + i]
+    return 0
+
+
+def compile_functions() -> dict[str, Any]:
+    signatures = {
+        _logp: types.int64(types.int64, _DOUBLES, _DOUBLES, _DOUBLES, _PROGRAM),
+        _expand: types.int64(types.int64, types.int64, _DOUBLES, _DOUBLES, _PROGRAM),
+    }
+    return {
+        function.__name__.lstrip("_"): numba.cfunc(signature, **_OPTIONS)(function)
+        for function, signature in signatures.items()
+    }

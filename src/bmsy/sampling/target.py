@@ -1,0 +1,31 @@
+"""The PyMC model's log-density for one stock, on a tape."""
+
+from typing import Any
+
+from bmsy.model.density import pymc_model
+from bmsy.model.inputs import Form, Inputs
+from bmsy.model.layout import Layout
+from bmsy.sampling.tape.program import Program
+from bmsy.sampling.tape.recorder import Tape, Traced
+from bmsy.sampling.tape.translate import record
+
+_graphs: dict[Form, tuple[Any, Any]] = {}
+
+
+def log_density(inputs: Inputs, point: Traced) -> Traced:
+    """The model's joint log-density at `point`, which follows its `Layout`."""
+    if inputs.form not in _graphs:
+        model = pymc_model(inputs)
+        _graphs[inputs.form] = model, model.logp()
+    model, logp = _graphs[inputs.form]
+    known: dict[Any, Any] = {model[f"{name}_data"]: value for name, value in inputs.data.items()}
+    for name, place in Layout(inputs).slices.items():
+        variable = model.rvs_to_values[model[name]]
+        known[variable] = point[place] if variable.ndim else point[place.start]
+    return record(point.tape, logp, known)
+
+
+def plain_program(inputs: Inputs) -> Program:
+    """The log-density in the model's own variables."""
+    tape = Tape(Layout(inputs).size)
+    return tape.finish(log_density(inputs, tape.point), tape.point)

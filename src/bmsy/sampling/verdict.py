@@ -1,0 +1,135 @@
+"""The convergence verdict."""
+
+import dataclasses
+import json
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+MAX_R_HAT = 1.01
+MIN_ESS = 400
+
+
+@dataclass(frozen=True)
+class Measure:
+    r_hat: float
+    ess_bulk: float
+    ess_tail: float
+
+    @property
+    def passes(self) -> bool:
+        return self.r_hat < MAX_R_HAT and min(self.ess_bulk, self.ess_tail) > MIN_ESS
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One run of the sampler."""
+
+    chains: int
+    draws: int
+    target_accept: float
+    method: str
+    divergences: int
+    r_hat: float
+    ess: float
+
+    def __str__(self) -> str:
+        return (
+            f"{self.chains} chains of {self.draws:,} draws, target acceptance "
+            f"{self.target_accept:g}, {self.method}: {_divergences(self.divergences)}, "
+            f"largest R-hat {self.r_hat:.3f}, smallest ESS {self.ess:,.0f}."
+        )
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """Converged means no divergence, and R-hat < 1.01 with bulk and tail ESS > 400 for each of
+    `measures`. `causes` explain a failure and suggest a remedy; `attempts` are all the runs."""
+
+    divergences: int
+    measures: dict[str, Measure]
+    causes: tuple[str, ...] = ()
+    attempts: tuple[Attempt, ...] = ()
+
+    @property
+    def mixed(self) -> bool:
+        """Whether the R-hat and ESS parts of the rule are met."""
+        return all(each.passes for each in self.measures.values())
+
+    @property
+    def converged(self) -> bool:
+        return self.mixed and not self.divergences
+
+    @property
+    def r_hat(self) -> float:
+        """The largest R-hat."""
+        return max((each.r_hat for each in self.measures.values()), default=1.0)
+
+    @property
+    def ess(self) -> float:
+        """The smallest bulk or tail ESS."""
+        return min((min(m.ess_bulk, m.ess_tail) for m in self.measures.values()), default=0.0)
+
+    def table(self) -> pd.DataFrame:
+        rows = [dataclasses.astuple(each) for each in self.measures.values()]
+        return pd.DataFrame(rows, list(self.measures), ["r_hat", "ess_bulk", "ess_tail"])
+
+    def __str__(self) -> str:
+        r_hat = "unknown" if self.r_hat == _UNKNOWN else f"{math.floor(self.r_hat * 1e3) / 1e3:.3f}"
+        found = (
+            f"{_divergences(self.divergences)}, largest R-hat {r_hat}, smallest ESS {self.ess:,.0f}"
+        )
+        if self.converged:
+            runs = f", in run {len(self.attempts)} of the sampler" if len(self.attempts) > 1 else ""
+            return f"Converged{runs}: {found}."
+        return " ".join(
+            [
+                f"NOT CONVERGED: {found}; the rule is none, below {MAX_R_HAT} and above {MIN_ESS}.",
+                "Do not use these estimates for advice.",
+                *self.causes,
+            ]
+        )
+
+    def to_json(self) -> str:
+        return json.dumps(dataclasses.asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        values = json.loads(text)
+        return cls(
+            values["divergences"],
+            {name: Measure(**each) for name, each in values["measures"].items()},
+            tuple(values["causes"]),
+            tuple(Attempt(**each) for each in values["attempts"]),
+        )
+
+
+# R-hat of a single chain, or of chains that never moved. It is finite so that JSON can hold it.
+_UNKNOWN = 99.0
+
+
+def judge(draws: dict[str, np.ndarray], diverging: np.ndarray) -> Convergence:
+    """The verdict on quantities that are not fixed, each with chain and draw as its axes."""
+    from arviz_stats.base import array_stats
+
+    measures = {}
+    for name, values in draws.items():
+        with np.errstate(all="ignore"):
+            r_hat = array_stats.rhat(values, method="rank") if len(values) > 1 else np.nan
+            bulk = array_stats.ess(values, method="bulk")
+            tail = array_stats.ess(values, method="tail", prob=(0.05, 0.95))
+        if not np.isfinite(values).all() or np.ptp(values) == 0:
+            r_hat, bulk, tail = np.nan, 0, 0
+        measures[name] = Measure(
+            float(np.nan_to_num(r_hat, nan=_UNKNOWN, posinf=_UNKNOWN)),
+            float(np.nan_to_num(bulk)),
+            float(np.nan_to_num(tail)),
+        )
+    return Convergence(int(diverging.sum()), measures)
+
+
+def _divergences(count: int) -> str:
+    return f"{count or 'no'} divergence{'s' * (count > 1)}"
