@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bmsy.cli.arguments import Source
 from bmsy.cli.data_options import data_options
 
 if TYPE_CHECKING:
@@ -16,23 +17,33 @@ if TYPE_CHECKING:
 
 @data_options
 def check(
-    source: Annotated[
-        str,
-        typer.Argument(metavar="SOURCE", help="A data file, a specification or an example's name."),
-    ],
+    source: Source,
     data: dict[str, Any],
     as_json: Annotated[bool, typer.Option("--json", help="Print every value, as JSON.")] = False,
+    priors: Annotated[
+        bool, typer.Option("--priors", help="Also show the priors, and what they imply.")
+    ] = False,
 ) -> None:
     """Show what was read and assumed, without fitting."""
+    from bmsy.spec.resolve import resolve
     from bmsy.spec.source import read_assessment
     from bmsy.stock.cautions import cautions
 
-    stock, _ = read_assessment(source, **data)
+    stock, spec = read_assessment(source, **data)
     warnings = cautions(stock)
-    if as_json:
-        print(json.dumps(_as_dict(stock, warnings), allow_nan=False))
-    else:
-        typer.echo("\n".join(_as_lines(stock, warnings)))
+    document, lines = _as_dict(stock, warnings), _as_lines(stock, warnings)
+    if stock.series or priors:
+        resolve(stock, spec)  # raises if the specification names what the data lack
+    if priors:
+        from bmsy.posterior.prior_check import prior_predictive
+
+        implied = prior_predictive(stock, spec)
+        lines += ["", repr(implied)]
+        document["prior_predictive"] = {
+            "impossible": implied.impossible,
+            "estimates": implied.summary.to_dict(orient="index"),
+        }
+    typer.echo(json.dumps(document, allow_nan=False) if as_json else "\n".join(lines))
 
 
 def _as_dict(stock: "Stock", warnings: list[str]) -> dict[str, Any]:

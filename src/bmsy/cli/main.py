@@ -1,10 +1,14 @@
 """The `bmsy` command. Commands import what they need when run, so that `--help` is quick."""
 
+import io
 import sys
+from typing import Annotated
 
 import typer
 
 from bmsy.cli.check import check
+from bmsy.cli.example import example
+from bmsy.cli.fit import fit, report
 from bmsy.errors import InputError
 
 app = typer.Typer(
@@ -15,15 +19,32 @@ app = typer.Typer(
 )
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"bmsy {version('bmsy')}")
+        raise typer.Exit
+
+
 @app.callback()
-def bmsy() -> None:
+def bmsy(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_show_version)
+    ] = False,
+) -> None:
     """Bayesian surplus-production stock assessment."""
 
 
+app.command()(fit)
 app.command()(check)
+app.command()(example)
+app.command()(report)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name that the console cannot show is no fault
     try:
         app(prog_name="bmsy")
     except InputError as error:

@@ -1,1 +1,22 @@
-"""Results to figures."""
+"""Figures of an assessment.
+
+Each function draws on `ax`, or on a new figure, and returns the axes that it drew on. One with
+several panels takes a sequence of axes, or divides a single one.
+"""
+
+from bmsy.plots.fitted import data, index_fits, prior_posterior
+from bmsy.plots.status import kobe, production_curve
+from bmsy.plots.trajectories import b_over_bmsy, biomass, catch, f_over_fmsy, process_deviations
+
+__all__ = [
+    "b_over_bmsy",
+    "biomass",
+    "catch",
+    "data",
+    "f_over_fmsy",
+    "index_fits",
+    "kobe",
+    "prior_posterior",
+    "process_deviations",
+    "production_curve",
+]

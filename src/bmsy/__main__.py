@@ -1,0 +1,3 @@
+from bmsy.cli.main import main
+
+main()

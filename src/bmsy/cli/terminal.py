@@ -1,0 +1,81 @@
+"""Printing to the terminal. Text is never read as markup, since it holds users' names."""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bmsy.posterior.fit import Fit
+
+NOT_CONVERGED = 3
+
+
+def say(text: str = "", style: str = "", *, error: bool = False) -> None:
+    console = _console(error)
+    console.print(_printable(text), style=style or None, soft_wrap=not console.is_terminal)
+
+
+def say_list(title: str, items: Iterable[str], style: str = "") -> None:
+    if items := list(items):
+        say(f"\n{title}", "bold")
+        for item in items:
+            say(f"- {item}", style)
+
+
+def say_table(frame: "pd.DataFrame", title: str = "", *, numbers: bool = True) -> None:
+    """A table of text, with the index as its first column."""
+    from rich.table import Table
+
+    table = Table(box=None, pad_edge=False)
+    table.add_column(_printable(title), overflow="fold")
+    for name in frame.columns:
+        table.add_column(_printable(name), justify="right" if numbers else "left", overflow="fold")
+    for row in frame.itertuples(name=None):
+        table.add_row(*map(_printable, row))
+    say()
+    _console(False).print(table)
+
+
+def say_verdict(fit: "Fit") -> None:
+    say(str(fit.convergence), "green" if fit.converged else "bold red")
+
+
+def exit_unless_converged(*fits: "Fit") -> None:
+    if not all(fit.converged for fit in fits):
+        say(
+            "NOT CONVERGED: the results were written, but are not fit for advice.",
+            "bold red",
+            error=True,
+        )
+        sys.exit(NOT_CONVERGED)
+
+
+@contextmanager
+def progress(first: str) -> Iterator[Callable[[str], None]]:
+    """A function to tell each stage to. Away from a terminal only a compilation is mentioned."""
+    from rich.text import Text
+
+    with _console(True).status(Text(first)) as status:
+
+        def update(stage: str) -> None:
+            if stage.startswith("Compiling"):
+                status.console.print(stage, soft_wrap=True)
+            status.update(Text(_printable(stage.partition(". ")[0])))
+
+        yield update
+
+
+def _console(error: bool) -> Any:
+    from rich.console import Console
+
+    stream = sys.stderr if error else sys.stdout
+    width = None if stream.isatty() else 160
+    return Console(stderr=error, width=width, markup=False, highlight=False, emoji=False)
+
+
+def _printable(text: object) -> str:
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", str(text))

@@ -1,0 +1,1 @@
+"""Checks of a fit, each giving the same kind of result."""

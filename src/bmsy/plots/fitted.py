@@ -1,0 +1,117 @@
+"""The data, and how the model and priors meet them."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bmsy.errors import InputError, unknown
+from bmsy.plots import style
+from bmsy.posterior import curves, words
+from bmsy.posterior.fit import Fit
+from bmsy.stock.stock import Stock
+
+
+def data(source: Fit | Stock, *, ax: style.AxesLike = None) -> list[Axes]:
+    """Catch, and below it each index over its own geometric mean."""
+    stock, unit = (source.stock, source.spec.unit) if isinstance(source, Fit) else (source, "")
+    drawn = style.panels(style.axes(None, (9, 6)) if ax is None else ax, 1 + bool(stock.series), 1)
+    top = drawn[0]
+    top.bar(stock.years, np.nan_to_num(stock.catch), color=style.GREY, width=0.8)
+    for year in stock.years[np.isnan(stock.catch)]:
+        top.text(year, 0, "?", ha="center", va="bottom", color=style.VERMILION, fontweight="bold")
+    top.set_ylabel(style.with_unit("Catch", unit))
+    style.plain_numbers(top.yaxis)
+    if stock.series:
+        _indices(stock, drawn[1])
+        drawn[1].sharex(top)
+    for each in drawn:
+        style.year_axis(each)
+    drawn[-1].set_xlabel("Year")
+    return drawn
+
+
+def _indices(stock: Stock, ax: Axes) -> None:
+    lines = []
+    for i, series in enumerate(stock.series):
+        relative = series.value / np.exp(np.log(series.value).mean())
+        # The line breaks where years are missing.
+        gaps = np.flatnonzero(np.diff(series.time) > 1.5) + 1
+        lines += ax.plot(
+            np.insert(series.time, gaps, np.nan),
+            np.insert(relative, gaps, np.nan),
+            color=style.COLOURS[i % len(style.COLOURS)],
+            marker=style.MARKERS[i % len(style.MARKERS)],
+            mfc="white" if i // len(style.COLOURS) % 2 else None,
+            ms=4,
+            lw=0.9,
+        )
+    ax.set(yscale="log", ylabel="Index over its mean")
+    style.log_ticks(ax.yaxis)
+    ax.legend(
+        lines,
+        [style.wrapped(name) for name in stock.series_names],
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.2),
+        ncols=max(1, min(7, 80 // (5 + min(30, max(map(len, stock.series_names)))))),
+        frameon=False,
+        fontsize="small",
+    )
+
+
+def index_fits(
+    fit: Fit, *, series: str | Iterable[str] | None = None, ax: style.AxesLike = None
+) -> list[Axes]:
+    """A panel for each series: observations, the fitted index, and 95% limits for a new value."""
+    names = _chosen("series", series, fit.stock.series_names)
+    drawn = style.panels(ax, len(names))
+    for name, each in zip(names, drawn, strict=True):
+        table = curves.index_fit(fit, name)
+        time = table.index.to_numpy()
+        each.vlines(time, table["new_lower"], table["new_upper"], color="#c4c4c4", lw=1, zorder=0)
+        style.draw_bands(each, time, table[curves.BANDS].to_numpy().T)
+        each.plot(time, table["observed"], "o", color=style.BLACK, ms=3)
+        each.set_title(style.wrapped(name), fontsize="medium", loc="left")
+        each.set_ylim(bottom=0)
+        each.set_xlim(math.floor(time[0]) - 1, math.ceil(time[-1]) + 1)
+        style.year_axis(each, 4 if len(names) > 1 else 8)
+        style.plain_numbers(each.yaxis)
+    for each in drawn[::3]:
+        each.set_ylabel("Index")
+    style.flag_unconverged(drawn[0], fit)
+    return drawn
+
+
+def prior_posterior(
+    fit: Fit, *, parameters: str | Iterable[str] | None = None, ax: style.AxesLike = None
+) -> list[Axes]:
+    """A panel for each parameter that has a proper prior, named as in `Fit.priors`."""
+    estimated = curves.estimated(fit)
+    names = _chosen("estimated parameter", parameters, list(estimated))
+    drawn = style.panels(ax, len(names), height=1.6)
+    for name, each in zip(names, drawn, strict=True):
+        update = curves.prior_update(*estimated[name])
+        each.stairs(update.posterior, update.edges, fill=True, color=style.SKY, label="Posterior")
+        each.plot(update.grid, update.prior, color=style.BLACK, lw=1.2, ls="--", label="Prior")
+        each.set_title(
+            style.wrapped(words.label(name, fit.spec), 34), fontsize="medium", loc="left"
+        )
+        each.set(yticks=[], ylim=(0, None))
+        each.spines["left"].set_visible(False)
+        if update.log:
+            each.set_xscale("log")
+            style.log_ticks(each.xaxis)
+    drawn[0].legend(frameon=False, fontsize="small", handlelength=1.4)
+    style.flag_unconverged(drawn[0], fit)
+    return drawn
+
+
+def _chosen(kind: str, wanted: str | Iterable[str] | None, valid: list[str]) -> list[str]:
+    names = valid if wanted is None else [wanted] if isinstance(wanted, str) else list(wanted)
+    if not names:
+        raise InputError(f"There is no {kind} to draw.")
+    for name in names:
+        if name not in valid:
+            raise InputError(unknown(kind, name, valid))
+    return names

@@ -1,0 +1,161 @@
+"""`Fit`: the result of an assessment."""
+
+import hashlib
+import json
+import warnings
+from functools import cached_property
+from html import escape
+from os import PathLike
+
+import pandas as pd
+import xarray as xr
+
+from bmsy.errors import ConvergenceWarning, InputError
+from bmsy.formats import figure, percent
+from bmsy.model.inputs import Inputs, model_inputs
+from bmsy.posterior import groups, storage, tables, words
+from bmsy.sampling.verdict import Convergence
+from bmsy.spec.spec import Spec
+from bmsy.spec.toml import spec_from_toml
+from bmsy.stock.stock import Stock
+from bmsy.theory.status import QUADRANTS, kobe_quadrants
+
+# Above this many values, groups with one for each draw and observation are not saved unasked.
+_LARGE = 20_000_000
+
+
+class Fit:
+    """Made by `bmsy.fit` or `bmsy.load`.
+
+    `stock` is the data and `spec` the specification, with every default and the seed filled in,
+    so `bmsy.fit(fit.stock, fit.spec)` repeats the fit. `convergence` is the verdict on the draws,
+    and `cautions` are warnings about the data and the model.
+    """
+
+    def __init__(self, tree: xr.DataTree) -> None:
+        self._tree = tree
+        self.stock: Stock = storage.stock_from_dataset(tree["constant_data"].to_dataset())
+        self.spec: Spec = spec_from_toml(tree.attrs["specification"])
+        self.convergence = Convergence.from_json(tree.attrs["convergence"])
+        self.cautions: tuple[str, ...] = tuple(json.loads(tree.attrs["cautions"]))
+
+    @property
+    def converged(self) -> bool:
+        return self.convergence.converged
+
+    @property
+    def seed(self) -> int:
+        return int(self._tree.attrs["seed"])
+
+    @property
+    def posterior(self) -> xr.Dataset:
+        """The `posterior` group of `draws`."""
+        return self._tree["posterior"].to_dataset()
+
+    @property
+    def draws(self) -> xr.DataTree:
+        """The draws, for ArviZ. Groups beside the posterior are computed on first use."""
+        self._add_groups(pointwise=True)
+        return self._tree
+
+    def summary(self, *, interval: float = 0.95) -> pd.DataFrame:
+        """Median, equal-tailed interval and mean of each quantity; status is in the last year."""
+        return tables.summary(self.posterior, interval)
+
+    def trajectories(self, *, interval: float = 0.95) -> pd.DataFrame:
+        """Median and equal-tailed interval, with a row for each quantity and year."""
+        return tables.trajectories(self.posterior, interval)
+
+    def kobe(self, *, year: int | None = None) -> pd.Series:
+        """The probability of each Kobe quadrant in `year`, by default the last with a catch."""
+        first, last = self.stock.years[[0, -1]]
+        if year is not None and year not in self.stock.years:
+            raise InputError(f"{year} is not a year of this fit. Choose from {first}-{last}.")
+        status = self.posterior.sel(year=last if year is None else year)
+        inside = kobe_quadrants(status["b_over_bmsy"], status["f_over_fmsy"])
+        return pd.Series({name: float(draws.mean()) for name, draws in inside.items()})
+
+    def priors(self) -> pd.DataFrame:
+        """Every prior that was used, and whether it was set or is a default."""
+        return words.priors_table(self.stock, self.spec, json.loads(self._tree.attrs["origins"]))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a netCDF file. An earlier file stays whole until the new one is."""
+        observations = sum(series.time.size for series in self.stock.series)
+        self._add_groups(pointwise=observations * self.posterior["K"].size <= _LARGE)
+        storage.write(self._tree, path)
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        """Ties results saved beside a fit to these very draws."""
+        draws = self.posterior["biomass"].values.tobytes()
+        return hashlib.sha256(self._tree.attrs["specification"].encode() + draws).hexdigest()[:16]
+
+    @cached_property
+    def _inputs(self) -> Inputs:
+        return model_inputs(self.stock, self.spec)
+
+    def _add_groups(self, pointwise: bool) -> None:
+        tree = self._tree
+        if "prior" not in tree:
+            tree["prior"] = groups.prior(self._inputs, self.seed)
+        if self.stock.series and "observed_data" not in tree:
+            tree["observed_data"] = groups.observed_data(self._inputs)
+        if self.stock.series and pointwise and "log_likelihood" not in tree:
+            for name, group in groups.pointwise(self._inputs, self.posterior, self.seed).items():
+                tree[name] = group
+
+    def _status(self) -> list[str]:
+        year = int(self.stock.years[-1])
+        return words.status_sentences(self.summary(), self.kobe(), year, self.spec.unit)
+
+    def _estimates(self, interval: float = 0.95) -> pd.DataFrame:
+        """The summary as text."""
+        table = self.summary(interval=interval)[["median", "lower", "upper"]].map(figure)
+        table.index = [words.label(row, self.spec, self.stock.years[-1]) for row in table.index]
+        return table.set_axis(
+            ["Median", *(f"{q * 100:g}%" for q in tables.limits(interval)[1:])], axis=1
+        )
+
+    def _paragraphs(self) -> list[str]:
+        kobe = "; ".join(
+            f"{name} ({QUADRANTS[name]}) {percent(p)}" for name, p in self.kobe().items()
+        )
+        return [
+            str(self.convergence),
+            " ".join(self._status()),
+            f"Kobe quadrants: {kobe}.",
+            *(f"Caution: {caution}" for caution in self.cautions),
+        ]
+
+    def __repr__(self) -> str:
+        shown = [self._estimates().to_string(), self.priors().to_string(index_names=False)]
+        return "\n\n".join([self.spec.name or "Fit", *self._paragraphs(), *shown])
+
+    def _repr_html_(self) -> str:
+        verdict, *rest = (escape(paragraph) for paragraph in self._paragraphs())
+        style = "" if self.converged else ' style="color:#b2182b;font-weight:bold"'
+        # The classes keep MathJax from reading a $ in a name as a formula.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><h4>{escape(self.spec.name or "Fit")}</h4>'
+            f"<p{style}>{verdict}</p>{''.join(f'<p>{paragraph}</p>' for paragraph in rest)}"
+            f"{self._estimates().to_html()}<details><summary>Priors</summary>"
+            f"{self.priors().to_html(index_names=False)}</details></div>"
+        )
+
+
+def warn_if_unconverged(fit: Fit) -> Fit:
+    if not fit.converged:
+        warnings.warn(str(fit.convergence), ConvergenceWarning, stacklevel=3)
+    return fit
+
+
+def load(path: str | PathLike[str]) -> Fit:
+    """Open a saved fit, given its file or the folder that holds fit.nc."""
+    tree = storage.read(path)
+    try:
+        fit = Fit(tree)
+        fit.kobe()
+    except (KeyError, ValueError) as error:
+        raise InputError(f"{path} is not a whole fit ({error}). Fit again.") from None
+    return warn_if_unconverged(fit)

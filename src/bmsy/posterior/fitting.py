@@ -1,0 +1,122 @@
+"""Fit a model to a stock."""
+
+import json
+import platform
+import secrets
+from collections.abc import Callable
+from datetime import UTC, datetime
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bmsy.errors import InputError
+from bmsy.libraries import import_pymc
+from bmsy.model.inputs import model_inputs
+from bmsy.model.layout import Layout
+from bmsy.model.results import DRAWS, named_draws
+from bmsy.posterior import storage
+from bmsy.posterior.cautions import fit_cautions
+from bmsy.posterior.fit import Fit, warn_if_unconverged
+from bmsy.spec.resolve import resolve
+from bmsy.spec.spec import Spec
+from bmsy.spec.toml import spec_to_toml
+from bmsy.stock.stock import Stock
+
+_LIBRARIES = (
+    "bmsy",
+    "pymc",
+    "pytensor",
+    "nutpie",
+    "numba",
+    "numpy",
+    "scipy",
+    "xarray",
+    "arviz-stats",
+)
+
+
+def fit(
+    stock: Stock,
+    spec: Spec | None = None,
+    *,
+    seed: int | None = None,
+    draws: int | None = None,
+    chains: int | None = None,
+    cores: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Fit:
+    """Sample the posterior of the model in `spec` (default: Schaefer, with default priors).
+
+    `seed`, `draws` and `chains` override the specification's; without a seed one is drawn and
+    recorded. `cores` never changes the draws. `progress`, such as `print`, is told of each stage.
+    Warns with `ConvergenceWarning` if the result fails the convergence rule.
+    """
+    if not isinstance(stock, Stock) or not isinstance(spec, Spec | None):
+        raise InputError(
+            "fit takes a Stock and a Spec, as in bmsy.fit(bmsy.read_stock('stock.csv')) "
+            "or bmsy.fit(*bmsy.read_assessment('albacore'))."
+        )
+    spec = with_sampling(spec or Spec(), seed=seed, draws=draws, chains=chains)
+    return warn_if_unconverged(fit_quietly(stock, spec, cores=cores, progress=progress))
+
+
+def with_sampling(spec: Spec, **settings: Any) -> Spec:
+    """A copy with those of the sampler's settings that are not None."""
+    given = {key: value for key, value in settings.items() if value is not None}
+    return spec.replace(sampling=spec.sampling.replace(**given))
+
+
+def fit_quietly(
+    stock: Stock,
+    spec: Spec,
+    *,
+    cores: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Fit:
+    """As `fit`, for callers that report the verdict themselves."""
+    if cores is not None and cores < 1:
+        raise InputError(f"cores must be 1 or more, not {cores}.")
+    if spec.sampling.seed is None:
+        spec = with_sampling(spec, seed=secrets.randbelow(2**31))
+    spec, origins = resolve(stock, spec)
+    inputs = model_inputs(stock, spec)
+    layout = Layout(inputs)
+    import_pymc()
+    from bmsy.sampling.escalation import sample
+    from bmsy.sampling.nuts import available_cores
+
+    run, verdict = sample(
+        layout, spec.sampling, cores or available_cores(), progress or (lambda _: None)
+    )
+    with np.errstate(all="ignore"):
+        posterior = named_draws(inputs, layout.equations(run.points), run.points.shape[:2])
+        cautions = fit_cautions(stock, spec, inputs, posterior, verdict)
+    statistics = {name: (DRAWS, values) for name, values in run.statistics.items()}
+    attrs = {
+        "format_version": storage.FORMAT_VERSION,
+        "created": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+        "versions": _versions(),
+        "seed": spec.sampling.seed,
+        "specification": spec_to_toml(spec),
+        "origins": json.dumps(origins),
+        "converged": int(verdict.converged),
+        "convergence": verdict.to_json(),
+        "cautions": json.dumps(cautions),
+    }
+    groups = {
+        "/": xr.Dataset(attrs=attrs),
+        "posterior": posterior,
+        "sample_stats": xr.Dataset(statistics, {name: posterior[name] for name in DRAWS}),
+        "constant_data": storage.stock_to_dataset(stock),
+    }
+    return Fit(xr.DataTree.from_dict(groups))
+
+
+@cache
+def _versions() -> str:
+    return json.dumps(
+        {name: version(name) for name in _LIBRARIES} | {"python": platform.python_version()}
+    )

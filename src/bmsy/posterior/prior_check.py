@@ -1,0 +1,61 @@
+"""The prior predictive check: what the priors imply before the index is seen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bmsy.errors import InputError
+from bmsy.formats import figure, percent
+from bmsy.model.inputs import model_inputs
+from bmsy.model.prior_draws import draw_prior
+from bmsy.model.results import named_draws
+from bmsy.posterior import tables, words
+from bmsy.spec.resolve import resolve
+from bmsy.spec.spec import Spec
+from bmsy.stock.stock import Stock
+
+_QUANTITIES = ["msy", "b_over_bmsy", "f_over_fmsy", "depletion", "r", "K"]
+
+
+@dataclass(frozen=True)
+class PriorPredictive:
+    """`impossible` is the share of prior draws that could not have yielded the catches.
+    `summary` has the median and 95% interval among the others, and is empty if there are none."""
+
+    impossible: float
+    summary: pd.DataFrame
+    priors: pd.DataFrame
+
+    def __repr__(self) -> str:
+        parts = [self.priors.to_string(index_names=False), self._sentence()]
+        if not self.summary.empty:
+            parts.append(self.summary.map(figure).to_string(index_names=False))
+        return "\n\n".join(parts)
+
+    def _sentence(self) -> str:
+        text = f"Of the prior draws, {percent(self.impossible)} could not have yielded the catches."
+        if self.impossible > 0.9:
+            text += " Check that K is in the unit of the catch, and allow a larger K or r."
+        return text if self.summary.empty else f"{text} The others imply:"
+
+
+def prior_predictive(
+    stock: Stock, spec: Spec | None = None, *, draws: int = 10_000, seed: int = 0
+) -> PriorPredictive:
+    """Run the catches through draws from the priors, with process error and without the index.
+
+    Priors on status are left out too, so that they can be held against what the rest imply.
+    """
+    if draws < 1:
+        raise InputError(f"draws must be 1 or more, not {draws}.")
+    spec, origins = resolve(stock, spec or Spec())
+    inputs = model_inputs(stock, spec)
+    with np.errstate(all="ignore"):
+        equations = draw_prior(inputs, draws, np.random.default_rng(seed))
+        possible = (equations.survival[:, : inputs.n_years] > 0).all(axis=-1)
+        named = named_draws(inputs, equations, (1, draws))[_QUANTITIES].isel(draw=possible)
+    summary = tables.summary(named, 0.95).drop(columns="mean") if possible.any() else pd.DataFrame()
+    return PriorPredictive(
+        float(1 - possible.mean()), summary, words.priors_table(stock, spec, origins)
+    )
