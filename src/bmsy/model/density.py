@@ -7,11 +7,12 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
-from bmsy.model.equations import STATES, Equations
+from bmsy.model.equations import EVERY_STEP, STATES, Equations, survival_given
 from bmsy.model.inputs import Block, Inputs, model_inputs
 from bmsy.spec.resolve import resolve
 from bmsy.spec.spec import Spec
 from bmsy.stock.stock import Stock
+from bmsy.theory.dynamics import log_survival
 
 # A year whose catch would leave nothing has its density multiplied by exp(-4.8), and far less
 # beyond. Without this, years that no index follows could yield any catch from an empty stock.
@@ -78,10 +79,16 @@ def _process_logp(equations: Equations) -> Any:
 
 
 def _deterministic_states(equations: Equations) -> Any:
+    def step(catch_over_k: Any, r: Any, log_k: Any, state: Any, shape: Any) -> Any:
+        return state + log_survival(survival_given(state, catch_over_k, r, log_k, shape, pt), pt)
+
+    # All are passed in: PyMC cannot reach a random variable that the loop closes over.
+    by_step = pt.zeros(equations.data["catch"].shape)
     later = pytensor.scan(
-        lambda step, state: equations.next_state(state, step),
-        sequences=[pt.arange(equations.data["catch"].shape[0])],
+        step,
+        sequences=[driver + by_step for driver in equations.drivers(EVERY_STEP)],
         outputs_info=[equations.initial_state],
+        non_sequences=[equations.shape],
         return_updates=False,
     )
     return pt.concatenate([equations.initial_state[None], later])

@@ -21,6 +21,13 @@ STATES = "log_state"
 EVERY_STEP = slice(None, -1)
 
 
+def survival_given(
+    state: Values, catch_over_k: Values, r: Values, log_k: Values, shape: Values, xp: Any
+) -> Values:
+    """`log_k` is ln of the K in force over the latest regime's."""
+    return dynamics.survival(state - log_k, catch_over_k * xp.exp(-state), r, shape, xp)
+
+
 class Equations:
     """Quantities that follow from `values`, which holds each block that is not fixed, and STATES
     if there is process error."""
@@ -81,13 +88,12 @@ class Equations:
 
     def survival_at(self, state: Values, steps: Any) -> Values:
         """Next year's biomass over this year's, before process error and the guard."""
-        return dynamics.survival(
-            state - self.log_regime("K", steps),
-            self.catch_over_k(steps) * self.xp.exp(-state),
-            self.r * self.xp.exp(self.log_regime("r", steps)),
-            self.shape,
-            self.xp,
-        )
+        return survival_given(state, *self.drivers(steps), self.shape, self.xp)
+
+    def drivers(self, steps: Any) -> tuple[Values, Values, Values]:
+        """What acts on the stock in `steps`, as `survival_given` takes it."""
+        r = self.r * self.xp.exp(self.log_regime("r", steps))
+        return self.catch_over_k(steps), r, self.log_regime("K", steps)
 
     def catch_over_k(self, steps: Any) -> Values:
         # There is one catch fewer than there are states, so EVERY_STEP is all of them.

@@ -36,8 +36,9 @@ def _indices(stock: Stock, ax: Axes) -> None:
     lines = []
     for i, series in enumerate(stock.series):
         relative = series.value / np.exp(np.log(series.value).mean())
-        # The line breaks where years are missing.
-        gaps = np.flatnonzero(np.diff(series.time) > 1.5) + 1
+        # The line breaks where a survey was missed.
+        steps = np.diff(series.time)
+        gaps = np.flatnonzero(steps > 1.5 * max(1, min(steps, default=1))) + 1
         lines += ax.plot(
             np.insert(series.time, gaps, np.nan),
             np.insert(relative, gaps, np.nan),

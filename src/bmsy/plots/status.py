@@ -81,7 +81,7 @@ def production_curve(fit: Fit, *, ax: Axes | None = None) -> Axes:
         ylim=(0, 1.08 * max(msy, np.nanmax(catch))),
     )
     ax.set_ylabel(style.with_unit("Production and catch", fit.spec.unit))
-    ax.set_xlim(left=0)
+    ax.margins(x=0)
     ax.locator_params(axis="x", nbins=5)
     style.plain_numbers(ax.xaxis)
     style.plain_numbers(ax.yaxis)

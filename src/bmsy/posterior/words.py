@@ -14,7 +14,7 @@ from bmsy.stock.stock import Stock
 def label(row: str, spec: Spec, last_year: int | None = None) -> str:
     """A row of the summary as a reader knows it, such as 'B/B_MSY in 2015'."""
     name, _, series = row.partition("[")
-    text = LABELS.get(name, name)
+    text = (LABELS | {"min_observation_sd": "Least observation sd"}).get(name, name)
     if last_year and name in ("b_over_bmsy", "f_over_fmsy", "depletion", "biomass", "harvest_rate"):
         text += f" in {last_year}"
     if name in IN_CATCH_UNIT and spec.unit:

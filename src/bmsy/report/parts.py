@@ -61,7 +61,7 @@ def table(frame: pd.DataFrame, *, numbers: bool = True) -> Markup:
 
 def typeset(text: object) -> Markup:
     """Escaped text, with the subscripts of B_MSY and its kin set as such."""
-    return Markup(re.sub(r"\b([BFE])_(MSY|MEY|lim|trigger)\b", r"\1<sub>\2</sub>", escape(text)))
+    return Markup(re.sub(r"\b([BFE])_(MSY|MEY|lim|trigger)\b", r"\1<sub>\2</sub>", str(escape(text))))
 
 
 @cache

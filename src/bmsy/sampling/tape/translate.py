@@ -91,6 +91,7 @@ def _elementwise(tape: Tape, name: str) -> Callable[..., Any]:
         "Pow": operator.pow,
         "Neg": operator.neg,
         "Abs": abs,
+        "Sign": lambda x: (x > 0) - (x < 0),
         "Sqr": lambda x: x * x,
         "Reciprocal": lambda x: 1 / x,
         "Cast": lambda x: x,
@@ -123,12 +124,13 @@ def _elementwise(tape: Tape, name: str) -> Callable[..., Any]:
 
 
 def _unrolled(tape: Tape, scan: Any, inputs: list[Any]) -> Traced:
-    """A loop with one sequence and one state, which is the kind that the model uses."""
-    if scan.info.n_seqs != 1 or scan.info.n_sit_sot != 1 or len(scan.inner_outputs) != 1:
+    """A loop over sequences with one state, which is the kind that the model uses."""
+    if scan.info.n_sit_sot != 1 or len(scan.inner_outputs) != 1:
         raise NotImplementedError("this kind of loop")
-    n_steps, sequence, start, *constants = inputs
+    n_steps, *sequences, start = inputs[: scan.info.n_seqs + 2]
     states = [start[0]]
     for step in range(int(n_steps)):
-        known = dict(zip(scan.inner_inputs, [sequence[step], states[-1], *constants], strict=True))
+        values = [*(each[step] for each in sequences), states[-1], *inputs[len(sequences) + 2 :]]
+        known = dict(zip(scan.inner_inputs, values, strict=True))
         states.append(record(tape, scan.inner_outputs[0], known))
     return tape.concatenate(states)
