@@ -1,14 +1,21 @@
 """Writing files safely, and where to cache."""
 
+import hashlib
 import os
+import re
 import secrets
-from collections.abc import Iterator
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
 from bmsy.errors import InputError
+
+# Nothing at all, a device on Windows, or the look of a name that `safe_names` made.
+_RISKY = re.compile(r"|(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*-[0-9a-f]{10}", re.IGNORECASE)
 
 
 @contextmanager
@@ -51,6 +58,28 @@ def check_folder(folder: Path) -> None:
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     with writing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
+
+
+def safe_names(names: Iterable[str], reserved: Iterable[str] = ()) -> dict[str, str]:
+    """A folder name for each name: inside its parent, and its own, on any file system.
+
+    A name that is already safe is kept. Any other gets a hash of itself, whatever the order.
+    """
+    plain = {name: _plain(name) for name in names}
+    uses = Counter(map(_folded, [*plain.values(), *reserved]))
+    for name, text in plain.items():
+        if text != name or _RISKY.fullmatch(text) or uses[_folded(text)] > 1:
+            digest = hashlib.sha256(ascii(name).encode()).hexdigest()
+            plain[name] = f"{text.replace('.', '_') or 'unnamed'}-{digest[:10]}"
+    return plain
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[^\w .()+,-]+", "_", name).encode()[:100].decode(errors="ignore").strip(" .")
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def cache_folder() -> Path:

@@ -1,14 +1,42 @@
-"""Make PyMC and its neighbours importable where they could not write their caches."""
+"""What the numerical libraries need of the machine: caches that they can write, and cores."""
 
 import contextlib
 import functools
 import importlib
 import os
 import tempfile
+import threading
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from platformdirs import user_cache_path
+
+_threads_lock = threading.Lock()
+_limits: list[Any] = []
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """So that sums, and therefore draws, do not depend on the number of cores. The limit is the
+    whole process's, so it is lifted only when the last of several threads is done."""
+    from threadpoolctl import threadpool_limits
+
+    with _threads_lock:
+        _limits.append(None if _limits else threadpool_limits(1))
+    try:
+        yield
+    finally:
+        with _threads_lock:
+            if limit := _limits.pop():
+                limit.restore_original_limits()
 
 
 @functools.cache

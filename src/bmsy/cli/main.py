@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from bmsy.cli.batch import batch
 from bmsy.cli.check import check
 from bmsy.cli.example import example
 from bmsy.cli.fit import fit, report
@@ -40,6 +41,7 @@ app.command()(fit)
 app.command()(check)
 app.command()(example)
 app.command()(report)
+app.command()(batch)
 
 
 def main() -> None:

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from bmsy.errors import ConvergenceWarning, InputError
+from bmsy.files import writing
 from bmsy.formats import figure, percent
 from bmsy.model.inputs import Inputs, model_inputs
 from bmsy.posterior import groups, storage, tables, words
@@ -81,9 +82,14 @@ class Fit:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a netCDF file. An earlier file stays whole until the new one is."""
+        content = self._to_bytes()
+        with writing(path) as draft:
+            draft.write_bytes(content)
+
+    def _to_bytes(self) -> bytes:
         observations = sum(series.time.size for series in self.stock.series)
         self._add_groups(pointwise=observations * self.posterior["K"].size <= _LARGE)
-        storage.write(self._tree, path)
+        return storage.to_bytes(self._tree)
 
     @cached_property
     def _fingerprint(self) -> str:

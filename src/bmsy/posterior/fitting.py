@@ -3,6 +3,7 @@
 import json
 import platform
 import secrets
+import threading
 from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import cache
@@ -13,7 +14,7 @@ import numpy as np
 import xarray as xr
 
 from bmsy.errors import InputError
-from bmsy.libraries import import_pymc
+from bmsy.libraries import available_cores, import_pymc
 from bmsy.model.inputs import model_inputs
 from bmsy.model.layout import Layout
 from bmsy.model.results import DRAWS, named_draws
@@ -25,6 +26,7 @@ from bmsy.spec.spec import Spec
 from bmsy.spec.toml import spec_to_toml
 from bmsy.stock.stock import Stock
 
+_importing = threading.Lock()  # Dask's workers fit in threads
 _LIBRARIES = (
     "bmsy",
     "pymc",
@@ -84,9 +86,9 @@ def fit_quietly(
     spec, origins = resolve(stock, spec)
     inputs = model_inputs(stock, spec)
     layout = Layout(inputs)
-    import_pymc()
-    from bmsy.sampling.escalation import sample
-    from bmsy.sampling.nuts import available_cores
+    with _importing:
+        import_pymc()
+        from bmsy.sampling.escalation import sample
 
     run, verdict = sample(
         layout, spec.sampling, cores or available_cores(), progress or (lambda _: None)
@@ -98,7 +100,7 @@ def fit_quietly(
     attrs = {
         "format_version": storage.FORMAT_VERSION,
         "created": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
-        "versions": _versions(),
+        "versions": library_versions(),
         "seed": spec.sampling.seed,
         "specification": spec_to_toml(spec),
         "origins": json.dumps(origins),
@@ -116,7 +118,7 @@ def fit_quietly(
 
 
 @cache
-def _versions() -> str:
+def library_versions() -> str:
     return json.dumps(
         {name: version(name) for name in _LIBRARIES} | {"python": platform.python_version()}
     )

@@ -1,6 +1,7 @@
 """The layout of fit.nc. A change to it needs a new FORMAT_VERSION and a migration in `read`."""
 
 import json
+import threading
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,16 +10,16 @@ import numpy as np
 import xarray as xr
 
 from bmsy.errors import InputError
-from bmsy.files import writing
 from bmsy.stock.stock import Series, Stock
 
 FORMAT_VERSION = 1
+_hdf5 = threading.Lock()
 
 
-def write(tree: xr.DataTree, path: str | PathLike[str]) -> None:
-    with writing(path) as draft:
-        # Through memory, since HDF5 can crash the process when a disk fills up under it.
-        draft.write_bytes(tree.to_netcdf(engine="h5netcdf"))
+def to_bytes(tree: xr.DataTree) -> bytes:
+    """Made in memory, since HDF5 can crash the process when a disk fills up under it."""
+    with _hdf5:
+        return bytes(tree.to_netcdf(engine="h5netcdf"))
 
 
 def read(path: str | PathLike[str]) -> xr.DataTree:

@@ -1,6 +1,7 @@
 """A fit's folder of results."""
 
 import json
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -15,10 +16,11 @@ _DERIVED = ("report.html", "diagnostics.json", "projection*.json", "projection*.
 
 
 def write_results(fit: Fit, folder: Path, *, report: bool, interval: float = 0.95) -> list[str]:
-    """Write every file, and return the names of older ones that were moved to outdated/.
+    """Write every file, and return the names of older ones that were moved to outdated/."""
+    return write_files(result_files(fit, report=report, interval=interval), folder)
 
-    All are drafted before any is replaced, so an interruption leaves the earlier results whole.
-    """
+
+def result_files(fit: Fit, *, report: bool, interval: float = 0.95) -> dict[str, bytes]:
     texts = {
         "summary.json": json.dumps(summary_document(fit, interval), indent=2) + "\n",
         "summary.csv": csv_text(fit.summary(interval=interval).reset_index(), fit),
@@ -28,14 +30,23 @@ def write_results(fit: Fit, folder: Path, *, report: bool, interval: float = 0.9
         from bmsy.report.page import report_html
 
         texts["report.html"] = report_html(fit, (), interval)
+    return {name: text.encode() for name, text in texts.items()} | {"fit.nc": fit._to_bytes()}
+
+
+def write_files(files: dict[str, bytes], folder: Path) -> list[str]:
+    """All are drafted before any is replaced, so an interruption leaves earlier results whole."""
     with ExitStack() as drafts:
-        for name, text in texts.items():
-            drafts.enter_context(writing(folder / name)).write_bytes(text.encode())
-        fit.save(drafts.enter_context(writing(folder / "fit.nc")))
-        outdated = [p for pattern in _DERIVED for p in folder.glob(pattern) if p.name not in texts]
-        for path in outdated:
-            (folder / "outdated").mkdir(exist_ok=True)
-            path.replace(folder / "outdated" / path.name)
+        for name, content in files.items():
+            drafts.enter_context(writing(folder / name)).write_bytes(content)
+        return set_aside(folder, [pattern for pattern in _DERIVED if pattern not in files])
+
+
+def set_aside(folder: Path, patterns: Iterable[str]) -> list[str]:
+    """Move files that no longer hold to outdated/, where they mislead nobody and are not lost."""
+    outdated = [path for pattern in patterns for path in folder.glob(pattern)]
+    for path in outdated:
+        (folder / "outdated").mkdir(exist_ok=True)
+        path.replace(folder / "outdated" / path.name)
     return [path.name for path in outdated]
 
 

@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+import threading
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ import pandas as pd
 from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
+_drawing = threading.Lock()  # Matplotlib's settings are the whole process's
 HALF, FULL = (4.7, 3.3), (9.0, 3.6)
 # Text stays text, so the browser supplies any script that Matplotlib's font lacks.
 _STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "bmsy", "font.size": 9.5}
@@ -36,7 +38,7 @@ def render(template: str, **values: Any) -> Markup:
 
 def figure(draw: Callable[..., Any], caption: str, size: tuple[float, float] = HALF) -> Markup:
     """What `draw(ax=...)` draws, as an image inside the page. `size` is in inches."""
-    with matplotlib.rc_context(), warnings.catch_warnings():
+    with _drawing, matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
@@ -61,7 +63,9 @@ def table(frame: pd.DataFrame, *, numbers: bool = True) -> Markup:
 
 def typeset(text: object) -> Markup:
     """Escaped text, with the subscripts of B_MSY and its kin set as such."""
-    return Markup(re.sub(r"\b([BFE])_(MSY|MEY|lim|trigger)\b", r"\1<sub>\2</sub>", str(escape(text))))
+    return Markup(
+        re.sub(r"\b([BFE])_(MSY|MEY|lim|trigger)\b", r"\1<sub>\2</sub>", str(escape(text)))
+    )
 
 
 @cache

@@ -9,9 +9,9 @@ import warnings
 from collections.abc import Callable
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from bmsy.errors import InputError
+from bmsy.libraries import one_blas_thread
 from bmsy.model.layout import Layout
 from bmsy.sampling.causes import causes, too_short
 from bmsy.sampling.geometry import Geometry
@@ -44,8 +44,7 @@ def sample(
     """`settings` must have a seed. `say` is told of each stage."""
     if not layout.size:
         raise InputError("Every parameter is fixed, so there is nothing to fit. Free at least one.")
-    # One thread, so that sums and therefore draws do not depend on the number of cores.
-    with threadpool_limits(1), np.errstate(all="ignore"):
+    with one_blas_thread(), np.errstate(all="ignore"):
         rng = np.random.default_rng(settings.seed)
         starts = starting_points(layout, max(settings.chains, 4), rng)
         try:

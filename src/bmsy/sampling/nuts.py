@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import inspect
-import os
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any
@@ -33,10 +32,6 @@ class Run:
 
     points: np.ndarray
     statistics: dict[str, np.ndarray]
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def sampler_options(low_rank: bool) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The PyMC model's log-density for one stock, on a tape."""
 
+import threading
 from typing import Any
 
 from bmsy.model.density import pymc_model
@@ -10,10 +11,16 @@ from bmsy.sampling.tape.recorder import Tape, Traced
 from bmsy.sampling.tape.translate import record
 
 _graphs: dict[Form, tuple[Any, Any]] = {}
+_lock = threading.Lock()  # PyTensor's graphs are not safe to share between threads
 
 
 def log_density(inputs: Inputs, point: Traced) -> Traced:
     """The model's joint log-density at `point`, which follows its `Layout`."""
+    with _lock:
+        return _record(inputs, point)
+
+
+def _record(inputs: Inputs, point: Traced) -> Traced:
     if inputs.form not in _graphs:
         model = pymc_model(inputs)
         _graphs[inputs.form] = model, model.logp()

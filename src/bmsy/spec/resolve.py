@@ -22,7 +22,7 @@ def resolve(stock: Stock, spec: Spec) -> tuple[Spec, dict[str, str]]:
     """A copy of `spec` that leaves nothing to a default, and the origin of each value added."""
     added: dict[str, Any] = {}
     origins: dict[str, str] = {}
-    for name, default in _default_priors(stock, spec).items():
+    for name, default in default_priors(stock, spec).items():
         spellings = next((pair for pair in ALTERNATIVES if name in pair), (name,))
         if all(getattr(spec.priors, spelling) is None for spelling in spellings):
             added[name] = stock.suggested_priors.get(name, default)
@@ -98,7 +98,7 @@ def catch_cvs(stock: Stock, spec: Spec) -> np.ndarray:
     return np.broadcast_to(spec.catch_cv, stock.years.shape)
 
 
-def _default_priors(stock: Stock, spec: Spec) -> dict[str, Prior]:
+def default_priors(stock: Stock, spec: Spec) -> dict[str, Prior]:
     defaults: dict[str, Prior] = {
         "r": LogNormal(median=0.2, log_sd=0.75),
         "K": LogNormal(median=8 * float(np.nanmax(stock.catch)), cv=1),

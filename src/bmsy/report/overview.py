@@ -1,0 +1,35 @@
+"""The overview page of a batch."""
+
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from bmsy import formats
+from bmsy.files import write_text
+from bmsy.plots.overview import kobe_overview
+from bmsy.report.parts import Section, figure, render
+
+
+def write_overview(results: pd.DataFrame, reports: set[str], path: Path) -> None:
+    """`results` is the table in results.csv, and `reports` the folders that hold a report."""
+    results = results.set_axis(range(1, len(results) + 1))
+    fitted = results[results["status"] != "failed"]
+    counts = ", ".join(f"{n} {status}" for status, n in results["status"].value_counts().items())
+    rows = render("overview.html", rows=results.to_dict("index"), reports=reports, formats=formats)
+    sections = [Section("Stocks", rows)]
+    if len(fitted):
+        caption = "Median status in each stock's last year. Numbers are those of the table."
+        sections.insert(
+            0, Section("Status", figure(partial(kobe_overview, fitted), caption, (9, 6)))
+        )
+    unusable = int((results["status"] != "converged").sum())
+    page = render(
+        "page.html",
+        title="Stock assessments",
+        subtitle=f"{len(results)} in all: {counts}",
+        alarm=f"Not fit for advice: {unusable} of {len(results)}. The table says why."
+        * bool(unusable),
+        sections=sections,
+    )
+    write_text(path, page)
