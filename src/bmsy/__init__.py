@@ -25,6 +25,8 @@ _HOMES = {
     "simulate": "model.simulate",
     "Fit": "posterior.fit",
     "fit": "posterior.fitting",
+    "Ensemble": "posterior.ensemble",
+    "pool": "posterior.ensemble",
     "load": "posterior.fit",
     "prior_predictive": "posterior.prior_check",
     "write_report": "report.page",
