@@ -27,6 +27,7 @@ _HOMES = {
     "fit": "posterior.fitting",
     "Ensemble": "posterior.ensemble",
     "pool": "posterior.ensemble",
+    "diagnose": "diagnostics.checklist",
     "load": "posterior.fit",
     "prior_predictive": "posterior.prior_check",
     "write_report": "report.page",

@@ -1,0 +1,185 @@
+"""`diagnose`: run every check on a fit."""
+
+from collections.abc import Callable
+from numbers import Integral
+from typing import Any
+
+import pandas as pd
+
+from bmsy.diagnostics import (
+    estimates,
+    hindcast,
+    predictive,
+    prior_influence,
+    residuals,
+    retrospective,
+    series_influence,
+)
+from bmsy.diagnostics.catalogue import CHECKS, OTHER_REMEDY, REFIT_REMEDY
+from bmsy.diagnostics.one_step import one_step_ahead
+from bmsy.diagnostics.refits import Refitter, status_paths
+from bmsy.diagnostics.result import (
+    FLAG,
+    NO_INDEX,
+    NOT_APPLICABLE,
+    NOT_RUN,
+    Check,
+    Diagnostics,
+    Finding,
+)
+from bmsy.errors import InputError
+from bmsy.posterior.fit import Fit, warn_if_unconverged
+from bmsy.spec.spec import Sampling
+
+PEELS, RHO_LIMITS = 5, (-0.15, 0.2)
+_REFITTED = ("mohns_rho", "peels_within_bands", "hindcast", "series_influence")
+
+
+def diagnose(
+    fit: Fit,
+    *,
+    peels: int = PEELS,
+    rho_limits: tuple[float, float] = RHO_LIMITS,
+    refits: bool = True,
+    draws: int | None = None,
+    cores: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Diagnostics:
+    """Run the checklist: residuals, retrospective analysis, hindcasts, and influence.
+
+    `peels` is the number of retrospective peels and of years to hindcast. Mohn's rho is flagged
+    outside `rho_limits`; the default suits long-lived species. `refits=False` leaves out the
+    checks that refit the model. `draws` fixes the refits' draws per chain, which otherwise grow
+    until they converge. `progress`, such as `print`, is told of each refit.
+    """
+    if not isinstance(fit, Fit):
+        raise InputError("diagnose takes a fit, as in bmsy.diagnose(bmsy.load('fit.nc')).")
+    limits = _checked(peels, rho_limits, draws, cores)
+    warn_if_unconverged(fit)
+    say = progress or (lambda _: None)
+    say("Checking the residuals and priors")
+    run = _Checklist(fit)
+    run.add("convergence", estimates.convergence, fit)
+    run.add("prior_contraction", prior_influence.contraction, fit)
+    run.add("prior_sensitivity", prior_influence.sensitivity, fit)
+    run.add("status_source", prior_influence.status_source, fit)
+    run.add("production_curve", estimates.production_curve, fit)
+    run.add("width", estimates.width, fit)
+    if fit.stock.series:
+        run.residuals()
+        if refits:
+            run.refits(peels, limits, draws, cores, say)
+        else:
+            run.skip(_REFITTED, NOT_RUN, "Refits were turned off.", "Run again with refits.")
+    else:
+        run.skip(tuple(name for name in CHECKS if name not in run.checks), NOT_APPLICABLE, NO_INDEX)
+    settings = {
+        "peels": int(peels),
+        "rho_limits": list(limits),
+        "refits": bool(refits),
+        "draws": draws and int(draws),
+    }
+    checks = tuple(run.checks[name] for name in CHECKS)
+    return Diagnostics(checks, run.tables, fit.converged, fit._fingerprint, settings)
+
+
+class _Checklist:
+    """Collects the checks of one fit, and the tables behind them."""
+
+    def __init__(self, fit: Fit) -> None:
+        self.fit = fit
+        self.checks: dict[str, Check] = {}
+        self.tables = {"status": status_paths(fit)}
+
+    def add(self, name: str, check: Callable[..., Finding], *arguments: Any) -> None:
+        try:
+            found = check(*arguments)
+        except (ArithmeticError, ValueError) as error:
+            self._failed((name,), error)
+            return
+        title, remedy = CHECKS[name]
+        remedies = {FLAG: remedy, NOT_RUN: REFIT_REMEDY if name in _REFITTED else OTHER_REMEDY}
+        self.checks[name] = Check(
+            name, title, found.status, found.message, remedies.get(found.status, ""), found.details
+        )
+
+    def skip(self, names: tuple[str, ...], status: str, message: str, remedy: str = "") -> None:
+        for name in names:
+            title = CHECKS[name][0]
+            self.checks[name] = Check(name, title, status, message, remedy, pd.DataFrame())
+
+    def residuals(self) -> None:
+        table = self.tables["residuals"] = residuals.residual_table(self.fit)
+        self.add("runs", residuals.runs, table)
+        self.add("rmse", residuals.rmse, table)
+        self.add("predictive_spread", predictive.spread, self.fit)
+        self.add("predictive_outliers", predictive.outliers, self.fit)
+        self.add("process_trend", predictive.process_trend, self.fit)
+        tests = {
+            "one_step_bias": residuals.bias,
+            "one_step_autocorrelation": residuals.autocorrelation,
+            "one_step_normality": residuals.normality,
+        }
+        try:
+            table = self.tables["residuals"] = table.join(one_step_ahead(self.fit))
+        except (ArithmeticError, ValueError) as error:
+            self._failed(tuple(tests), error)
+            return
+        for name, test in tests.items():
+            self.add(name, test, table)
+
+    def refits(
+        self,
+        peels: int,
+        limits: tuple[float, float],
+        draws: int | None,
+        cores: int | None,
+        say: Callable[[str], None],
+    ) -> None:
+        fit, tables, names = self.fit, self.tables, self.fit.stock.series_names
+        ends, years = retrospective.peel_years(fit, peels), hindcast.hindcast_years(fit, peels)
+        # A prior on status can stand in for the only series.
+        droppable = len(names) > 1 or bool(fit.spec.priors.on_status())
+        refitter = Refitter(fit, len(ends) + len(years) + len(names) * droppable, draws, cores, say)
+
+        def log(check: str) -> pd.DataFrame:
+            tables["refits"] = refitter.log()
+            return tables["refits"][tables["refits"]["check"] == check]
+
+        tables["peels"] = retrospective.run_peels(fit, ends, refitter)
+        peeled = tables["peels"], tables["status"], log("peels")
+        self.add("mohns_rho", retrospective.mohns_rho, *peeled, limits)
+        self.add("peels_within_bands", retrospective.within_bands, *peeled)
+        if years:
+            tables["hindcasts"] = hindcast.run_hindcasts(fit, years, refitter)
+            self.add("hindcast", hindcast.skill, tables["hindcasts"], names, log("hindcasts"))
+        else:
+            self.skip(("hindcast",), NOT_APPLICABLE, "No series has values in two years.")
+        if droppable:
+            tables["without_series"] = series_influence.run_without_each(fit, refitter)
+            dropped = tables["without_series"], tables["status"], log("without_series")
+            self.add("series_influence", series_influence.influence, *dropped)
+        else:
+            self.skip(("series_influence",), NOT_APPLICABLE, "There is only one series.")
+
+    def _failed(self, names: tuple[str, ...], error: Exception) -> None:
+        self.skip(names, NOT_RUN, f"The calculation failed ({error}).", OTHER_REMEDY)
+
+
+def _checked(
+    peels: int, rho_limits: tuple[float, float], draws: int | None, cores: int | None
+) -> tuple[float, float]:
+    for name, count in (("peels", peels), ("cores", 1 if cores is None else cores)):
+        if not isinstance(count, Integral) or count < 1:
+            raise InputError(f"{name} must be a whole number, 1 or more, not {count!r}.")
+    Sampling(draws=draws)
+    try:
+        lower, upper = map(float, rho_limits)
+    except (TypeError, ValueError):
+        lower = upper = 0.0
+    if not -float("inf") < lower < 0 < upper < float("inf"):
+        raise InputError(
+            f"The limits of rho must be a negative and a positive number, such as -0.15 and 0.2, "
+            f"not {rho_limits!r}."
+        )
+    return lower, upper

@@ -1,0 +1,41 @@
+"""Checks that the estimates themselves are usable."""
+
+import numpy as np
+import pandas as pd
+
+from bmsy.diagnostics.result import FLAG, PASS, STATUS, Finding, listed
+from bmsy.formats import figure
+from bmsy.posterior.fit import Fit
+from bmsy.posterior.tables import LABELS
+from bmsy.spec.distributions import Distribution
+
+_PEAK_LIMITS, _WIDEST = (0.1, 0.9), 10
+
+
+def convergence(fit: Fit) -> Finding:
+    details = fit.convergence.table().rename_axis("quantity").reset_index()
+    return Finding(PASS if fit.converged else FLAG, str(fit.convergence), details)
+
+
+def production_curve(fit: Fit) -> Finding:
+    peak = float(np.median(fit.posterior["b_msy"] / fit.posterior["K"]))
+    inside = _PEAK_LIMITS[0] <= round(peak, 9) <= _PEAK_LIMITS[1]
+    fixed = "" if isinstance(fit.spec.priors.shape, Distribution) else "fixed at "
+    message = (
+        f"B_MSY/K is {fixed}{figure(peak)}, {'within' if inside else 'outside'} "
+        f"{_PEAK_LIMITS[0]} to {_PEAK_LIMITS[1]}."
+    )
+    return Finding(PASS if inside else FLAG, message, pd.DataFrame([{"bmsy_over_k": peak}]))
+
+
+def width(fit: Fit) -> Finding:
+    details = fit.summary().loc[list(STATUS), ["lower", "upper"]].reset_index()
+    details = details[details["upper"] > 0]  # F is exactly zero in a year without catch
+    details = details.assign(ratio=details["upper"] / details["lower"])
+    wide = (details["ratio"] > _WIDEST).any()
+    ratios = listed(f"{figure(r.ratio)} for {LABELS[r.quantity]}" for r in details.itertuples())
+    message = (
+        f"In {fit.stock.years[-1]} the upper 95% limit over the lower is {ratios}, "
+        f"{'beyond' if wide else 'within'} the limit of {_WIDEST}."
+    )
+    return Finding(FLAG if wide else PASS, message, details)

@@ -1,0 +1,186 @@
+"""The influence of the priors: on each parameter, and on the status."""
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from bmsy.diagnostics.result import (
+    FLAG,
+    NOT_APPLICABLE,
+    NOT_RUN,
+    PASS,
+    REPORTED,
+    STATUS,
+    Finding,
+    listed,
+)
+from bmsy.model.prior_draws import draw_prior, prior_distribution
+from bmsy.posterior import curves, tables, words
+from bmsy.posterior.fit import Fit
+from bmsy.spec.distributions import Distribution
+from bmsy.spec.resolve import series_priors
+
+SENSITIVE = 0.05
+ALL_PRIORS = "all priors"
+_POWERS = (0.99, 1 / 0.99)
+# The data have said little if they leave this share of a prior's variance, and move its mean by
+# less than this many of its standard deviations.
+_VARIANCE_LEFT, _SHIFT = 0.5, 0.5
+_PRIOR_DRAWS, _FEWEST_PRIOR_DRAWS = 20_000, 100
+
+
+def contraction(fit: Fit) -> Finding:
+    rows = []
+    for name, (prior, draws) in curves.estimated(fit).items():
+        mean, variance = _log_moments(prior)
+        values = draws if prior.family == "normal" else np.log(draws)
+        rows.append((name, values.var() / variance, (values.mean() - mean) / np.sqrt(variance)))
+    if not rows:
+        return Finding(NOT_APPLICABLE, "No estimated parameter has a proper prior.")
+    details = pd.DataFrame(rows, columns=["parameter", "variance_ratio", "shift"])
+    unmoved = [_name(fit, name) for name in details.loc[_unmoved(details), "parameter"]]
+    message = (
+        f"The data add little to the prior on {_few(unmoved)}."
+        if unmoved
+        else "The data narrow or move every prior."
+    )
+    return Finding(REPORTED, message, details)
+
+
+def sensitivity(fit: Fit) -> Finding:
+    """Power-scaling of each prior and of all together, by reweighting the draws."""
+    from arviz_stats.base import array_stats
+
+    densities, targets = log_priors(fit), _log_targets(fit, (*STATUS, "msy"))
+    if not densities or not targets:
+        return Finding(NOT_APPLICABLE, "There is no prior that could move the status or MSY.")
+    densities[ALL_PRIORS] = np.sum(list(densities.values()), axis=0)
+    rows = []
+    for name, density in densities.items():
+        weights = [special.softmax((power - 1) * density)[None] for power in _POWERS]
+        rows.append(
+            {"prior": name}
+            | {
+                target: float(array_stats.power_scale_sense(draws[None], *weights, *_POWERS))
+                for target, draws in targets.items()
+            }
+        )
+    details = pd.DataFrame(rows)
+    values = details.set_index("prior")
+    largest = values.max(axis=1).sort_values(ascending=False)
+    moved = [tables.LABELS[name] for name in targets if values[name].max() > SENSITIVE]
+    if not moved:
+        message = f"Status and MSY are not sensitive to any prior (at most {largest.max():.3f})."
+        return Finding(PASS, message, details)
+    strong = largest[largest > SENSITIVE].drop(ALL_PRIORS, errors="ignore")
+    named = [f"{_name(fit, name)} ({value:.2f})" for name, value in strong.items()]
+    cause = f"the prior on {_few(named)}" if named else f"the priors together ({largest.max():.2f})"
+    verb = "is" if len(moved) == 1 else "are"
+    return Finding(FLAG, f"{listed(moved)} {verb} sensitive to {cause}.", details)
+
+
+def status_source(fit: Fit) -> Finding:
+    """The final status, against what the priors and catches imply without any index."""
+    if not fit.stock.series:
+        message = "There is no index, so the status comes from the priors and not from the data."
+        return Finding(FLAG, message)
+    targets = _log_targets(fit, STATUS)
+    if not targets:
+        return Finding(FLAG, "The status is set by fixed parameters, and not by the data.")
+    implied, weights = _implied_status(fit, list(targets))
+    if not weights.size or 1 / (weights @ weights) < _FEWEST_PRIOR_DRAWS:
+        message = "Too few draws from the priors could have yielded the catches to compare with."
+        return Finding(NOT_RUN, message)
+    rows = []
+    for (name, draws), prior in zip(targets.items(), implied, strict=True):
+        mean = weights @ prior
+        sd = np.sqrt(weights @ (prior - mean) ** 2)
+        medians = np.quantile(prior, 0.5, weights=weights, method="inverted_cdf"), np.median(draws)
+        rows.append((name, *np.exp(medians), draws.var() / sd**2, (draws.mean() - mean) / sd))
+    columns = ["quantity", "priors_alone", "with_index", "variance_ratio", "shift"]
+    details = pd.DataFrame(rows, columns=columns)
+    unmoved = details[_unmoved(details)]
+    changes = listed(
+        f"{tables.LABELS[row.quantity]} from {row.priors_alone:.2f} to {row.with_index:.2f} "
+        f"with {row.variance_ratio:.0%} of the variance"
+        for row in (details if unmoved.empty else unmoved).itertuples()
+    )
+    if unmoved.empty:
+        return Finding(PASS, f"The indices inform the status: they take {changes}.", details)
+    part = "The status" if len(unmoved) == len(details) else "Part of the status"
+    message = (
+        f"{part} comes from the priors and not from the data: the indices only take {changes}."
+    )
+    return Finding(FLAG, message, details)
+
+
+def log_priors(fit: Fit) -> dict[str, np.ndarray]:
+    """Each prior's log density by draw, on the unbounded scale of its parameter.
+
+    On that scale a weaker prior tends to one that is flat on the logarithm, and a uniform prior
+    on q shows as the pull on K that it is.
+    """
+    densities = {}
+    for name, (prior, draws) in curves.estimated(fit).items():
+        value = draws**2 if prior.family == "inverse_gamma_variance" else draws
+        density = prior_distribution(prior.family, *prior.parameters).logpdf(value)
+        if prior.family != "normal":
+            density += np.log(value) + (np.log1p(-value) if prior.family == "beta" else 0)
+        densities[name] = density
+    groups = series_priors(fit.stock, fit.spec).get("q", {})
+    if uniform := [group[0] for group, prior in groups.items() if prior == "uniform"]:
+        densities["q"] = np.log(tables.flat(fit.posterior["q"].sel(series=uniform))).sum(axis=1)
+    return densities
+
+
+def _log_moments(prior: Distribution) -> tuple[float, float]:
+    """Mean and variance of the parameter's logarithm; of creep, which is a log rate, itself."""
+    a, b = (*prior.parameters, 0.0)[:2]
+    match prior.family:
+        case "beta":
+            mean = special.digamma(a) - special.digamma(a + b)
+            return mean, special.polygamma(1, a) - special.polygamma(1, a + b)
+        case "half_normal":
+            return np.log(a) - (np.euler_gamma + np.log(2)) / 2, np.pi**2 / 8
+        case "inverse_gamma_variance":
+            return (np.log(b) - special.digamma(a)) / 2, float(special.polygamma(1, a)) / 4
+    return a, b**2
+
+
+def _log_targets(fit: Fit, names: tuple[str, ...]) -> dict[str, np.ndarray]:
+    """Log draws for the last year, except of what is fixed, such as F without a catch."""
+    draws = dict(tables.scalars(fit.posterior))
+    return {n: np.log(draws[n]) for n in names if np.ptp(draws[n]) > 1e-9 * draws[n].max()}
+
+
+def _implied_status(fit: Fit, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Log status in prior draws that can yield the catches, and their weights by status priors."""
+    inputs, n_years = fit._inputs, fit._inputs.n_years
+    with np.errstate(all="ignore"):
+        equations = draw_prior(inputs, _PRIOR_DRAWS, np.random.default_rng([fit.seed, 3]))
+        last = equations.trajectories(slice(n_years - 1, n_years))
+        implied = np.log([last[name][:, 0] for name in names])
+        log_weights = np.zeros(_PRIOR_DRAWS)
+        if inputs.form.status_priors:
+            prior = stats.norm(inputs.data["status_mu"], inputs.data["status_sd"])
+            log_weights = prior.logpdf(equations.log_status).sum(axis=-1)
+        possible = (equations.survival[:, :n_years] > 0).all(axis=-1)
+        possible &= np.isfinite(implied.sum(axis=0) + log_weights)
+    weights = special.softmax(log_weights[possible]) if possible.any() else np.empty(0)
+    return implied[:, possible], weights
+
+
+def _unmoved(details: pd.DataFrame) -> pd.Series:
+    return (details["variance_ratio"] > _VARIANCE_LEFT) & (details["shift"].abs() < _SHIFT)
+
+
+def _name(fit: Fit, row: str) -> str:
+    """A parameter's name within a sentence."""
+    text = words.label(row, fit.spec.replace(unit="")).replace(
+        ", ", " of " if "[" in row else ", ", 1
+    )
+    return text[0].lower() + text[1:] if text[1:2].islower() else text
+
+
+def _few(names: list[str], most: int = 4) -> str:
+    return listed(names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most} more"])

@@ -1,0 +1,105 @@
+"""Checks of the residuals of each series."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from bmsy.diagnostics import statistics
+from bmsy.diagnostics.one_step import observation_times
+from bmsy.diagnostics.result import (
+    FLAG,
+    LEVEL,
+    NOT_APPLICABLE,
+    PASS,
+    REPORTED,
+    Finding,
+    listed,
+    verdicts,
+)
+from bmsy.model.results import PosteriorEquations
+from bmsy.posterior.fit import Fit
+
+
+def residual_table(fit: Fit) -> pd.DataFrame:
+    """By observation: the value, its fitted median, and the log of their ratio."""
+    inputs = fit._inputs
+    expected = PosteriorEquations(inputs, fit.posterior).expected_log_index
+    observed, fitted = inputs.data["log_index"], np.median(expected, axis=(0, 1))
+    return pd.DataFrame(
+        {
+            "series": [inputs.series[i] for i in inputs.data["series"]],
+            "time": observation_times(inputs),
+            "observed": np.exp(observed),
+            "fitted": np.exp(fitted),
+            "residual": observed - fitted,
+        }
+    )
+
+
+def runs(table: pd.DataFrame) -> Finding:
+    details = _test(table, "residual", statistics.runs_test, "runs")
+    return by_series(details, "the residuals stay on one side of the fit for too long")
+
+
+def rmse(table: pd.DataFrame) -> Finding:
+    rows = [
+        (name, len(each), statistics.rmse(each["residual"].to_numpy()))
+        for name, each in table.groupby("series", sort=False)
+    ]
+    details = pd.DataFrame(rows, columns=["series", "n", "rmse"])
+    overall = statistics.rmse(table["residual"].to_numpy())
+    worst = details.loc[details["rmse"].idxmax()]
+    most = f", and largest for {worst['series']} at {worst['rmse']:.1f}%" * (len(details) > 1)
+    message = f"The root mean square log residual is {overall:.1f}%{most}."
+    return Finding(REPORTED, message, details.assign(rmse_of_all=overall))
+
+
+def bias(table: pd.DataFrame) -> Finding:
+    details = _test(table, "one_step", statistics.bias_test, "mean")
+    return by_series(details, "the predictions are too high or too low on average")
+
+
+def autocorrelation(table: pd.DataFrame) -> Finding:
+    details = _test(table, "one_step", statistics.ljung_box, "ljung_box")
+    return by_series(
+        details, "the prediction errors are autocorrelated", statistics.FEWEST_FOR_LAGS
+    )
+
+
+def normality(table: pd.DataFrame) -> Finding:
+    details = _test(table, "one_step", statistics.shapiro_wilk, "shapiro_wilk")
+    return by_series(details, "the prediction errors depart from the assumed distribution")
+
+
+def by_series(details: pd.DataFrame, fault: str, fewest: int = statistics.FEWEST) -> Finding:
+    """The finding of a test that gave each series a `p`, which is NaN if it was too short."""
+    details = details.assign(status=verdicts(details["p"] < LEVEL, details["p"].notna()))
+    tested, flagged = details[details["p"].notna()], details[details["status"] == FLAG]
+    if tested.empty:
+        message = f"No series has the {fewest} residuals that the test needs."
+        return Finding(NOT_APPLICABLE, message, details)
+    short = len(details) - len(tested)
+    untested = f"; {short} series had too few values to test" * bool(short)
+    if flagged.empty:
+        least = f"{'smallest ' * (len(tested) > 1)}{p_value(tested['p'].min())}"
+        return Finding(PASS, f"There is no sign that {fault} ({least}){untested}.", details)
+    names = listed(f"{row.series} ({p_value(row.p)})" for row in flagged.itertuples())
+    # Among many series some are flagged by chance, and a reader must be able to tell.
+    weak = len(flagged) == 1 and flagged["p"].min() * len(tested) >= LEVEL
+    chance = f", though one such among {len(tested)} series may be chance" * bool(weak)
+    return Finding(FLAG, f"{fault[0].upper()}{fault[1:]} in {names}{chance}{untested}.", details)
+
+
+def p_value(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
+
+
+def _test(
+    table: pd.DataFrame, column: str, test: Callable[[np.ndarray], tuple[float, float]], name: str
+) -> pd.DataFrame:
+    rows = [
+        (series, int(values.count()), *test(values.dropna().to_numpy()))
+        for series, values in table.groupby("series", sort=False)[column]
+    ]
+    return pd.DataFrame(rows, columns=["series", "n", name, "p"])
