@@ -28,6 +28,8 @@ _HOMES = {
     "Ensemble": "posterior.ensemble",
     "pool": "posterior.ensemble",
     "diagnose": "diagnostics.checklist",
+    "compare": "diagnostics.comparison",
+    "read_scenarios": "spec.scenarios",
     "load": "posterior.fit",
     "prior_predictive": "posterior.prior_check",
     "write_report": "report.page",

@@ -7,13 +7,22 @@ import typer
 
 from bmsy.cli import terminal
 from bmsy.cli.arguments import Interval, NoReport, SavedFit, Seed, Source, open_fit
+from bmsy.cli.compare import SCENARIOS, list_scenarios
 from bmsy.cli.data_options import data_options
+from bmsy.cli.diagnose import show_checks, write_diagnostics
 from bmsy.errors import InputError
 
 if TYPE_CHECKING:
     from bmsy.posterior.fit import Fit
+    from bmsy.spec.spec import Spec
+    from bmsy.stock.stock import Stock
 
 _HEADLINE_ROWS = 8
+# Names in a folder of results that no scenario's folder may take.
+_TAKEN = (
+    "fit.nc", "summary.json", "summary.csv", "trajectories.csv", "report.html", "diagnostics.json",
+    "projection.json", "projection.csv", SCENARIOS, "comparison", "outdated",
+)  # fmt: skip
 
 
 @data_options
@@ -29,10 +38,15 @@ def fit(
     ] = None,
     interval: Interval = 0.95,
     no_report: NoReport = False,
+    diagnose: Annotated[
+        bool, typer.Option("--diagnose", help="Also run the diagnostics of the base case.")
+    ] = False,
+    scenarios: Annotated[bool, typer.Option(help="Fit the specification's scenarios.")] = True,
 ) -> None:
-    """Fit a stock, and write its results and report."""
+    """Fit a stock and its scenarios, and write its results and report."""
     with terminal.progress("Reading the data") as progress:
         from bmsy.files import check_folder
+        from bmsy.spec.scenarios import variations
         from bmsy.spec.source import read_assessment
 
         stock, spec = read_assessment(source, **data)
@@ -45,10 +59,18 @@ def fit(
         folder = out or Path(f"{Path(source).stem}-results")
         limits(interval)
         check_folder(folder)
+        varied = variations(source, stock, spec, data) if scenarios else {}
         result = fit_quietly(stock, spec, progress=progress)
         progress("Writing the results")
         outdated = write_results(result, folder, report=not no_report, interval=interval)
     show(result, interval)
+    if diagnose:
+        with terminal.progress("Diagnosing") as progress:
+            checks = write_diagnostics(
+                result, folder, progress, report=not no_report, interval=interval
+            )
+        show_checks(checks)
+    others = _fit_scenarios(varied, result.seed, folder, not no_report, interval) if varied else []
     terminal.say(
         f"\nResults are in {folder}" + ("" if no_report else f"; open {folder / 'report.html'}")
     )
@@ -56,7 +78,37 @@ def fit(
         terminal.say(
             f"Moved to {folder / 'outdated'}, as they show an earlier fit: {', '.join(outdated)}"
         )
-    terminal.exit_unless_converged(result)
+    if others:
+        terminal.say(f"To compare and pool the scenarios, run `bmsy compare` on {folder}")
+    terminal.exit_unless_converged(result, *others)
+
+
+def _fit_scenarios(
+    varied: dict[str, tuple["Stock", "Spec"]], seed: int, home: Path, report: bool, interval: float
+) -> list["Fit"]:
+    from bmsy.files import safe_names
+    from bmsy.posterior.fitting import fit_quietly, with_sampling
+    from bmsy.report.folder import write_results
+    from bmsy.spec.scenarios import BASE
+
+    folders, fits = safe_names(varied, _TAKEN), []
+    for name, (stock, spec) in varied.items():
+        if spec.sampling.seed is None:
+            spec = with_sampling(spec, seed=seed)  # so that one seed repeats the whole run
+        with terminal.progress(f"Fitting the scenario {name}"):
+            try:
+                result = fit_quietly(stock, spec)
+            except InputError as error:
+                raise InputError(f"Scenario '{name}': {error}") from None
+            write_results(result, home / folders[name], report=report, interval=interval)
+        terminal.say(f"\nScenario {name}, in {home / folders[name]}", "bold")
+        terminal.say_verdict(result)
+        terminal.say(result._status()[0])
+        for caution in result.cautions:
+            terminal.say(f"- {caution}", "yellow")
+        fits.append(result)
+    list_scenarios({BASE: "."} | folders, home)
+    return fits
 
 
 def report(

@@ -8,6 +8,8 @@ import typer
 
 from bmsy.cli.batch import batch
 from bmsy.cli.check import check
+from bmsy.cli.compare import compare
+from bmsy.cli.diagnose import diagnose
 from bmsy.cli.example import example
 from bmsy.cli.fit import fit, report
 from bmsy.errors import InputError
@@ -41,6 +43,8 @@ app.command()(fit)
 app.command()(check)
 app.command()(example)
 app.command()(report)
+app.command()(diagnose)
+app.command()(compare)
 app.command()(batch)
 
 

@@ -50,7 +50,7 @@ def predict(model: LinearModel, times: np.ndarray, observed: np.ndarray) -> np.n
 
     results = np.empty((3, observed.size))
     for time in np.unique(times):
-        now = np.flatnonzero(times == time)
+        now = np.flatnonzero(times == time).tolist()
         for i in now:
             miss, variances, densities = forecast(i)
             tail = np.logaddexp.reduce(log_weights + special.log_ndtr(-abs(miss) / variances**0.5))

@@ -10,6 +10,7 @@ from bmsy.diagnostics.result import (
     NOT_RUN,
     PASS,
     REPORTED,
+    SENSITIVE,
     STATUS,
     Finding,
     listed,
@@ -20,7 +21,6 @@ from bmsy.posterior.fit import Fit
 from bmsy.spec.distributions import Distribution
 from bmsy.spec.resolve import series_priors
 
-SENSITIVE = 0.05
 ALL_PRIORS = "all priors"
 _POWERS = (0.99, 1 / 0.99)
 # The data have said little if they leave this share of a prior's variance, and move its mean by

@@ -20,7 +20,8 @@ PASS, FLAG, REPORTED, NOT_APPLICABLE, NOT_RUN = STATUSES = (
 )  # fmt: skip
 # The quantities of status, on which most checks are made.
 STATUS = ("b_over_bmsy", "f_over_fmsy")
-LEVEL = 0.05
+# A p-value is flagged below LEVEL, and a sensitivity to a prior above SENSITIVE.
+LEVEL, SENSITIVE = 0.05, 0.05
 NO_INDEX = "There is no abundance index."
 
 

@@ -4,6 +4,14 @@ Each function draws on `ax`, or on a new figure, and returns the axes that it dr
 several panels takes a sequence of axes, or divides a single one.
 """
 
+from bmsy.plots.comparison import overlay
+from bmsy.plots.diagnostics import (
+    hindcast,
+    prior_influence,
+    residuals,
+    retrospective,
+    series_influence,
+)
 from bmsy.plots.fitted import data, index_fits, prior_posterior
 from bmsy.plots.status import kobe, production_curve
 from bmsy.plots.trajectories import b_over_bmsy, biomass, catch, f_over_fmsy, process_deviations
@@ -14,9 +22,15 @@ __all__ = [
     "catch",
     "data",
     "f_over_fmsy",
+    "hindcast",
     "index_fits",
     "kobe",
+    "overlay",
+    "prior_influence",
     "prior_posterior",
     "process_deviations",
     "production_curve",
+    "residuals",
+    "retrospective",
+    "series_influence",
 ]

@@ -14,7 +14,7 @@ from bmsy.posterior.fit import Fit
 from bmsy.report.parts import Section
 
 # In the order of the page.
-_MODULES: tuple[str, ...] = ()
+_MODULES: tuple[str, ...] = ("diagnostics",)
 
 
 def sections(fit: Fit, results: tuple[Any, ...]) -> list[Section]:

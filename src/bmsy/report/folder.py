@@ -12,7 +12,10 @@ from bmsy.files import writing
 from bmsy.posterior.fit import Fit
 
 # Files that later commands derive from a fit, and that a new fit therefore outdates.
-_DERIVED = ("report.html", "diagnostics.json", "projection*.json", "projection*.csv")
+_DERIVED = (
+    "report.html", "diagnostics.json", "projection*.json", "projection*.csv",
+    "scenarios.json", "comparison/*.*",
+)  # fmt: skip
 
 
 def write_results(fit: Fit, folder: Path, *, report: bool, interval: float = 0.95) -> list[str]:

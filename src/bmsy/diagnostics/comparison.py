@@ -1,0 +1,141 @@
+"""`compare`: several fits side by side."""
+
+import warnings
+from dataclasses import dataclass
+
+import pandas as pd
+
+from bmsy.diagnostics.scores import EXPLANATION, predictive_scores
+from bmsy.errors import ConvergenceWarning
+from bmsy.formats import figure, percent
+from bmsy.posterior import ensemble as pooling
+from bmsy.posterior.ensemble import Ensemble, Fits, Weights
+from bmsy.posterior.fit import Fit
+from bmsy.posterior.tables import LABELS
+
+POOLED = "Ensemble"
+_SHOWN = ("b_over_bmsy", "f_over_fmsy", "msy")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Made by `bmsy.compare`.
+
+    `scores` has the predictive scores of fits that share their data. `ensemble` is the pool, or
+    None if the fits cannot be pooled. `notes` say what was left out, and why.
+    """
+
+    fits: dict[str, Fit]
+    scores: pd.DataFrame
+    ensemble: Ensemble | None
+    notes: tuple[str, ...]
+
+    @property
+    def converged(self) -> bool:
+        return all(fit.converged for fit in self.fits.values())
+
+    def summary(self, *, interval: float = 0.95) -> pd.DataFrame:
+        """Estimates and Kobe probabilities for each fit in its last year, then for the pool."""
+        pool = self.ensemble
+        weights = pool.weights if pool else [float("nan")] * len(self.fits)
+        rows = [
+            _row(fit, fit, weight, interval)
+            for fit, weight in zip(self.fits.values(), weights, strict=True)
+        ]
+        if pool:
+            rows.append(_row(pool, pool.fits[0], 1.0, interval))
+        names = [*self.fits, self._pool_name()][: len(rows)]
+        return pd.DataFrame(rows, pd.Index(names, name="fit"))
+
+    def _pool_name(self) -> str:
+        name = POOLED
+        while name in self.fits:
+            name += " of all"
+        return name
+
+    def _alarm(self) -> str:
+        return pooling.unconverged_alarm(self.fits)
+
+    def _estimates(self) -> pd.DataFrame:
+        """The summary as text."""
+        table = self.summary()
+        text = pd.DataFrame({"Year": table["year"].map(str)})
+        if self.ensemble:
+            text["Weight"] = table["weight"].map("{:.3g}".format)
+        for name in _SHOWN:
+            median, lower, upper = (
+                table[f"{name}_{part}"].map(figure) for part in ("median", "lower", "upper")
+            )
+            unit = (" " + table["unit"]).str.rstrip() if name == "msy" else ""
+            text[LABELS[name]] = median + unit + " (" + lower + " to " + upper + ")"
+        for quadrant in ("green", "yellow", "orange", "red"):
+            text[quadrant.capitalize()] = table[quadrant].map(percent)
+        marks = table["converged"].map({True: "", False: " (NOT CONVERGED)"})
+        return text.set_axis([name + mark for name, mark in marks.items()])
+
+    def _scores(self) -> pd.DataFrame:
+        """The scores as text."""
+        text = pd.DataFrame(index=list(self.scores.index))
+        if self.scores.empty:
+            return text
+        if self.scores["data"].max() > 1:
+            text["Data set"] = self.scores["data"].map(str)
+        for score, title in (("one_step", "One step"), ("loo", "Leave one out")):
+            text[title] = self.scores[score].map("{:.1f}".format)
+            text[f"{title}, from best (SE)"] = [
+                f"{difference:.1f} ({se:.1f})" if difference else "best"
+                for difference, se in self.scores[[f"{score}_difference", f"{score}_se"]].to_numpy()
+            ]
+        return text
+
+    def __repr__(self) -> str:
+        scores = "" if self.scores.empty else self._scores().to_string()
+        parts = [self._alarm(), self._estimates().to_string(), scores, *self.notes]
+        return "\n\n".join(filter(None, parts))
+
+
+def compare(fits: Fits, *, weights: Weights = None) -> Comparison:
+    """Tabulate fits, given as a list or by name; score those with the same data; and pool them.
+
+    `weights` are as in `bmsy.pool`. Warns with `ConvergenceWarning` if a fit did not converge.
+    """
+    comparison = compare_quietly(fits, weights)
+    if not comparison.converged:
+        warnings.warn(comparison._alarm(), ConvergenceWarning, stacklevel=2)
+    return comparison
+
+
+def compare_quietly(fits: Fits, weights: Weights = None) -> Comparison:
+    named = pooling.named_fits(fits)
+    obstacle = pooling.why_not_pooled(named)
+    # Weights ask for a pool, so with them an obstacle is an error and not a note.
+    pool = None if obstacle and weights is None else pooling.pool_quietly(named, weights)
+    scores = predictive_scores(named)
+    notes = [f"There is no ensemble. {obstacle}"] if obstacle else []
+    if unscored := [name for name in named if name not in scores.index]:
+        notes.append(
+            f"No predictive score for: {', '.join(unscored)}. Scores compare only converged fits "
+            "to the same catches and index values."
+        )
+    if not scores.empty:
+        notes.append(EXPLANATION)
+        if len(shaky := scores.loc[scores["loo_unreliable"] > 0, "loo_unreliable"]):
+            counts = ", ".join(f"{count} in {name}" for name, count in shaky.items())
+            notes.append(f"Leave-one-out is unreliable (Pareto k > 0.7) for some values: {counts}.")
+    return Comparison(named, scores, pool, tuple(notes))
+
+
+def _row(result: Fit | Ensemble, like: Fit, weight: float, interval: float) -> dict[str, object]:
+    estimates = result.summary(interval=interval)
+    return {
+        "converged": result.converged,
+        "year": int(like.stock.years[-1]),
+        "unit": like.spec.unit,
+        "weight": weight,
+        **{
+            f"{name}_{part}": estimates.loc[name, part]
+            for name in pooling.QUANTITIES
+            for part in ("median", "lower", "upper")
+        },
+        **result.kobe(),
+    }

@@ -1,0 +1,65 @@
+"""Predictive scores, for fits to the same data."""
+
+import numpy as np
+import pandas as pd
+
+from bmsy.diagnostics.one_step import one_step_ahead
+from bmsy.posterior import groups
+from bmsy.posterior.fit import Fit
+
+# Above this Pareto k, importance sampling cannot stand in for a refit without the value.
+_PARETO_LIMIT = 0.7
+EXPLANATION = (
+    "Scores are sums of log predictive densities of the log index: higher is better, and a "
+    "difference within two standard errors is no evidence. Leave-one-out flatters a state-space "
+    "model: the biomass behind a left-out value is still pinned by later years and by other series "
+    "in the same year, so it rewards a path that follows the data, not one that forecasts. The "
+    "one-step score predicts from earlier values only, and is the better guide."
+)
+
+
+def predictive_scores(fits: dict[str, Fit]) -> pd.DataFrame:
+    """A row for each converged fit that has the same data as another. Each `data` number marks
+    one such set; differences are from the best of the set, and mean nothing between sets."""
+    sets: dict[str, dict[str, Fit]] = {}
+    for name, fit in fits.items():
+        if fit.converged and fit.stock.series:
+            sets.setdefault(_data_key(fit), {})[name] = fit
+    shared = [members for members in sets.values() if len(members) > 1]
+    parts = [_scores(members).assign(data=i) for i, members in enumerate(shared, 1)]
+    return pd.concat(parts) if parts else pd.DataFrame()
+
+
+def _scores(fits: dict[str, Fit]) -> pd.DataFrame:
+    pointwise = {name: _pointwise(fit) for name, fit in fits.items()}
+    table = pd.DataFrame(index=pd.Index(list(fits), name="fit"))
+    for score in ("one_step", "loo"):
+        # Only values that every fit can predict, or the sums would cover different data.
+        values = pd.DataFrame({name: each[score] for name, each in pointwise.items()}).dropna()
+        if values.empty:
+            values = values.reindex([0])
+        totals = values.sum(min_count=1)
+        differences = values.sub(values.iloc[:, np.argmax(totals.to_numpy())], axis=0)
+        table[score] = totals
+        table[f"{score}_difference"] = differences.sum(min_count=1)
+        table[f"{score}_se"] = np.sqrt(len(values)) * differences.std()
+    table["loo_unreliable"] = [int((~(p["k"] <= _PARETO_LIMIT)).sum()) for p in pointwise.values()]
+    return table
+
+
+def _pointwise(fit: Fit) -> pd.DataFrame:
+    """By series and time in the data, which no option of the model can change."""
+    from arviz_stats.base import array_stats
+
+    likelihood = groups.pointwise(fit._inputs, fit.posterior, fit.seed)["log_likelihood"]
+    with np.errstate(all="ignore"):
+        loo, k, _ = array_stats.loo(likelihood["log_index"].values, chain_axis=0, draw_axis=1)
+    index = [(series.name, time) for series in fit.stock.series for time in series.time]
+    columns = {"loo": loo, "k": k, "one_step": one_step_ahead(fit)["log_score"].to_numpy()}
+    return pd.DataFrame(columns, pd.MultiIndex.from_tuples(index))
+
+
+def _data_key(fit: Fit) -> str:
+    stock = fit.stock
+    series = sorted((s.name, s.time.tolist(), s.value.tolist()) for s in stock.series)
+    return repr((stock.years.tolist(), stock.catch.tolist(), series))
