@@ -99,9 +99,8 @@ def _weights(text: str | None) -> list[float] | None:
 
 
 def _show(comparison: "Comparison") -> None:
-    estimates = comparison._estimates()
-    terminal.say_table(estimates.iloc[:, :-4], "Median (95% interval)")
-    terminal.say_table(estimates.iloc[:, -4:], "Kobe quadrants")
+    terminal.say_table(comparison._estimates(), "Median (95% interval)")
+    terminal.say_table(comparison._kobe(), "Kobe quadrants")
     if not comparison.scores.empty:
         terminal.say_table(comparison._scores(), "Predictive scores")
     terminal.say_list("Notes", comparison.notes)

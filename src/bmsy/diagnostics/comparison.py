@@ -12,6 +12,7 @@ from bmsy.posterior import ensemble as pooling
 from bmsy.posterior.ensemble import Ensemble, Fits, Weights
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.tables import LABELS
+from bmsy.theory.status import QUADRANTS
 
 POOLED = "Ensemble"
 _SHOWN = ("b_over_bmsy", "f_over_fmsy", "msy")
@@ -68,10 +69,19 @@ class Comparison:
             )
             unit = (" " + table["unit"]).str.rstrip() if name == "msy" else ""
             text[LABELS[name]] = median + unit + " (" + lower + " to " + upper + ")"
-        for quadrant in ("green", "yellow", "orange", "red"):
-            text[quadrant.capitalize()] = table[quadrant].map(percent)
-        marks = table["converged"].map({True: "", False: " (NOT CONVERGED)"})
-        return text.set_axis([name + mark for name, mark in marks.items()])
+        return text.set_axis(self._labels())
+
+    def _kobe(self) -> pd.DataFrame:
+        """The Kobe probabilities as text."""
+        text = self.summary()[list(QUADRANTS)].map(percent)
+        return text.rename(columns=str.capitalize).set_axis(self._labels())
+
+    def _labels(self) -> list[str]:
+        """The name of each row of the summary, with a mark on any that did not converge."""
+        verdicts = {name: fit.converged for name, fit in self.fits.items()}
+        if self.ensemble:
+            verdicts[self._pool_name()] = self.converged
+        return [name + " (NOT CONVERGED)" * (not good) for name, good in verdicts.items()]
 
     def _scores(self) -> pd.DataFrame:
         """The scores as text."""
@@ -90,7 +100,12 @@ class Comparison:
 
     def __repr__(self) -> str:
         scores = "" if self.scores.empty else self._scores().to_string()
-        parts = [self._alarm(), self._estimates().to_string(), scores, *self.notes]
+        parts = [
+            self._alarm(),
+            self._estimates().join(self._kobe()).to_string(),
+            scores,
+            *self.notes,
+        ]
         return "\n\n".join(filter(None, parts))
 
 

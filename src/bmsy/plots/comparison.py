@@ -43,7 +43,7 @@ def overlay(
     ax.set(xlabel="Year", ylabel=style.with_unit(LABELS[quantity], unit), ylim=(0, None))
     style.year_axis(ax)
     style.plain_numbers(ax.yaxis)
-    legend_beside(ax, lines, list(comparison._estimates().index[: len(fits)]))
+    legend_beside(ax, lines, comparison._labels()[: len(fits)])
     flag_unconverged(ax, comparison)
     return ax
 
@@ -61,7 +61,7 @@ def kobe_overlay(comparison: "Comparison", *, ax: Axes | None = None) -> Axes:
         ax.vlines(b, row["f_over_fmsy_lower"], row["f_over_fmsy_upper"], look["color"], lw=1)
         size = 8 if i < len(comparison.fits) else 14
         marks += ax.plot(b, f, **look | {"ls": "", "ms": size, "mec": "white", "zorder": 3})
-    legend_beside(ax, marks, list(comparison._estimates().index))
+    legend_beside(ax, marks, comparison._labels())
     flag_unconverged(ax, comparison)
     return ax
 
