@@ -12,6 +12,8 @@ from bmsy.cli.compare import compare
 from bmsy.cli.diagnose import diagnose
 from bmsy.cli.example import example
 from bmsy.cli.fit import fit, report
+from bmsy.cli.project import project
+from bmsy.cli.refpoints import refpoints
 from bmsy.errors import InputError
 
 app = typer.Typer(
@@ -44,6 +46,8 @@ app.command()(check)
 app.command()(example)
 app.command()(report)
 app.command()(diagnose)
+app.command()(project)
+app.command()(refpoints)
 app.command()(compare)
 app.command()(batch)
 

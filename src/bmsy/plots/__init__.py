@@ -4,6 +4,7 @@ Each function draws on `ax`, or on a new figure, and returns the axes that it dr
 several panels takes a sequence of axes, or divides a single one.
 """
 
+from bmsy.plots.advice import fan, kobe_matrix
 from bmsy.plots.comparison import overlay
 from bmsy.plots.diagnostics import (
     hindcast,
@@ -12,6 +13,7 @@ from bmsy.plots.diagnostics import (
     retrospective,
     series_influence,
 )
+from bmsy.plots.equilibria import yield_against_biomass, yield_against_effort
 from bmsy.plots.fitted import data, index_fits, prior_posterior
 from bmsy.plots.status import kobe, production_curve
 from bmsy.plots.trajectories import b_over_bmsy, biomass, catch, f_over_fmsy, process_deviations
@@ -22,9 +24,11 @@ __all__ = [
     "catch",
     "data",
     "f_over_fmsy",
+    "fan",
     "hindcast",
     "index_fits",
     "kobe",
+    "kobe_matrix",
     "overlay",
     "prior_influence",
     "prior_posterior",
@@ -33,4 +37,6 @@ __all__ = [
     "residuals",
     "retrospective",
     "series_influence",
+    "yield_against_biomass",
+    "yield_against_effort",
 ]

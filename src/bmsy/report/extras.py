@@ -14,7 +14,7 @@ from bmsy.posterior.fit import Fit
 from bmsy.report.parts import Section
 
 # In the order of the page.
-_MODULES: tuple[str, ...] = ("diagnostics",)
+_MODULES: tuple[str, ...] = ("projection", "reference_points", "three_rules", "diagnostics")
 
 
 def sections(fit: Fit, results: tuple[Any, ...]) -> list[Section]:

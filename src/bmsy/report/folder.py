@@ -15,6 +15,7 @@ from bmsy.posterior.fit import Fit
 _DERIVED = (
     "report.html", "diagnostics.json", "projection*.json", "projection*.csv",
     "scenarios.json", "comparison/*.*",
+    "refpoints.json", "refpoints.csv", "three-rules.json", "three-rules.csv",
 )  # fmt: skip
 
 

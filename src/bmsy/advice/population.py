@@ -1,0 +1,186 @@
+"""The draws of a fit or an ensemble, as flat arrays from which the future can be simulated."""
+
+import hashlib
+import warnings
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtr
+
+from bmsy.errors import ConvergenceWarning, InputError, unknown
+from bmsy.posterior.ensemble import Ensemble
+from bmsy.posterior.fit import Fit
+from bmsy.posterior.tables import flat
+from bmsy.spec.distributions import log_sd_from_cv
+from bmsy.spec.resolve import catch_cvs
+from bmsy.theory import dynamics, production
+
+
+@dataclass(frozen=True, eq=False)
+class Productivity:
+    """A production curve for each draw."""
+
+    r: np.ndarray
+    K: np.ndarray
+    shape: np.ndarray
+
+    @cached_property
+    def b_msy(self) -> np.ndarray:
+        return production.b_msy(self.K, self.shape)
+
+    @cached_property
+    def f_msy(self) -> np.ndarray:
+        return production.f_msy(self.r, self.shape)
+
+    @cached_property
+    def msy(self) -> np.ndarray:
+        return self.f_msy * self.b_msy
+
+    def scaled(self, r: float, K: float) -> Self:
+        return replace(self, r=self.r * r, K=self.K * K)
+
+
+class Population:
+    """Every array has one value for each draw, and all draws weigh the same."""
+
+    def __init__(self, source: Fit | Ensemble) -> None:
+        if not isinstance(source, Fit | Ensemble):
+            raise InputError(
+                f"Give a fit or an ensemble, not a {type(source).__name__}. "
+                "They come from bmsy.fit, bmsy.load and bmsy.pool."
+            )
+        self.source = source
+        self.members = (
+            [(source, np.arange(source.posterior["K"].size))]
+            if isinstance(source, Fit)
+            else source.members()
+        )
+        self.fits = [fit for fit, _ in self.members]
+        self.last_year = int(self.fits[0].stock.years[-1])
+        self.unit = self.fits[0].spec.unit
+        self.productivity = Productivity(*map(self.draws, ("r", "K", "shape")))
+        self.size = self.productivity.K.size
+        self.mean_unbiased = self._each([fit.spec.mean_unbiased for fit in self.fits])
+
+    def draws(self, name: str, missing: float = np.nan) -> np.ndarray:
+        """A quantity of the posterior, or `missing` for a fit that has none of that name."""
+        return np.concatenate(
+            [
+                flat(fit.posterior[name])[rows]
+                if name in fit.posterior
+                else np.full(rows.size, missing)
+                for fit, rows in self.members
+            ]
+        )
+
+    def by_year(self, name: str, years: int | np.ndarray) -> np.ndarray:
+        return np.concatenate(
+            [flat(fit.posterior[name].sel(year=years))[rows] for fit, rows in self.members]
+        )
+
+    @cached_property
+    def last_rate(self) -> np.ndarray:
+        return self.by_year("harvest_rate", self.last_year)
+
+    @cached_property
+    def last_catch(self) -> np.ndarray:
+        """The true catch of the last year, which the fit estimates if it is not known."""
+        return self.last_rate * self.by_year("biomass", self.last_year)
+
+    @cached_property
+    def last_reported_catch(self) -> np.ndarray:
+        reported = self._each([fit.stock.catch[-1] for fit in self.fits])
+        return np.where(np.isnan(reported), self.last_catch / self.mean_catch_ratio, reported)
+
+    @cached_property
+    def catch_sd(self) -> np.ndarray:
+        """Log-sd of true over reported catch. The future is like the last catch reported."""
+        latest = [catch_cvs(fit.stock, fit.spec)[fit.stock.catch > 0][-1] for fit in self.fits]
+        return self._each([log_sd_from_cv(cv) for cv in latest])
+
+    @cached_property
+    def under_reported(self) -> np.ndarray:
+        return self._each([fit.spec.catch_error == "under-reported" for fit in self.fits])
+
+    def catch_ratio(self, shocks: np.ndarray) -> np.ndarray:
+        """True over reported catch, as the fit's model has it, from standard normal `shocks`."""
+        symmetric = self.lognormal(shocks, self.catch_sd)
+        return np.where(self.under_reported, np.exp(self.catch_sd * abs(shocks)), symmetric)
+
+    @cached_property
+    def mean_catch_ratio(self) -> np.ndarray:
+        mean = np.exp(self.catch_sd**2 / 2)
+        symmetric = np.where(self.mean_unbiased, 1, mean)
+        return np.where(self.under_reported, 2 * mean * ndtr(self.catch_sd), symmetric)
+
+    def lognormal(self, shocks: np.ndarray, sd: float | np.ndarray) -> np.ndarray:
+        """Errors with a median of 1, or a mean of 1 if that is the fit's choice."""
+        return np.exp(sd * shocks - self.mean_unbiased * sd**2 / 2)
+
+    @cached_property
+    def observed_deviation(self) -> np.ndarray:
+        """The process deviation of the year after the last catch, where the fit has seen into
+        that year, and NaN elsewhere."""
+        now, start = self.productivity, self.draws("biomass_next")
+        harvest = self.draws("catch_next") / start
+        survival = dynamics.survival(np.log(start / now.K), harvest, now.r, now.shape)
+        return np.log(self.draws("biomass_after_next") / start) - dynamics.log_survival(survival)
+
+    @cached_property
+    def series_names(self) -> list[str]:
+        first, *others = (fit.stock.series_names for fit in self.fits)
+        return [name for name in first if all(name in names for names in others)]
+
+    def choose_series(self, series: str | None) -> str:
+        """The index whose catch per effort defines effort."""
+        names = self.series_names
+        if not names:
+            whose = "The fit has no index" if len(self.fits) == 1 else "The fits share no index"
+            raise InputError(f"{whose}, so effort has no scale. Work with harvest rates instead.")
+        if series is None and len(names) > 1:
+            raise InputError(f"Effort belongs to one index. Name its series: {', '.join(names)}.")
+        if series is not None and series not in names:
+            raise InputError(unknown("series", series, names))
+        return names[0] if series is None else series
+
+    def catchability(self, series: str, year: int) -> tuple[np.ndarray, np.ndarray]:
+        """q in `year`, with its creep until then, and the power h of the index q K (B/K)^h."""
+        parts = []
+        for fit, rows in self.members:
+            inputs, posterior = fit._inputs, fit.posterior.sel(series=series)
+            last = np.flatnonzero(inputs.data["series"] == inputs.series.index(series))[-1]
+            since = year - inputs.first_year - inputs.data["state"][last]
+            q, creep, power = (
+                flat(posterior[name])[rows] if name in posterior else np.full(rows.size, usual)
+                for name, usual in (("q", np.nan), ("creep", 0.0), ("hyperstability", 1.0))
+            )
+            parts.append([q * np.exp(creep * (inputs.data["series_age"][last] + since)), power])
+        q, power = np.concatenate(parts, axis=1)
+        return q, power
+
+    @cached_property
+    def fingerprint(self) -> str:
+        if isinstance(self.source, Fit):
+            return self.source._fingerprint
+        pooled = [(fit._fingerprint, rows.size) for fit, rows in self.members]
+        return hashlib.sha256(repr(pooled).encode()).hexdigest()[:16]
+
+    @property
+    def alarm(self) -> str:
+        """Empty if every fit converged."""
+        if isinstance(self.source, Ensemble):
+            return self.source._alarm()
+        return "" if self.source.converged else "NOT CONVERGED: do not use this for advice."
+
+    @property
+    def cautions(self) -> list[str]:
+        return list(dict.fromkeys(caution for fit in self.fits for caution in fit.cautions))
+
+    def warn_if_unconverged(self) -> None:
+        if self.alarm:
+            warnings.warn(self.alarm, ConvergenceWarning, stacklevel=3)
+
+    def _each(self, by_fit: list) -> np.ndarray:
+        return np.repeat(by_fit, [rows.size for _, rows in self.members])

@@ -1,0 +1,187 @@
+"""Reference points beyond MSY, computed draw by draw."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bmsy import theory
+from bmsy.advice.population import Population
+from bmsy.advice.record import Record, Result
+from bmsy.advice.wording import amount
+from bmsy.errors import InputError
+from bmsy.formats import figure, percent
+from bmsy.posterior.ensemble import Ensemble
+from bmsy.posterior.fit import Fit
+from bmsy.posterior.tables import limits
+from bmsy.theory.domains import NOT_NEGATIVE, POSITIVE, SHARE, number
+
+# {} stands for the unit of catch.
+LABELS = {
+    "msy": "MSY{}",
+    "stochastic_msy": "MSY under process error{}",
+    "b_msy": "B_MSY{}",
+    "f_msy": "F_MSY",
+    "pgy": "Pretty good yield{}",
+    "b_pgy_lower": "Lowest biomass for it{}",
+    "b_pgy_upper": "Highest biomass for it{}",
+    "f_pgy_lower": "Lowest harvest rate for it",
+    "f_pgy_upper": "Highest harvest rate for it",
+    "tipping_point": "Tipping point{}",
+    "effort_msy": "Effort at MSY",
+    "mey": "MEY{}",
+    "b_mey": "B_MEY{}",
+    "f_mey": "F_MEY",
+    "effort_mey": "Effort at MEY",
+    "profit_mey": "Profit at MEY",
+    "b_open_access": "Open-access biomass{}",
+    "catch_open_access": "Open-access catch{}",
+    "effort_open_access": "Open-access effort",
+}
+
+
+class ReferencePoints(Result):
+    """Made by `bmsy.reference_points`. `draws` has each quantity by draw."""
+
+    def __init__(self, population: Population, found: dict, values: dict, notes: list[str]) -> None:
+        self.converged = not population.alarm
+        self.draws = xr.Dataset(
+            {name: ("draw", each) for name, each in found.items()},
+            attrs={"converged": int(self.converged)},
+        )
+        tables = {"summary": self.summary().reset_index()}
+        self._record = Record(
+            population.fingerprint, population.alarm, population.unit, values, notes, tables
+        )
+
+    def summary(self, *, interval: float = 0.95) -> pd.DataFrame:
+        """Median and equal-tailed interval, over the `share` of draws in which each exists."""
+        rows, levels = {}, limits(interval)
+        for name, draws in self.draws.items():
+            known = draws.values[np.isfinite(draws.values)]
+            found = np.quantile(known, levels) if known.size else [np.nan] * 3
+            rows[name] = [*found, known.size / draws.size]
+        columns = ["median", "lower", "upper", "share"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("quantity")
+
+    def _blocks(self) -> list[str | pd.DataFrame]:
+        record = self._record
+        return [*filter(None, [record.alarm]), points_table(record), *record.notes]
+
+
+def reference_points(
+    fit: Fit | Ensemble,
+    *,
+    catch: float | None = None,
+    pretty_good: float = 0.8,
+    price: float | None = None,
+    cost: float | None = None,
+    series: str | None = None,
+) -> ReferencePoints:
+    """MSY under process error, pretty good yield, a tipping point, effort at MSY, and economics.
+
+    The tipping point is that of `catch`, by default the last one. `pretty_good` is a share of MSY.
+    With a `price` per unit of catch and a `cost` per unit of effort, MEY and open access are
+    added; effort is catch over the index `series`. All are for the latest regime.
+    Warns with `ConvergenceWarning` if the fit did not converge.
+    """
+    population = Population(fit)
+    if (price is None) != (cost is None):
+        raise InputError("MEY and open access need both price and cost. Give both or neither.")
+    if price is not None:
+        price, cost = number("price", price, POSITIVE), number("cost", cost, NOT_NEGATIVE)
+    if price is not None or series is not None:
+        series = population.choose_series(series)
+    pretty_good = number("pretty_good", pretty_good, SHARE)
+    if catch is None:
+        catch = float(np.median(population.last_reported_catch))
+    catch = number("catch", catch, NOT_NEGATIVE)
+
+    now, year = population.productivity, population.last_year + 1
+    curve = {"r": now.r, "K": now.K, "shape": now.shape}
+    noisy = theory.stochastic_msy(
+        **curve,
+        process_sd=population.draws("process_sd"),
+        autocorrelation=population.draws("process_autocorrelation", 0.0),
+        mean_unbiased=population.mean_unbiased,
+        seed=population.fits[0].seed,
+    )
+    found = {"msy": now.msy, "stochastic_msy": noisy, "b_msy": now.b_msy, "f_msy": now.f_msy}
+    found |= theory.pretty_good_yield(**curve, share=pretty_good)
+    ratio = population.mean_catch_ratio
+    found["tipping_point"] = theory.catch_equilibria(catch * ratio, **curve)["tipping_point"]
+    for name in population.series_names if series is None else [series]:
+        q, power = population.catchability(name, year)
+        # Effort is reported catch over the index, so each unit of it takes `ratio` times as much.
+        gear = {"q": q * ratio, "hyperstability": power}
+        found[f"effort_msy[{name}]"] = theory.effort_msy(**curve, **gear)
+        if price is not None:
+            found |= theory.economics(**curve, **gear, price=price, cost=cost)
+    values = {"catch": catch, "pretty_good": pretty_good, "price": price, "cost": cost}
+    settings = values | {"series": series}
+    population.warn_if_unconverged()
+    return ReferencePoints(population, found, settings, _notes(population, found, settings))
+
+
+def label(row: str, unit: str) -> str:
+    name, _, series = row.partition("[")
+    text = LABELS[name].format(f" ({unit})" if unit else "")
+    return f"{text}, {series[:-1]}" if series else text
+
+
+def points_table(record: Record) -> pd.DataFrame:
+    table = record.tables["summary"]
+    names = [
+        label(row.quantity, record.unit) + f", in {percent(row.share)} of draws" * (row.share < 1)
+        for row in table.itertuples()
+    ]
+    cells = table[["median", "lower", "upper"]].map(lambda v: "none" if np.isnan(v) else figure(v))
+    return pd.DataFrame(cells.values, names, ["Median", "2.5%", "97.5%"])
+
+
+def _notes(population: Population, found: dict[str, np.ndarray], values: dict) -> list[str]:
+    year, tipping = population.last_year + 1, found["tipping_point"]
+    doomed = ~(population.draws("biomass_next") >= tipping)
+    said = [
+        _noise_note(population, float(np.median(found["stochastic_msy"] / found["msy"]))),
+        f"Pretty good yield is {values['pretty_good'] * 100:g}% of MSY or more, at equilibrium.",
+        f"The tipping point is the biomass below which a constant catch of "
+        f"{amount(values['catch'], population.unit)} collapses the stock. A catch above MSY has "
+        f"none, as no biomass sustains it: that has a probability of "
+        f"{percent(np.isnan(tipping).mean())}. The probability that the catch is above MSY or the "
+        f"stock starts {year} below its tipping point is {percent(doomed.mean())}.",
+    ]
+    if population.series_names:
+        said.append(
+            f"Effort is catch over the index, at the catchability of {year}. It has a meaning only "
+            "for an index of catch per unit of effort."
+        )
+    else:
+        said.append("Without an index, effort has no scale.")
+    if values["price"] is not None:
+        idle = (found["effort_open_access"] == 0).mean()
+        said.append(
+            f"The price is {values['price']:g} per unit of catch, and the cost {values['cost']:g} "
+            f"per unit of effort of {values['series']}."
+            + f" With a probability of {percent(idle)} fishing never pays."
+            * bool(idle)
+        )
+    if population.catch_sd.any():
+        said.append(
+            f"Yields are true catches, which average {population.mean_catch_ratio.mean():.2f} "
+            "times the reported ones. Divide by that before using one as a catch limit."
+        )
+    return said
+
+
+def _noise_note(population: Population, ratio: float) -> str:
+    if not population.draws("process_sd").any():
+        return "The fit has no process error, so the two MSYs are the same."
+    if population.mean_unbiased.all():
+        kind = "mean-unbiased, so it can only lower the yield"
+    else:
+        some = " in some of the fits" if population.mean_unbiased.any() else ""
+        kind = f"median-unbiased{some}, which adds to mean growth and so can raise the yield"
+    return (
+        "MSY under process error is the best long-run mean catch of a constant harvest rate, "
+        f"found by simulation: a median of {ratio:.1%} of MSY. The error is {kind}."
+    )

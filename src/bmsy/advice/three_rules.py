@@ -1,0 +1,121 @@
+"""The three rules of Froese et al. (2016), as a check on a fit."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import exprel
+
+from bmsy import theory
+from bmsy.advice.population import Population
+from bmsy.advice.record import Record, Result
+from bmsy.errors import InputError
+from bmsy.formats import figure, percent
+from bmsy.posterior.ensemble import Ensemble
+from bmsy.posterior.fit import Fit
+from bmsy.posterior.tables import limits
+from bmsy.theory.domains import POSITIVE, number
+from bmsy.theory.per_recruit import HALF_UNFISHED, LC_TOLERANCE
+
+_RULES = {
+    "fishing": ("1. F at most M", "F/M"),
+    "fishing_target": ("Target: F at most 0.5 M", "F/M"),
+    "biomass": ("2. Biomass at least half of unfished", "B/K"),
+    "length": ("3. First capture at Lc_opt", "Lc/Lc_opt"),
+}
+_RATE = (lambda x: (x > 0) & (x <= 10)), "a rate per year above 0, such as 0.2"
+
+
+class ThreeRules(Result):
+    """Made by `bmsy.three_rules`. `converged` is the verdict on the fit."""
+
+    def __init__(self, record: Record) -> None:
+        self._record, self.converged = record, record.converged
+
+    def summary(self) -> pd.DataFrame:
+        """For each rule, its ratio (F/M, B/K or Lc/Lc_opt) with a 95% interval, and for the rules
+        on fishing and biomass the probability that it is met."""
+        return self._record.tables["summary"].set_index("rule")
+
+    def _blocks(self) -> list[str | pd.DataFrame]:
+        record = self._record
+        return [*filter(None, [record.alarm]), rules_table(record), *record.notes]
+
+
+def three_rules(
+    fit: Fit | Ensemble,
+    *,
+    natural_mortality: float,
+    growth_rate: float | None = None,
+    l_inf: float | None = None,
+    length_at_capture: float | None = None,
+) -> ThreeRules:
+    """Whether in the last year F was at most M, biomass at least K/2, and first capture at Lc_opt.
+
+    `natural_mortality` is M and `growth_rate` von Bertalanffy's k, both per year. The third rule
+    needs k and the two lengths, in one unit. Warns with `ConvergenceWarning` if the fit did not
+    converge.
+    """
+    population = Population(fit)
+    mortality, year = number("natural_mortality", natural_mortality, _RATE), population.last_year
+    # M is an instantaneous rate, so F is the catch over the year's mean biomass, not its first.
+    change = np.log(population.draws("biomass_next") / population.by_year("biomass", year))
+    f_over_m = population.last_rate / exprel(change) / mortality
+    depletion = population.by_year("depletion", year)
+    rows = {
+        "fishing": (f_over_m, (f_over_m <= 1).mean()),
+        "fishing_target": (f_over_m, (f_over_m <= 0.5).mean()),
+        "biomass": (depletion, (depletion >= HALF_UNFISHED).mean()),
+    }
+    notes = [
+        f"For {year}, with M = {mortality:g} a year taken as known. F is the catch over the "
+        "year's mean biomass, which puts it on the scale of M. Unfished biomass is K."
+    ]
+    values: dict = {"year": year, "natural_mortality": mortality}
+    lengths = {"growth_rate": growth_rate, "l_inf": l_inf, "length_at_capture": length_at_capture}
+    if all(value is None for value in lengths.values()):
+        notes.append("The third rule is not checked: it needs k, L_inf and the length at capture.")
+    else:
+        k, largest, first = checked_lengths(lengths)
+        best = largest * theory.lc_opt(f_over_m=f_over_m, m_over_k=mortality / k)
+        rows["length"] = first / best, np.nan
+        off = np.median(first / best) - 1
+        verdict = "met" if abs(off) <= LC_TOLERANCE else "too small" if off < 0 else "too large"
+        values |= dict(zip(lengths, (k, largest, first), strict=True))
+        values |= {"lc_opt": float(np.median(best)), "length_verdict": verdict}
+        notes.append(
+            f"First capture is at length {first:g}. With k = {k:g} and L_inf = {largest:g}, Lc_opt "
+            f"at that F is {figure(values['lc_opt'])}. The rule is met within {LC_TOLERANCE:.0%}."
+        )
+    table = pd.DataFrame(
+        [[name, *np.quantile(ratio, limits(0.95)), p] for name, (ratio, p) in rows.items()],
+        columns=["rule", "median", "lower", "upper", "probability"],
+    )
+    population.warn_if_unconverged()
+    return ThreeRules(
+        Record(population.fingerprint, population.alarm, "", values, notes, {"summary": table})
+    )
+
+
+def checked_lengths(given: dict[str, float | None]) -> tuple[float, float, float]:
+    """k, L_inf and the length at capture, in the order of `given`."""
+    if missing := [name for name, value in given.items() if value is None]:
+        raise InputError(f"The rule on length also needs {' and '.join(missing)}.")
+    k, largest, first = (number(name, value, POSITIVE) for name, value in given.items())
+    if first >= largest:
+        raise InputError(
+            f"The length at capture, {first:g}, must be below L_inf, {largest:g}. Use one unit."
+        )
+    return k, largest, first
+
+
+def rules_table(record: Record) -> pd.DataFrame:
+    rows = {
+        _RULES[row.rule][0]: [
+            f"{_RULES[row.rule][1]} = {figure(row.median)}",
+            f"{figure(row.lower)} to {figure(row.upper)}",
+            record.values["length_verdict"]
+            if row.rule == "length"
+            else f"met with probability {percent(row.probability)}",
+        ]
+        for row in record.tables["summary"].itertuples()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["Median", "95%", "Verdict"])

@@ -1,0 +1,183 @@
+"""What a projection says, in the same words for the terminal, the notebook and the report."""
+
+import math
+from decimal import ROUND_FLOOR, Decimal
+
+import numpy as np
+import pandas as pd
+
+from bmsy.advice.catch_advice import GOALS
+from bmsy.advice.future import Future
+from bmsy.advice.outcomes import COLLAPSE
+from bmsy.advice.policies import Policy
+from bmsy.advice.record import Record
+from bmsy.formats import figure, year_list
+from bmsy.theory.dynamics import MIN_SURVIVAL
+
+# Where the shades of a Kobe II matrix start.
+BANDS = (0.5, 0.6, 0.7, 0.8, 0.9)
+
+
+def amount(value: float, unit: str) -> str:
+    return f"{figure(value)} {unit}".strip()
+
+
+def assumptions(future: Future, policies: list[Policy]) -> list[str]:
+    population, scenario, unit = future.population, future.scenario, future.population.unit
+    said = [
+        f"{population.size:,} draws are carried forward from the start of {future.years[0]}, and "
+        f"the policies apply in {year_list(future.years[future.n_interim :].tolist())}."
+    ]
+    if len(population.fits) > 1:
+        said.append(f"The draws pool {len(population.fits)} fits, each with its own dynamics.")
+    if population.draws("process_sd").any():
+        said.append(f"All policies meet the same process errors (seed {scenario.seed}).")
+    else:
+        said.append("The fit has no process error, so the projection has none.")
+    if future.sees_next_year:
+        said.append(f"An index was observed during {future.years[0]}, and informs that year.")
+    if future.interim_is_estimated:
+        said.append(
+            f"That year is under way, so its catch is the fit's estimate, a median of "
+            f"{amount(float(np.median(future.interim[0])), unit)}. "
+            "Give an interim catch if it is known."
+        )
+    elif scenario.interim_catch:
+        pairs = zip(scenario.interim_catch, future.years, strict=False)
+        said.append(f"Interim catch: {', '.join(f'{amount(c, unit)} in {y}' for c, y in pairs)}.")
+    if population.catch_sd.any():
+        said.append(
+            "Catches and advice are as they would be reported. The true catch varies around them "
+            f"as in the fit, and averages {population.mean_catch_ratio.mean():.2f} times as much."
+        )
+    elif population.under_reported.any():
+        said.append("The last catch was reported in full, and so are future ones taken to be.")
+    if scenario.max_change:
+        said.append(
+            f"Catch changes by at most {scenario.max_change * 100:g}% a year, so it may take years "
+            "to reach a policy's level or the largest catch. The ICES advice is not capped."
+        )
+    if scenario.biomass_error_sd:
+        said.append(f"Rules see biomass with an error of log-sd {scenario.biomass_error_sd:g}.")
+    if changed := _changes(scenario.r_factor, scenario.K_factor):
+        said.append(
+            f"The scenario has {changed} of the estimate from {future.advice_year}. "
+            "Status, rules and advice use the reference points of this scenario, not the fit's."
+        )
+    if any(fit.spec.regime_year for fit in population.fits):
+        said.append("The latest regime is taken to last.")
+    if any(policy._clairvoyant for policy in policies):
+        said.append(
+            "'Perfect knowledge' manages each draw by its own true reference points, which no "
+            "manager can do, so it understates risk. Compare it with a fixed catch or rate."
+        )
+    return said + [f"Caution on the fit: {caution}" for caution in population.cautions]
+
+
+def goal(record: Record) -> str:
+    name, limit, year = (record.values[key] for key in ("goal", "limit", "by"))
+    return f"{GOALS[name]} in {year}".replace("B_lim", f"{limit:g} B_MSY")
+
+
+def advice(record: Record) -> list[str]:
+    values, table = record.values, record.tables["largest_catch"]
+    catch = table.loc[table["probability"] == values["probability"], "catch"].item()
+    aim = f"{goal(record)} with a probability of at least {values['probability'] * 100:g}%"
+    if math.isnan(catch):
+        least = "the fastest cut that the cap allows" if values["max_change"] else "zero"
+        largest = f"No constant catch, not even {least}, gives {aim}."
+    elif math.isinf(catch):
+        largest = f"Any catch that can be taken by then gives {aim}, so that goal sets no limit."
+    else:
+        largest = (
+            f"The largest constant catch from {values['advice_year']} that gives {aim} is "
+            f"{amount(_rounded_down(catch), record.unit)}."
+        )
+    ices = amount(values["ices_advice"], record.unit)
+    said = [largest, f"The ICES 35th-percentile rule advises {ices} for {values['advice_year']}."]
+    # These sentences get quoted on their own.
+    scenario = _changes(values["r_factor"], values["K_factor"])
+    return [f"Scenario with {scenario}: {each}" for each in said] if scenario else said
+
+
+def _changes(r_factor: float, K_factor: float) -> str:
+    factors = {"r": r_factor, "K": K_factor}
+    return " and ".join(f"{name} at {f * 100:g}%" for name, f in factors.items() if f != 1)
+
+
+def largest_table(record: Record) -> pd.DataFrame:
+    cells = {
+        f"{level * 100:g}%": (
+            "none" if math.isnan(c) else "no limit" if math.isinf(c) else figure(_rounded_down(c))
+        )
+        for level, c in record.tables["largest_catch"].itertuples(index=False)
+    }
+    return pd.DataFrame(cells, ["Largest catch" + (f" ({record.unit})" if record.unit else "")])
+
+
+def summary_table(record: Record) -> pd.DataFrame:
+    def risk(chance: float) -> str:
+        return f"{cell(chance, 'risk')}%"
+
+    table = record.tables["summary"].set_index("policy").rename_axis(None)
+    columns = {
+        "first_catch": (f"Catch {record.values['advice_year']}", figure),
+        "mean_catch": ("Mean catch", figure),
+        "mean_true_catch": ("Mean true catch", figure),
+        "b_over_bmsy": ("B/B_MSY", "{:.2f}".format),
+        "p_green": ("Green", lambda chance: f"{cell(chance, 'green')}%"),
+        "p_ever_below_limit": ("Below B_lim", risk),
+        "p_shortfall": ("Shortfall", risk),
+        "p_collapse": ("Collapse", risk),
+        "years_to_rebuild": ("Years to rebuild", lambda n: "-" if math.isnan(n) else f"{n:.0f}"),
+    }
+    return pd.DataFrame(
+        {title: table[name].map(text) for name, (title, text) in columns.items() if name in table}
+    )
+
+
+def summary_key(record: Record) -> str:
+    values, last = record.values, record.tables["probabilities"]["year"].max()
+    unit = f"Catches are in {record.unit}. " if record.unit else ""
+    return (
+        f"{unit}The first catch and B/B_MSY are medians; B/B_MSY and Green are for {last}. "
+        f"The risks, rounded up, are of happening at least once by {last}: "
+        f"B_lim is {values['limit']:g} B_MSY; a shortfall is "
+        f"a catch cut to leave {MIN_SURVIVAL:.0%} of the stock; collapse is biomass below "
+        f"{COLLAPSE:.0%} of K. Years to rebuild count from {values['advice_year']} until "
+        f"P(B ≥ B_MSY) reaches {values['probability'] * 100:g}% and stays there; a dash means not "
+        f"by {last}."
+    )
+
+
+def matrix(record: Record, name: str) -> pd.DataFrame:
+    """One of the probabilities, policy by year."""
+    table = record.tables["probabilities"]
+    wide = table.pivot(index="policy", columns="year", values=name)
+    return wide.loc[table["policy"].unique()]
+
+
+def matrix_title(record: Record, name: str) -> str:
+    if name == "below_limit":
+        return f"P(B < {record.values['limit']:g} B_MSY)"
+    return f"P({GOALS[name]})"
+
+
+def cell(probability: float, name: str) -> str:
+    """Whole percent. A chance of success is rounded down, so that none seems to reach a band
+    that it misses, and a risk is rounded up."""
+    if not 0.01 <= probability <= 0.99:
+        return "<1" if probability < 0.5 else ">99"
+    exact = round(100 * probability, 9)
+    return str(math.floor(exact) if name in GOALS else math.ceil(exact))
+
+
+def band(probability: float) -> int:
+    """How many of BANDS a probability reaches."""
+    return sum(probability >= start for start in BANDS)
+
+
+def _rounded_down(catch: float) -> float:
+    """To three figures, so that the printed catch meets the goal too."""
+    exact = Decimal(repr(float(catch)))
+    return float(exact.quantize(Decimal(1).scaleb(exact.adjusted() - 2), ROUND_FLOOR))

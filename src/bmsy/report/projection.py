@@ -1,0 +1,148 @@
+"""The report's section on catch advice, and the files of `bmsy project`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from markupsafe import Markup
+
+from bmsy.advice import wording
+from bmsy.advice.outcomes import BAND_NAMES, MATRICES
+from bmsy.advice.projection import Projection
+from bmsy.advice.record import Record
+from bmsy.plots.advice import F_CEILING, SHADES, fan
+from bmsy.posterior.fit import Fit
+from bmsy.report.folder import csv_text
+from bmsy.report.parts import Section, figure, render
+
+RESULT = Projection
+FILE, PAGE = "projection.json", "projection.html"
+# Years in one table, so that it fits on a printed page.
+_COLUMNS = 15
+_CAPTIONS = {
+    "b_over_bmsy": "B/B_MSY, with 50% and 95% bands. The policies start at the dotted line.",
+    "f_over_fmsy": "F/F_MSY. The rate of a collapsing stock may run off the top.",
+    "biomass": "Biomass at the start of each year.",
+    "catch": "The catch taken. A constant catch fans out where the stock cannot yield it.",
+}
+
+
+def section(fit: Fit, result: Projection) -> Section:
+    result._record.of(fit)
+    return _section(result)
+
+
+def saved(fit: Fit, folder: Path) -> Projection | None:
+    return Projection._saved(fit, folder / FILE)
+
+
+def projection_files(projection: Projection) -> dict[str, str]:
+    record = projection._record
+    matrices = {name: wording.matrix(record, name) for name in (*MATRICES, "below_limit")}
+    values = record.values
+    largest = record.tables["largest_catch"].assign(goal=values["goal"], by=values["by"])
+    ices = pd.DataFrame({"catch": [values["ices_advice"]]})
+    advice = pd.concat({"largest_catch": largest, "ices": ices}, names=["rule", None])
+    tables = {
+        "projection.csv": record.tables["summary"],
+        "projection-advice.csv": advice.reset_index("rule")
+        .assign(first_year=values["advice_year"])
+        .astype({"by": "Int64"}),
+        "projection-kobe.csv": pd.concat(matrices, names=["matrix"]).reset_index(),
+        "projection-probabilities.csv": record.tables["probabilities"],
+        "projection-trajectories.csv": projection.trajectories(),
+    }
+    texts = {name: csv_text(table, record) for name, table in tables.items()}
+    return texts | {FILE: record.to_json()}
+
+
+def ensemble_page(projection: Projection, names: tuple[str, ...]) -> str:
+    """An ensemble has no report for the section to join."""
+    record = projection._record
+    return render(
+        "page.html",
+        title="Projection of an ensemble",
+        subtitle=f"Pooled from {', '.join(names)}",
+        alarm=record.alarm,
+        sections=[_section(projection)],
+    )
+
+
+def _section(projection: Projection) -> Section:
+    record = projection._record
+    figures = [
+        figure(partial(fan, projection, quantity=name), caption)
+        for name, caption in _CAPTIONS.items()
+    ]
+    body = render(
+        "projection.html",
+        record=record,
+        advice=wording.advice(record),
+        largest=wording.largest_table(record),
+        goal=wording.goal(record),
+        summary=wording.summary_table(record),
+        key=wording.summary_key(record),
+        matrices={wording.matrix_title(record, n): _blocks(record, n) for n in MATRICES},
+        risk={wording.matrix_title(record, "below_limit"): _blocks(record, "below_limit")},
+        shades=SHADES,
+        bands=wording.BANDS,
+        figures=Markup().join(figures),
+        slider=_slider(record),
+    )
+    return Section("Catch advice", body)
+
+
+def _blocks(record: Record, name: str) -> list[pd.DataFrame]:
+    """A matrix as cells of text and shade, cut into pieces that fit the page."""
+    cells = wording.matrix(record, name).map(
+        lambda chance: (wording.cell(chance, name), wording.band(chance) * (name in MATRICES))
+    )
+    return [cells.iloc[:, i : i + _COLUMNS] for i in range(0, cells.shape[1], _COLUMNS)]
+
+
+def _slider(record: Record) -> dict[str, Any] | None:
+    """Everything that the script shows, so that it has nothing to compute but positions."""
+    summary, chances = record.tables["summary"], record.tables["probabilities"]
+    if len(summary) < 2:
+        return None
+    past, ahead = record.tables["history"], record.tables["bands"]
+    rows = {name: wording.matrix_title(record, name) for name in (*MATRICES, "below_limit")}
+    rows |= {"shortfall": "P(shortfall so far)", "collapse": "P(collapse so far)"}
+    panels = {"b_over_bmsy": "B/B_MSY", "f_over_fmsy": "F/F_MSY"}
+
+    def bands(table: pd.DataFrame) -> list[list[list[float]]]:
+        chosen = (table.loc[table["quantity"] == name, BAND_NAMES] for name in panels)
+        return [each.round(3).values.T.tolist() for each in chosen]
+
+    def top(name: str) -> float:
+        before, after = (t.loc[t["quantity"] == name, "upper"].max() for t in (past, ahead))
+        return 1.05 * max(1.2, before, min(after, F_CEILING) if name == "f_over_fmsy" else after)
+
+    steps, catches = [], record.values["constant_catches"]
+    for name, catch in zip(summary["policy"], catches, strict=True):
+        mine = chances[chances["policy"] == name]
+        green = wording.cell(mine["green"].iloc[-1], "green")
+        steps.append(
+            {
+                "name": name if catch is None else f"{name} {record.unit}".strip(),
+                "verdict": f"Green in {mine['year'].iloc[-1]} with a probability of {green}%.",
+                "bands": bands(ahead[ahead["policy"] == name]),
+                "cells": [[wording.cell(chance, row) for chance in mine[row]] for row in rows],
+            }
+        )
+    # Start at the last of the catches that meet the goal, or else at the first policy.
+    table = record.tables["largest_catch"].set_index("probability")
+    largest = table.loc[record.values["probability"], "catch"]
+    safe = [i for i, catch in enumerate(catches) if catch is not None and catch <= largest]
+    return {
+        "label": "Policy" if None in catches else "Catch",
+        "start": safe[-1] if safe else 0,
+        "rows": list(rows.values()),
+        "panels": [{"label": label, "top": top(name)} for name, label in panels.items()],
+        "pastYears": past["year"].unique().tolist(),
+        "past": bands(past),
+        "years": chances["year"].unique().tolist(),
+        "steps": steps,
+        "converged": record.converged,
+    }
