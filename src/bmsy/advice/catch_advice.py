@@ -9,6 +9,7 @@ from bmsy.advice.policies import LIMIT, TRIGGER, Policy, hockey_stick_share
 from bmsy.theory.dynamics import fish_one_year
 
 ICES_PERCENTILE = 35
+_GRID_STEPS = 18
 GOALS = {
     "biomass": "B ≥ B_MSY",
     "harvest_rate": "F ≤ F_MSY",
@@ -74,13 +75,14 @@ def largest_catch(future: Future, goal: str, probability: float, year: int, limi
     return low
 
 
+def reported_msy(future: Future) -> float:
+    """The median of MSY, as the catch would be reported."""
+    return float(np.median(future.productivity.msy / future.population.mean_catch_ratio))
+
+
 def catch_grid(future: Future) -> list[float]:
     """Round catches from zero to well past both MSY and the last catch."""
-    population = future.population
-    top = max(
-        1.4 * np.median(future.productivity.msy / population.mean_catch_ratio),
-        1.1 * np.median(population.last_reported_catch),
-    )
-    decade = 10.0 ** math.floor(math.log10(top / 15))
-    step = next(size * decade for size in (1, 2, 2.5, 5, 10) if top <= 15 * size * decade)
+    top = max(1.4 * reported_msy(future), 1.1 * np.median(future.population.last_reported_catch))
+    decade = 10.0 ** math.floor(math.log10(top / _GRID_STEPS))
+    step = next(size * decade for size in (1, 2, 2.5, 5, 10) if top <= _GRID_STEPS * size * decade)
     return [float(f"{i * step:.6g}") for i in range(math.ceil(top / step) + 1)]

@@ -185,6 +185,7 @@ class Projection(Result):
             "probability": self._probability,
             "by": self._by,
             "ices_advice": self.ices_advice(),
+            "reported_msy": catch_advice.reported_msy(future),
             "constant_catches": [policy._constant for policy in self._policies],
         }
         tables = {

@@ -180,7 +180,7 @@ def _noise_note(population: Population, ratio: float) -> str:
         kind = "mean-unbiased, so it can only lower the yield"
     else:
         some = " in some of the fits" if population.mean_unbiased.any() else ""
-        kind = f"median-unbiased{some}, which adds to mean growth and so can raise the yield"
+        kind = f"median-unbiased{some}, which adds to mean growth and may outweigh the loss"
     return (
         "MSY under process error is the best long-run mean catch of a constant harvest rate, "
         f"found by simulation: a median of {ratio:.1%} of MSY. The error is {kind}."

@@ -93,6 +93,8 @@ def advice(record: Record) -> list[str]:
             f"The largest constant catch from {values['advice_year']} that gives {aim} is "
             f"{amount(_rounded_down(catch), record.unit)}."
         )
+        if catch > values["reported_msy"]:
+            largest += " That is probably above MSY, and cannot be kept up for ever."
     ices = amount(values["ices_advice"], record.unit)
     said = [largest, f"The ICES 35th-percentile rule advises {ices} for {values['advice_year']}."]
     # These sentences get quoted on their own.

@@ -9,7 +9,7 @@ from bmsy.theory.production import Values
 
 # A collapsed stock is held at this share of K, so that its logarithm stays finite.
 TRACE = 1e-30
-_MULTIPLES = np.linspace(0.25, 1.75, 7)  # of F_MSY
+_MULTIPLES = np.linspace(0.5, 1.5, 5)  # of F_MSY
 _RUNS = 1000
 
 
@@ -32,27 +32,28 @@ def stochastic_msy(
     """The largest long-run mean catch of a constant harvest rate under process error.
 
     Found by simulation. Mean-unbiased error lowers it below MSY. Median-unbiased error also
-    multiplies each year's mean biomass by exp(sd^2/2), so it can come out above MSY.
+    multiplies each year's mean biomass by exp(sd^2/2), which can outweigh the loss.
     """
     deterministic = production.msy(r, K, shape)
     if not np.any(process_sd):
         return deterministic
     r, shape, sd, rho = (np.ravel(each) for each in (r, shape, process_sd, autocorrelation))
     mean = -(sd**2) / 2 * np.ravel(mean_unbiased)
-    rates = _MULTIPLES[:, None, None] * production.f_msy(r, shape)
+    f_msy = production.f_msy(r, shape)
     # A slow stock takes longer to forget its start. The first quarter of the run is dropped.
-    years = int(np.clip(60 / np.median(production.f_msy(r, shape)), 300, 3000))
+    years = int(np.clip(50 / np.median(f_msy), 300, 3000))
     rng, size = np.random.default_rng(seed), (max(1, _RUNS // r.size), r.size)
     deviation = sd * rng.standard_normal(size)
-    depletion = np.broadcast_to(production.bmsy_over_k(shape), (rates.size // r.size, 1, r.size))
+    depletions = [production.bmsy_over_k(shape) * np.ones((2 * size[0], 1))] * _MULTIPLES.size
     total = np.zeros((_MULTIPLES.size, r.size))
     for year in range(years):
-        taken, left = fish_one_year(depletion, rates * depletion, r, 1.0, shape)
-        if year >= years // 4:
-            total += taken.mean(axis=1)
         deviation = next_deviation(deviation, rng.standard_normal(size), sd, rho)
         # Each run has a mirror image, which cancels most of its luck.
-        depletion = np.maximum(left * np.exp(mean + np.concatenate([deviation, -deviation])), TRACE)
+        error = np.exp(mean + np.concatenate([deviation, -deviation]))
+        for i, depletion in enumerate(depletions):
+            taken, left = fish_one_year(depletion, _MULTIPLES[i] * f_msy * depletion, r, 1.0, shape)
+            depletions[i] = np.maximum(left * error, TRACE)
+            total[i] += taken.mean(axis=0) * (year >= years // 4)
     best = K * _peak(total / (years - years // 4)).reshape(K.shape)
     return np.where(process_sd > 0, best, deterministic)
 

@@ -1,0 +1,146 @@
+import numpy as np
+import pytest
+import xarray as xr
+from pytest import approx
+
+import bmsy
+from bmsy import Policy
+
+
+def test_matrices_match_a_case_worked_by_hand(invent):
+    # B_MSY is 500 and F_MSY 0.2. Biomass in 2001, 2002 and 2003, and the rate in each:
+    #   catch 50    140 -> 138.2 -> 135.8     .36 .36 .37
+    #               420 -> 467.4 -> 517.0     .12 .11 .10
+    #               480 -> 529.8 -> 579.5     .10 .09 .09
+    #               560 -> 608.6 -> 653.8     .09 .08 .08
+    #   catch 120   140 ->  68.2 ->   6.8     .86 and then cut twice
+    #               420 -> 397.4 -> 373.2     .29 .30 .32
+    #               480 -> 459.8 -> 439.2     .25 .26 .27
+    #               560 -> 538.6 -> 518.0     .21 .22 .23
+    result = bmsy.project(invent(biomass_next=[140, 420, 480, 560]), catches=[120, 50], years=3)
+    matrices = {name: (4 * each).values.tolist() for name, each in result.kobe_matrices().items()}
+    assert matrices == {
+        "biomass": [[1, 2, 3], [1, 1, 1]],
+        "harvest_rate": [[3, 3, 3], [0, 0, 0]],
+        "green": [[1, 2, 3], [0, 0, 0]],
+    }
+    risks = 4 * result.probabilities().set_index("policy").loc["Catch 120"]
+    assert risks["shortfall"].tolist() == [0, 1, 1]
+    assert risks["collapse"].tolist() == [0, 0, 1]
+    assert risks["below_limit"].tolist() == [1, 1, 1]
+    assert result.summary()["years_to_rebuild"].tolist() == approx([2, np.nan], nan_ok=True)
+    test = result.probability(b_over_bmsy=0.9, f_over_fmsy=1.28)
+    assert (4 * test).values.tolist() == [[2, 3, 3], [2, 1, 1]]
+    assert (4 * result.probability(depletion=0.55)).values.tolist() == [[1, 1, 2], [1, 0, 0]]
+
+
+def test_a_dip_below_the_limit_is_remembered(invent):
+    result = bmsy.project(invent(biomass_next=190), catches=[0], years=2, limit=0.4)
+    assert result.probabilities()["below_limit"].tolist() == [1, 0]
+    assert result.probabilities()["ever_below_limit"].tolist() == [1, 1]
+
+
+def test_a_stock_that_starts_high_and_falls_is_not_rebuilt(invent):
+    policies = [Policy.catch(0), Policy.catch(140), Policy.schedule([400, 0])]
+    found = bmsy.project(invent(), policies=policies, years=8).summary()["years_to_rebuild"]
+    assert found.tolist() == approx([0, np.nan, 2], nan_ok=True)
+
+
+def test_the_ices_rule_matches_a_case_worked_by_hand(invent):
+    # B_trigger is 250 and B_lim 150, so the catches are 0, 0.16 x 200, 0.2 x 300, 80 and 120.
+    fit = invent(biomass_next=[140, 200, 300, 400, 600])
+    assert bmsy.project(fit, max_change=0.1).ices_advice() == approx(32 + 0.4 * (60 - 32))
+    assert bmsy.project(invent(biomass_next=[100, 120, 149, 600])).ices_advice() == 0
+    # After an interim catch of 64, a stock of 800 is still 800.
+    assert bmsy.project(invent(), interim_catch=64).ices_advice() == approx(160)
+    assert bmsy.project(invent(), interim_catch=664).ices_advice() == approx(32)
+
+
+def test_the_largest_catch_matches_a_case_worked_by_hand(invent):
+    # After a year's growth these are 496, 600, 696, 784 and 864.
+    result = bmsy.project(invent(biomass_next=[400, 500, 600, 700, 800]), years=2, goal="biomass")
+    for probability, catch in ((0.6, 196), (0.61, 100), (0.2, 364)):
+        assert catch * (1 - 2e-4) < result.largest_catch(probability=probability) <= catch + 1e-6
+    assert np.isnan(result.largest_catch(probability=0.9))
+    assert result.largest_catch(goal="harvest_rate", by=2001) == approx(120, rel=2e-4)
+    assert result.largest_catch(goal="limit") == approx(696 - 150, rel=2e-4)
+    assert result.largest_catch(goal="green") == approx(696 / 6, rel=2e-4)
+
+
+def test_the_words_for_no_catch_and_for_any(invent):
+    assert "not even zero" in repr(bmsy.project(invent(biomass_next=50), years=2))
+    assert "sets no limit" in repr(bmsy.project(invent(), years=2, max_change=0.1))
+
+
+def test_the_printed_catch_meets_its_goal(invent):
+    fit = invent(biomass_next=799.9)
+    assert "at least 60% is 159. That is probably above MSY" in repr(bmsy.project(fit, years=1))
+    assert "above MSY" not in repr(bmsy.project(invent(biomass_next=490)))
+
+
+def test_the_largest_catch_is_at_the_edge_on_a_real_fit(albacore, projected):
+    catch = projected.largest_catch(probability=0.7, by=1997)
+    green = bmsy.project(albacore, catches=[catch, 1.001 * catch]).kobe_matrices()["green"][1997]
+    assert green.iloc[0] >= 0.7 > green.iloc[1]
+
+
+def test_risk_never_falls_as_catch_rises(albacore):
+    result = bmsy.project(albacore, catches=np.linspace(0, 60, 25), years=25)
+    table = result.probabilities().drop(columns="policy")
+    steps = table.groupby("year").diff().dropna()
+    good = ["biomass", "harvest_rate", "green"]
+    assert (steps[good] <= 0).all(axis=None) and (steps.drop(columns=good) >= 0).all(axis=None)
+    assert table["collapse"].max() > 0.99 and table["green"].max() > 0.99
+    r, K = (albacore.posterior[name].values.ravel() for name in ("r", "K"))
+    biomass = result.draws["biomass"].values
+    assert (result.draws["catch"].values < biomass * (1 + r * (1 - biomass / K))).all()
+
+
+def test_policies_share_their_errors_and_the_seed_repeats_them(albacore, projected):
+    alone = bmsy.project(albacore, catches=[10], years=4).draws
+    xr.testing.assert_equal(alone, projected.draws.sel(policy=["Catch 10"], year=alone["year"]))
+    assert not alone.equals(bmsy.project(albacore, catches=[10], years=4, seed=2).draws)
+
+
+def test_a_multiple_of_f_msy_is_all_or_nothing_and_says_so(albacore):
+    policies = [Policy.f_msy(1), Policy.f_msy(1.01), Policy.harvest_rate(0.12)]
+    table = bmsy.project(albacore, policies=policies).kobe_matrices()["harvest_rate"]
+    assert (table.iloc[0] == 1).all() and (table.iloc[1] == 0).all()
+    assert table.iloc[2].values == approx((albacore.posterior["f_msy"] >= 0.12).mean().item())
+    assert ["perfect knowledge" in name for name in table.index] == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("K", "step", "end"), [(1e3, 10, 140), (2.2e7, 200_000, 3.2e6), (500, 5, 90)]
+)
+def test_the_default_grid_is_round_and_passes_msy_and_the_last_catch(invent, K, step, end):
+    draws = bmsy.project(invent(K=K, biomass_next=K)).draws
+    assert draws.sizes["year"] == 10
+    assert draws["catch"].values[:, 0, 0] == approx(np.arange(0, end + 1, step))
+
+
+def test_trajectories_are_quantiles_of_the_draws(projected):
+    row = projected.trajectories(interval=0.8).set_index(["quantity", "policy", "year"])
+    draws = projected.draws["biomass"].sel(policy="Catch 10", year=1995)
+    assert row.loc["biomass", "Catch 10", 1995].values == approx(
+        np.quantile(draws, [0.5, 0.1, 0.9])
+    )
+
+
+def test_an_ensemble_weighs_its_members_and_keeps_their_dynamics(invent):
+    schaefer, fox = invent(100, biomass_next=400), invent(300, shape=1, biomass_next=400)
+    pooled = bmsy.pool([schaefer, fox], weights=[1, 3])
+    result = bmsy.project(pooled, policies=Policy.effort(100), years=200)
+    assert result.kobe_matrices()["biomass"].iloc[0, 0] == approx(0.75)
+    expected = np.repeat([750, 1000 * np.exp(-0.25)], [100, 300])
+    assert result.draws["biomass"].values[0, -1] == approx(expected)
+    assert bmsy.reference_points(pooled).draws["msy"].mean() == approx(25 + 300 / np.e)
+
+
+@pytest.mark.parametrize("name", ["project", "reference_points", "three_rules"])
+def test_results_of_an_unconverged_fit_say_so(unconverged, name):
+    settings = {"natural_mortality": 0.3} if name == "three_rules" else {}
+    with pytest.warns(bmsy.ConvergenceWarning):
+        result = getattr(bmsy, name)(unconverged, **settings)
+    assert not result.converged
+    assert "NOT CONVERGED" in repr(result) and "NOT CONVERGED" in result._repr_html_()
