@@ -66,7 +66,8 @@ def safe_names(names: Iterable[str], reserved: Iterable[str] = ()) -> dict[str, 
     A name that is already safe is kept. Any other gets a hash of itself, whatever the order.
     """
     plain = {name: _plain(name) for name in names}
-    uses = Counter(map(_folded, [*plain.values(), *reserved]))
+    unchanged = [name for name, text in plain.items() if text == name]
+    uses = Counter(map(_folded, [*unchanged, *reserved]))
     for name, text in plain.items():
         if text != name or _RISKY.fullmatch(text) or uses[_folded(text)] > 1:
             digest = hashlib.sha256(ascii(name).encode()).hexdigest()

@@ -33,7 +33,10 @@ class Settings(BaseModel):
 
 
 def _first_problem(error: ValidationError) -> str:
-    problem = error.errors()[0]
+    # Each member of a union finds its own fault. The one that read deepest is the one meant.
+    first = error.errors()[0]["loc"][:1]
+    problems = [each for each in error.errors() if each["loc"][:1] == first]
+    problem = max(problems, key=lambda each: len(each["loc"]))
     # Pydantic puts the names of union members, such as list[str], among the keys.
     keys = [str(key) for key in problem["loc"] if "[" not in str(key) and key not in _TYPE_NAMES]
     if problem["type"] == "value_error":

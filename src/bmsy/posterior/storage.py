@@ -1,7 +1,9 @@
 """The layout of fit.nc. A change to it needs a new FORMAT_VERSION and a migration in `read`."""
 
 import json
+import sys
 import threading
+from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,7 +20,9 @@ _hdf5 = threading.Lock()
 
 def to_bytes(tree: xr.DataTree) -> bytes:
     """Made in memory, since HDF5 can crash the process when a disk fills up under it."""
-    with _hdf5:
+    # Near a Dask cluster, xarray would ask its scheduler for a lock on this private buffer.
+    dask = sys.modules.get("dask")
+    with _hdf5, dask.config.set(scheduler="synchronous") if dask else nullcontext():
         return bytes(tree.to_netcdf(engine="h5netcdf"))
 
 

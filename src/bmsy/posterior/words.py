@@ -80,8 +80,7 @@ def model_sentences(stock: Stock, spec: Spec) -> list[str]:
     if spec.observation_error == "student-t":
         said.append("Observation error is Student-t on the log scale.")
     said.append(f"Errors are {'mean' if spec.mean_unbiased else 'median'}-unbiased.")
-    if spec.catch_cv:
-        cvs = spec.catch_cv.values() if isinstance(spec.catch_cv, dict) else np.ravel(spec.catch_cv)
+    if any(cvs := spec.catch_cv_values):
         size = f"{min(cvs):g}" if min(cvs) == max(cvs) else f"{min(cvs):g} to {max(cvs):g} by year"
         kind = "may be under-reported" if spec.catch_error == "under-reported" else "is uncertain"
         said.append(f"Catch {kind}, with CV {size}.")

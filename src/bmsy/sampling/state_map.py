@@ -56,7 +56,10 @@ def state_slopes(along: Equations) -> Any:
     """The derivative of each next state with respect to the one before, near enough."""
     xp, nudge = along.xp, 0.01
     nudged = along.survival_at(along.states[..., :-1] + nudge, EVERY_STEP)
-    return 1 + (log_survival(nudged, xp) - log_survival(along.survival, xp)) / nudge
+    excess = 0.2 + (log_survival(nudged, xp) - log_survival(along.survival, xp)) / nudge
+    # Near the guard the true slope changes too fast for the map to follow, so it is kept within
+    # 2 of a typical 0.8.
+    return 0.8 + excess / xp.sqrt(1 + excess * excess / 4)
 
 
 def _reversed(tape: Tape, x: Any) -> Traced:

@@ -9,10 +9,11 @@ from pydantic import BeforeValidator, Field, model_validator
 from bmsy.errors import InputError, unknown
 from bmsy.settings import Settings
 
+# Strict, so that true is not taken for 1.
 Number = Annotated[float, Field(strict=True)]
-Positive = Annotated[float, Field(strict=True, gt=0)]
-NotNegative = Annotated[float, Field(strict=True, ge=0)]
-Share = Annotated[float, Field(strict=True, gt=0, lt=1)]
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Share = Annotated[Number, Field(gt=0, lt=1)]
 
 Z_95 = 1.959963984540054
 RESILIENCE = {

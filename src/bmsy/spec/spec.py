@@ -34,6 +34,13 @@ def _as_list(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
+def _groups(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or not all(isinstance(g, list | tuple) for g in value):
+        raise ValueError('It must be a list of groups of series, such as [["A", "B"]].')
+    return [[str(name) for name in group] for group in value]
+
+
+Groups = Annotated[tuple[tuple[str, ...], ...], BeforeValidator(_groups)]
 Fraction = Annotated[float, Field(strict=True, ge=0, lt=1)]
 Whole = Annotated[int, BeforeValidator(_as_list), Field(strict=True)]
 
@@ -61,8 +68,8 @@ class Spec(Settings):
     production: Annotated[str, BeforeValidator(_production)] = "schaefer"
     min_observation_sd: NotNegative | dict[str, NotNegative] | None = None
     timing: Annotated[Fraction | dict[str, Fraction], BeforeValidator(_timing)] = 0.0
-    shared_q: tuple[tuple[str, ...], ...] = ()
-    shared_observation_sd: tuple[tuple[str, ...], ...] = ()
+    shared_q: Groups = ()
+    shared_observation_sd: Groups = ()
     observation_error: Literal["lognormal", "student-t"] = "lognormal"
     process_error: Literal["independent", "ar1"] = "independent"
     mean_unbiased: Annotated[bool, Field(strict=True)] = False
@@ -80,6 +87,13 @@ class Spec(Settings):
     def regime_parameters(self) -> tuple[str, ...]:
         """Those of r and K that change in `regime_year`."""
         return tuple(name for name in ("r", "K") if self.regime_change in (name, "both"))
+
+    @property
+    def catch_cv_values(self) -> tuple[float, ...]:
+        given = self.catch_cv
+        if isinstance(given, dict):
+            return tuple(given.values())
+        return given if isinstance(given, tuple) else (given,)
 
     def with_series_renamed(self, names: Mapping[str, str]) -> Self:
         """A copy under the new `names`, without the settings of series that are not among them."""
@@ -129,7 +143,7 @@ class Spec(Settings):
                 "An index with Student-t errors on the log scale has no mean, so it cannot be "
                 "mean-unbiased. Remove mean_unbiased or observation_error."
             )
-        if self.catch_error == "under-reported" and not self.catch_cv:
+        if self.catch_error == "under-reported" and not any(self.catch_cv_values):
             raise ValueError("Under-reporting needs catch_cv, to say how large it may be.")
         return self
 
