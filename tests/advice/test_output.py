@@ -32,7 +32,7 @@ def test_the_commands_write_tables_and_keep_each_others_sections(
     done = command("project", "fit.nc")
     assert done.code == 0 and "ICES 35th-percentile rule advises" in done.out
     kobe = pd.read_csv(saved / "projection-kobe.csv").set_index(["matrix", "policy"])
-    assert kobe.pop("converged").all()
+    assert kobe.pop("converged").all() and kobe.pop("constant_catch")["green", "Catch 10"] == 10
     for name, matrix in projected.kobe_matrices().items():
         assert kobe.loc[name].values == approx(matrix.values)
     advice = pd.read_csv(saved / "projection-advice.csv")
@@ -64,6 +64,7 @@ def test_every_option_reaches_the_projection(command, saved, albacore):
     )  # fmt: skip
     for name, text in projection_files(result).items():
         assert (saved / name).read_text(encoding="utf-8") == text, name
+    assert (pd.read_csv(saved / "projection-advice.csv")["K_factor"] == 0.7).all()
     assert not (saved / "report.html").exists()
 
 

@@ -63,7 +63,7 @@ def test_catch_never_exceeds_the_stock(invent):
     # Growth is 36, and a tenth of the 100 stays.
     assert result.draws["catch"].values[:, 0, 0] == approx([125, 126])
     assert result.draws["biomass"].values[:, 1, 0] == approx([11, 10])
-    assert result.probabilities()["shortfall"].tolist() == [0, 1, 1, 1]
+    assert result.probabilities()["p_shortfall"].tolist() == [0, 1, 1, 1]
 
 
 def test_the_tipping_point_divides_recovery_from_collapse(invent):

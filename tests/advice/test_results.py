@@ -25,9 +25,9 @@ def test_matrices_match_a_case_worked_by_hand(invent):
         "green": [[1, 2, 3], [0, 0, 0]],
     }
     risks = 4 * result.probabilities().set_index("policy").loc["Catch 120"]
-    assert risks["shortfall"].tolist() == [0, 1, 1]
-    assert risks["collapse"].tolist() == [0, 0, 1]
-    assert risks["below_limit"].tolist() == [1, 1, 1]
+    assert risks["p_shortfall"].tolist() == [0, 1, 1]
+    assert risks["p_collapse"].tolist() == [0, 0, 1]
+    assert risks["p_below_limit"].tolist() == [1, 1, 1]
     assert result.summary()["years_to_rebuild"].tolist() == approx([2, np.nan], nan_ok=True)
     test = result.probability(b_over_bmsy=0.9, f_over_fmsy=1.28)
     assert (4 * test).values.tolist() == [[2, 3, 3], [2, 1, 1]]
@@ -36,8 +36,8 @@ def test_matrices_match_a_case_worked_by_hand(invent):
 
 def test_a_dip_below_the_limit_is_remembered(invent):
     result = bmsy.project(invent(biomass_next=190), catches=[0], years=2, limit=0.4)
-    assert result.probabilities()["below_limit"].tolist() == [1, 0]
-    assert result.probabilities()["ever_below_limit"].tolist() == [1, 1]
+    assert result.probabilities()["p_below_limit"].tolist() == [1, 0]
+    assert result.probabilities()["p_ever_below_limit"].tolist() == [1, 1]
 
 
 def test_a_stock_that_starts_high_and_falls_is_not_rebuilt(invent):
@@ -88,12 +88,19 @@ def test_risk_never_falls_as_catch_rises(albacore):
     result = bmsy.project(albacore, catches=np.linspace(0, 60, 25), years=25)
     table = result.probabilities().drop(columns="policy")
     steps = table.groupby("year").diff().dropna()
-    good = ["biomass", "harvest_rate", "green"]
+    good = ["p_biomass", "p_harvest_rate", "p_green"]
     assert (steps[good] <= 0).all(axis=None) and (steps.drop(columns=good) >= 0).all(axis=None)
-    assert table["collapse"].max() > 0.99 and table["green"].max() > 0.99
+    assert table["p_collapse"].max() > 0.99 and table["p_green"].max() > 0.99
     r, K = (albacore.posterior[name].values.ravel() for name in ("r", "K"))
     biomass = result.draws["biomass"].values
     assert (result.draws["catch"].values < biomass * (1 + r * (1 - biomass / K))).all()
+
+
+def test_a_stock_that_overshoots_gets_a_caution(invent, projected):
+    # Unfished, 750 becomes 1,500 and crashes. With a catch of 500 it becomes 1,000 and then 500.
+    result = bmsy.project(invent(r=4, biomass_next=750), catches=[0, 500], years=3)
+    assert result.kobe_matrices()["biomass"][2003].tolist() == [0, 1]
+    assert "overshoots K" in repr(result) and "overshoots K" not in repr(projected)
 
 
 def test_policies_share_their_errors_and_the_seed_repeats_them(albacore, projected):

@@ -45,14 +45,12 @@ def test_economics_and_their_plot(command, tmp_path):
     assert (tmp_path / "y.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize(
-    ("plot", "best"), [("yield_against_biomass", (500, 600)), ("yield_against_effort", (200, 160))]
-)
-def test_the_curves_peak_at_msy_and_mey(plot, best):
+@pytest.mark.parametrize(("against", "best"), [("biomass", (500, 600)), ("effort", (200, 160))])
+def test_the_curves_peak_at_msy_and_mey(against, best):
     from matplotlib.figure import Figure
 
     ax = Figure().add_subplot()
-    getattr(bmsy.plots, plot)(r=0.4, K=1000, q=0.001, price=2, cost=0.4, ax=ax)
+    bmsy.plots.yield_curve(r=0.4, K=1000, against=against, q=0.001, price=2, cost=0.4, ax=ax)
     lines = {line.get_label(): line.get_xydata() for line in ax.lines}
     for name, x, y in (("Yield", best[0], 100), ("Profit / price", best[1], 64)):
         assert lines[name][lines[name][:, 1].argmax()] == approx([x, y], rel=0.005)

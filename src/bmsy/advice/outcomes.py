@@ -78,6 +78,13 @@ def summary(
     return pd.DataFrame(columns, draws.indexes["policy"])
 
 
+def largest_reversal(chances: xr.Dataset, policies: list[Policy]) -> float:
+    """The most by which a larger constant catch has a better chance of B >= B_MSY."""
+    rows = sorted((p._constant, i) for i, p in enumerate(policies) if p._constant is not None)
+    rising = chances["biomass"].values[[i for _, i in rows]]
+    return float((rising - np.minimum.accumulate(rising)).max(initial=0))
+
+
 def trajectories(draws: xr.Dataset, interval: float) -> pd.DataFrame:
     names = [str(name) for name in draws if name != "shortfall"]
     return _quantiles(draws, names, limits(interval), ["median", "lower", "upper"])

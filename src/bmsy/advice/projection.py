@@ -112,7 +112,7 @@ class Projection(Result):
 
     def probabilities(self) -> pd.DataFrame:
         """A row for each policy and year: the Kobe II probabilities, and the risks."""
-        return self._probabilities.to_dataframe(["policy", "year"]).reset_index()
+        return self._probabilities.to_dataframe(["policy", "year"]).add_prefix("p_").reset_index()
 
     def probability(
         self,
@@ -196,6 +196,8 @@ class Projection(Result):
             "history": outcomes.history(population),
         }
         notes = wording.assumptions(future, self._policies)
+        if outcomes.largest_reversal(self._probabilities, self._policies) >= 0.005:
+            notes.append(wording.OVERSHOOT)
         return Record(
             population.fingerprint, population.alarm, population.unit, values, notes, tables
         )

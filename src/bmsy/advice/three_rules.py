@@ -83,7 +83,8 @@ def three_rules(
         values |= {"lc_opt": float(np.median(best)), "length_verdict": verdict}
         notes.append(
             f"First capture is at length {first:g}. With k = {k:g} and L_inf = {largest:g}, Lc_opt "
-            f"at that F is {figure(values['lc_opt'])}. The rule is met within {LC_TOLERANCE:.0%}."
+            f"at that F is {figure(values['lc_opt'])}. The rule allows "
+            f"{LC_TOLERANCE:.0%} either way."
         )
     table = pd.DataFrame(
         [[name, *np.quantile(ratio, limits(0.95)), p] for name, (ratio, p) in rows.items()],

@@ -16,6 +16,11 @@ from bmsy.theory.dynamics import MIN_SURVIVAL
 
 # Where the shades of a Kobe II matrix start.
 BANDS = (0.5, 0.6, 0.7, 0.8, 0.9)
+OVERSHOOT = (
+    "Caution: in some years a larger catch looks safer than a smaller one, because in yearly steps "
+    "a stock this productive overshoots K and crashes. Do not read that as a reason to fish "
+    "harder, and check the largest catch against the matrices."
+)
 
 
 def amount(value: float, unit: str) -> str:
@@ -23,7 +28,7 @@ def amount(value: float, unit: str) -> str:
 
 
 def assumptions(future: Future, policies: list[Policy]) -> list[str]:
-    population, scenario, unit = future.population, future.scenario, future.population.unit
+    population, settings, unit = future.population, future.scenario, future.population.unit
     said = [
         f"{population.size:,} draws are carried forward from the start of {future.years[0]}, and "
         f"the policies apply in {year_list(future.years[future.n_interim :].tolist())}."
@@ -31,7 +36,7 @@ def assumptions(future: Future, policies: list[Policy]) -> list[str]:
     if len(population.fits) > 1:
         said.append(f"The draws pool {len(population.fits)} fits, each with its own dynamics.")
     if population.draws("process_sd").any():
-        said.append(f"All policies meet the same process errors (seed {scenario.seed}).")
+        said.append(f"All policies meet the same process errors (seed {settings.seed}).")
     else:
         said.append("The fit has no process error, so the projection has none.")
     if future.sees_next_year:
@@ -42,8 +47,8 @@ def assumptions(future: Future, policies: list[Policy]) -> list[str]:
             f"{amount(float(np.median(future.interim[0])), unit)}. "
             "Give an interim catch if it is known."
         )
-    elif scenario.interim_catch:
-        pairs = zip(scenario.interim_catch, future.years, strict=False)
+    elif settings.interim_catch:
+        pairs = zip(settings.interim_catch, future.years, strict=False)
         said.append(f"Interim catch: {', '.join(f'{amount(c, unit)} in {y}' for c, y in pairs)}.")
     if population.catch_sd.any():
         said.append(
@@ -52,14 +57,14 @@ def assumptions(future: Future, policies: list[Policy]) -> list[str]:
         )
     elif population.under_reported.any():
         said.append("The last catch was reported in full, and so are future ones taken to be.")
-    if scenario.max_change:
+    if settings.max_change:
         said.append(
-            f"Catch changes by at most {scenario.max_change * 100:g}% a year, so it may take years "
+            f"Catch changes by at most {settings.max_change * 100:g}% a year, so it may take years "
             "to reach a policy's level or the largest catch. The ICES advice is not capped."
         )
-    if scenario.biomass_error_sd:
-        said.append(f"Rules see biomass with an error of log-sd {scenario.biomass_error_sd:g}.")
-    if changed := _changes(scenario.r_factor, scenario.K_factor):
+    if settings.biomass_error_sd:
+        said.append(f"Rules see biomass with an error of log-sd {settings.biomass_error_sd:g}.")
+    if changed := _changes(settings.r_factor, settings.K_factor):
         said.append(
             f"The scenario has {changed} of the estimate from {future.advice_year}. "
             "Status, rules and advice use the reference points of this scenario, not the fit's."
@@ -98,8 +103,19 @@ def advice(record: Record) -> list[str]:
     ices = amount(values["ices_advice"], record.unit)
     said = [largest, f"The ICES 35th-percentile rule advises {ices} for {values['advice_year']}."]
     # These sentences get quoted on their own.
-    scenario = _changes(values["r_factor"], values["K_factor"])
-    return [f"Scenario with {scenario}: {each}" for each in said] if scenario else said
+    return [f"{scenario(record)}: {each}" for each in said] if scenario(record) else said
+
+
+def scenario(record: Record) -> str:
+    """Empty unless productivity was changed."""
+    changes = _changes(record.values["r_factor"], record.values["K_factor"])
+    return changes and f"Scenario with {changes}"
+
+
+def some_years(table: pd.DataFrame, most: int) -> pd.DataFrame:
+    """Evenly spaced columns of a matrix, ending with the last."""
+    stride = math.ceil(table.shape[1] / most)
+    return table.iloc[:, (table.shape[1] - 1) % stride :: stride]
 
 
 def _changes(r_factor: float, K_factor: float) -> str:
@@ -155,7 +171,7 @@ def summary_key(record: Record) -> str:
 def matrix(record: Record, name: str) -> pd.DataFrame:
     """One of the probabilities, policy by year."""
     table = record.tables["probabilities"]
-    wide = table.pivot(index="policy", columns="year", values=name)
+    wide = table.pivot(index="policy", columns="year", values=f"p_{name}")
     return wide.loc[table["policy"].unique()]
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from bmsy.posterior.fit import Fit
 
 # Years in a matrix on the terminal; the files have them all.
-_COLUMNS = 10
+_COLUMNS = 12
 
 
 def option(metavar: str, text: str, *names: str) -> Any:
@@ -51,7 +51,7 @@ def project(
         Many, option("'X TRIGGER LIMIT'", "Add a hockey stick; ICES's is '1 0.5 0.3'.")
     ] = None,
     interim_catch: Annotated[
-        Many, option("'C C ...'", "Catches of the years before the policies start.")
+        Many, option("'C C ...'", "Catches of the years before the policies start, or none.")
     ] = None,
     max_change: Annotated[float | None, option("X", "Cap on yearly change: 0.2 is 20%.")] = None,
     biomass_error_sd: Annotated[float, option("SD", "Log-sd of the biomass a rule sees.")] = 0.0,
@@ -95,7 +95,7 @@ def project(
             catches=_numbers("--catch", catch) if catch else "grid",
             policies=policies,
             years=years,
-            interim_catch=_numbers("--interim-catch", interim_catch) if interim_catch else None,
+            interim_catch=_interim(interim_catch),
             max_change=max_change,
             biomass_error_sd=biomass_error_sd,
             r_factor=r_factor,
@@ -178,6 +178,12 @@ def _numbers(name: str, texts: list[str] | None) -> list[float]:
     return found
 
 
+def _interim(texts: list[str] | None) -> list[float] | None:
+    if not texts:
+        return None
+    return [] if texts == ["none"] else _numbers("--interim-catch", texts)
+
+
 def _hockey_stick(text: str) -> "Policy":
     from bmsy.advice.policies import Policy
 
@@ -196,9 +202,7 @@ def _show(record: "Record") -> None:
     if record.alarm:
         terminal.say(record.alarm, "bold red")
     terminal.say_list("Assumptions", record.notes)
-    table = wording.matrix(record, "green")
-    stride = -(-table.shape[1] // _COLUMNS)
-    shown = table.iloc[:, (table.shape[1] - 1) % stride :: stride]
+    shown = wording.some_years(wording.matrix(record, "green"), _COLUMNS)
     terminal.say(f"\n{wording.matrix_title(record, 'green')}, %", "bold")
     terminal.say_table(shown.map(lambda chance: wording.cell(chance, "green")), "Policy")
     terminal.say_table(wording.summary_table(record), "Policy")

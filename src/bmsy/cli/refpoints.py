@@ -179,8 +179,8 @@ def _plot(path: Path, values: dict[str, Any]) -> None:
 
     canvas = Figure(figsize=(10, 4), layout="constrained")
     left, right = canvas.subplots(1, 2)
-    plots.yield_against_biomass(**values, ax=left)
-    plots.yield_against_effort(**values, ax=right)
+    plots.yield_curve(**values, against="biomass", ax=left)
+    plots.yield_curve(**values, against="effort", ax=right)
     with writing(path) as draft:
         canvas.savefig(draft, dpi=150)
 

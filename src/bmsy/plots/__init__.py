@@ -13,7 +13,7 @@ from bmsy.plots.diagnostics import (
     retrospective,
     series_influence,
 )
-from bmsy.plots.equilibria import yield_against_biomass, yield_against_effort
+from bmsy.plots.equilibria import yield_curve
 from bmsy.plots.fitted import data, index_fits, prior_posterior
 from bmsy.plots.status import kobe, production_curve
 from bmsy.plots.trajectories import b_over_bmsy, biomass, catch, f_over_fmsy, process_deviations
@@ -37,6 +37,5 @@ __all__ = [
     "residuals",
     "retrospective",
     "series_influence",
-    "yield_against_biomass",
-    "yield_against_effort",
+    "yield_curve",
 ]

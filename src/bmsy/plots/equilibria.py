@@ -4,50 +4,29 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bmsy import theory
-from bmsy.errors import InputError
+from bmsy.errors import InputError, unknown
 from bmsy.plots import style
 from bmsy.theory.domains import NOT_NEGATIVE, POSITIVE, number
 
 
-def yield_against_biomass(
+def yield_curve(
     *,
     r: float,
     K: float,
     shape: float = 2.0,
+    against: str = "biomass",
     q: float | None = None,
     price: float | None = None,
     cost: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Equilibrium yield against biomass. With `q`, `price` and `cost`, also cost and profit."""
-    return _draw(ax, False, {"r": r, "K": K, "shape": shape}, q, price, cost)
+    """Equilibrium yield against "biomass" or "effort", which without `q` is the harvest rate.
 
-
-def yield_against_effort(
-    *,
-    r: float,
-    K: float,
-    shape: float = 2.0,
-    q: float | None = None,
-    price: float | None = None,
-    cost: float | None = None,
-    ax: Axes | None = None,
-) -> Axes:
-    """Equilibrium yield against effort, or against the harvest rate if there is no `q`.
-
-    With `price` and `cost`, also cost and profit, each as the catch that it is worth.
+    With `q`, `price` and `cost`, also cost and profit, each as the catch that it is worth.
     """
-    return _draw(ax, True, {"r": r, "K": K, "shape": shape}, q, price, cost)
-
-
-def _draw(
-    ax: Axes | None,
-    by_effort: bool,
-    curve: dict[str, float],
-    q: float | None,
-    price: float | None,
-    cost: float | None,
-) -> Axes:
+    if against not in (choices := ("biomass", "effort")):
+        raise InputError(unknown("axis", against, choices))
+    by_effort, curve = against == "effort", {"r": r, "K": K, "shape": shape}
     curve = {name: number(name, value, POSITIVE) for name, value in curve.items()}
     if (price is not None or cost is not None) and None in (q, price, cost):
         raise InputError("Cost and profit need q, price and cost. Give all three.")

@@ -53,7 +53,13 @@ def projection_files(projection: Projection) -> dict[str, str]:
         "projection-probabilities.csv": record.tables["probabilities"],
         "projection-trajectories.csv": projection.trajectories(),
     }
-    texts = {name: csv_text(table, record) for name, table in tables.items()}
+    constant = dict(zip(matrices["green"].index, values["constant_catches"], strict=True))
+    # A table of a scenario must not pass for one of the fit.
+    factors = {name: values[name] for name in ("r_factor", "K_factor") if values[name] != 1}
+    texts = {}
+    for name, table in tables.items():
+        catch = {"constant_catch": table["policy"].map(constant)} if "policy" in table else {}
+        texts[name] = csv_text(table.assign(**catch, **factors), record)
     return texts | {FILE: record.to_json()}
 
 
@@ -109,6 +115,8 @@ def _slider(record: Record) -> dict[str, Any] | None:
     past, ahead = record.tables["history"], record.tables["bands"]
     rows = {name: wording.matrix_title(record, name) for name in (*MATRICES, "below_limit")}
     rows |= {"shortfall": "P(shortfall so far)", "collapse": "P(collapse so far)"}
+    shown = {row: wording.some_years(wording.matrix(record, row), _COLUMNS) for row in rows}
+    years = chances["year"].unique().tolist()
     panels = {"b_over_bmsy": "B/B_MSY", "f_over_fmsy": "F/F_MSY"}
 
     def bands(table: pd.DataFrame) -> list[list[list[float]]]:
@@ -121,14 +129,15 @@ def _slider(record: Record) -> dict[str, Any] | None:
 
     steps, catches = [], record.values["constant_catches"]
     for name, catch in zip(summary["policy"], catches, strict=True):
-        mine = chances[chances["policy"] == name]
-        green = wording.cell(mine["green"].iloc[-1], "green")
+        green = wording.cell(shown["green"].loc[name].iloc[-1], "green")
         steps.append(
             {
                 "name": name if catch is None else f"{name} {record.unit}".strip(),
-                "verdict": f"Green in {mine['year'].iloc[-1]} with a probability of {green}%.",
+                "verdict": f"Green in {years[-1]} with a probability of {green}%.",
                 "bands": bands(ahead[ahead["policy"] == name]),
-                "cells": [[wording.cell(chance, row) for chance in mine[row]] for row in rows],
+                "cells": [
+                    [wording.cell(chance, row) for chance in shown[row].loc[name]] for row in rows
+                ],
             }
         )
     # Start at the last of the catches that meet the goal, or else at the first policy.
@@ -142,7 +151,8 @@ def _slider(record: Record) -> dict[str, Any] | None:
         "panels": [{"label": label, "top": top(name)} for name, label in panels.items()],
         "pastYears": past["year"].unique().tolist(),
         "past": bands(past),
-        "years": chances["year"].unique().tolist(),
+        "years": years,
+        "columns": shown["green"].columns.tolist(),
         "steps": steps,
         "converged": record.converged,
     }
