@@ -1,8 +1,10 @@
 """How often each check flags simulated stocks, with and without a planted fault.
 
 Usage: checks.py CASE [STOCKS] [--refits], where CASE is one of CASES. Seeds run from 1.
+Ctrl-C prints the counts so far.
 """
 
+import contextlib
 import sys
 import warnings
 from dataclasses import replace
@@ -12,6 +14,7 @@ import pandas as pd
 
 import bmsy
 
+DRAWS = 500
 YEARS = np.arange(1981, 2021)
 # Fishing builds up to 1.5 F_MSY and then eases, which gives the data contrast.
 HARVEST = np.interp(YEARS, [1981, 2003, 2020], [0.03, 0.22, 0.1])
@@ -30,6 +33,7 @@ CASES = {
     "one-way": "no fault, and fishing that only grows",
     "creep": "the catchability of B grows 3% a year",
     "late-creep": "the catchability of both series grows 10% a year from 2010",
+    "decline": "both series lose 20% a year from 2013, and the fit fixes process_sd at 0.03",
     "outlier": "B is three times too high in 2005",
     "conflict": "B rises as the stock falls",
     "overweighted": "the fit fixes the observation error at 0.05",
@@ -44,24 +48,25 @@ def assessment(case: str, seed: int) -> tuple[bmsy.Stock, bmsy.Spec]:
     )
     a, b = (series.value for series in stock.series)
     late = np.exp(0.1 * np.maximum(YEARS - 2010, 0))
+    decline = 0.8 ** np.maximum(YEARS - 2013, 0)
     a, b = {
+        "decline": (a * decline, b * decline),
         "creep": (a, b * np.exp(0.03 * (YEARS - YEARS[0]))),
         "late-creep": (a * late, b * late),
         "outlier": (a, b * np.where(YEARS == 2005, 3, 1)),
         "conflict": (a, 1 / b),
     }.get(case, (a, b))
     stock = replace(stock, series=(bmsy.Series("A", YEARS, a), bmsy.Series("B", YEARS, b)))
-    if case == "overweighted":
-        return stock, SPEC.replace(priors=SPEC.priors.replace(observation_sd=0))
-    return stock, SPEC
+    fixed = {"overweighted": {"observation_sd": 0}, "decline": {"process_sd": 0.03}}
+    return stock, SPEC.replace(priors=SPEC.priors.replace(**fixed.get(case, {})))
 
 
 def flags(case: str, seed: int, refits: bool = False) -> list[tuple[str, str, bool]]:
     """Check, series (or "any", for the whole check) and whether it is flagged, of those made."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bmsy.ConvergenceWarning)
-        fit = bmsy.fit(*assessment(case, seed), seed=seed)
-        checks = bmsy.diagnose(fit, refits=refits).checks
+        fit = bmsy.fit(*assessment(case, seed), seed=seed, draws=DRAWS)
+        checks = bmsy.diagnose(fit, refits=refits, draws=DRAWS).checks
     found = [(check.name, "any", check.status) for check in checks]
     for check in checks:
         if {"series", "status"} <= set(check.details):
@@ -70,7 +75,10 @@ def flags(case: str, seed: int, refits: bool = False) -> list[tuple[str, str, bo
 
 
 def main(case: str, stocks: str = "100", *, refits: bool) -> None:
-    rows = [row for seed in range(1, int(stocks) + 1) for row in flags(case, seed, refits)]
+    rows = []
+    with contextlib.suppress(KeyboardInterrupt):
+        for seed in range(1, int(stocks) + 1):
+            rows += flags(case, seed, refits)
     groups = pd.DataFrame(rows, columns=["check", "series", "flag"]).groupby(
         ["check", "series"], sort=False
     )["flag"]

@@ -46,6 +46,11 @@ def compare(
             names = _names([fit.spec.name for fit in opened], saved)
             fits = dict(zip(names, opened, strict=True))
         check_folder(folder)
+        if (folder / "fit.nc").exists():
+            raise InputError(
+                f"{folder} holds a fit, whose projections the ensemble's would overwrite. "
+                "Give --out a folder of its own."
+            )
         progress("Comparing")
         comparison = compare_quietly(fits, _weights(weights))
         outdated = write_comparison(comparison, [_file(path) for path in saved], folder)

@@ -91,6 +91,9 @@ class Comparison:
         if self.scores["data"].max() > 1:
             text["Data set"] = self.scores["data"].map(str)
         for score, title in (("one_step", "One step"), ("loo", "Leave one out")):
+            if self.scores[score].isna().all():
+                text[title] = "no score"
+                continue
             text[title] = self.scores[score].map("{:.1f}".format)
             text[f"{title}, from best (SE)"] = [
                 f"{difference:.1f} ({se:.1f})" if difference else "best"

@@ -55,7 +55,11 @@ def _pointwise(fit: Fit) -> pd.DataFrame:
     with np.errstate(all="ignore"):
         loo, k, _ = array_stats.loo(likelihood["log_index"].values, chain_axis=0, draw_axis=1)
     index = [(series.name, time) for series in fit.stock.series for time in series.time]
-    columns = {"loo": loo, "k": k, "one_step": one_step_ahead(fit)["log_score"].to_numpy()}
+    try:
+        one_step = one_step_ahead(fit)["log_score"].to_numpy()
+    except (ArithmeticError, np.linalg.LinAlgError):
+        one_step = np.full(len(index), np.nan)  # shown as "no score", for every fit of the set
+    columns = {"loo": loo, "k": k, "one_step": one_step}
     return pd.DataFrame(columns, pd.MultiIndex.from_tuples(index))
 
 

@@ -103,7 +103,7 @@ def hindcast(
         )
     for each in drawn[::3]:
         each.set_ylabel("Index")
-    drawn[0].legend(frameon=False, fontsize="small", loc="lower left", ncols=2, columnspacing=1)
+    drawn[0].legend(frameon=False, fontsize="small", loc="best", handlelength=1.2)
     flag_unconverged(drawn[0], diagnostics)
     return drawn
 

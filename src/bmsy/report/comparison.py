@@ -14,7 +14,10 @@ from bmsy.report.folder import csv_text, set_aside
 from bmsy.report.parts import Section, figure, render
 
 PAGE, FORMAT_VERSION = "comparison.html", 1
-_PROJECTIONS = ["projection*.json", "projection*.csv", "projection*.html"]
+_FROM_ENSEMBLE = (
+    "projection.html", "projection*.json", "projection*.csv", "refpoints.json", "refpoints.csv",
+    "three-rules.json", "three-rules.csv",
+)  # fmt: skip
 
 
 def write_comparison(comparison: Comparison, files: list[Path], folder: Path) -> list[str]:
@@ -34,9 +37,8 @@ def write_comparison(comparison: Comparison, files: list[Path], folder: Path) ->
     }
     outdated = []
     if (folder / ensemble.FILE).exists():
-        # An earlier pool, and what was projected from it, must not pass for this one.
-        projected = [] if (folder / "fit.nc").exists() else _PROJECTIONS
-        outdated = set_aside(folder, [ensemble.FILE, *projected])
+        # An earlier pool, and the advice made from it, must not pass for this one.
+        outdated = set_aside(folder, [ensemble.FILE, *_FROM_ENSEMBLE])
     for name, text in texts.items():
         write_text(folder / name, text)
     if comparison.ensemble:

@@ -1,0 +1,48 @@
+"""Both sides of each test, on the first seeds of benchmarks/checks.py."""
+
+import pytest
+from checks import DRAWS, assessment, flags
+from scipy import stats
+
+import bmsy
+
+BY_SERIES = (
+    "runs", "one_step_bias", "one_step_autocorrelation", "one_step_normality",
+    "predictive_spread", "predictive_outliers",
+)  # fmt: skip
+
+
+def test_data_from_the_true_model_are_rarely_flagged():
+    rows = [row for seed in range(1, 7) for row in flags("true", seed)]
+    tests = {name: [f for c, s, f in rows if c == name and s != "any"] for name in BY_SERIES}
+    assert {len(results) for results in tests.values()} == {12}
+    tests["process_trend"] = [flag for check, _, flag in rows if check == "process_trend"]
+    tests["together"] = [flag for results in tests.values() for flag in results]
+    for name, results in tests.items():
+        assert sum(results) <= stats.binom.ppf(0.999, len(results), 0.05), name
+
+
+@pytest.mark.parametrize(
+    ("case", "checks"),
+    [
+        ("creep", ["runs", "one_step_bias"]),
+        ("outlier", ["one_step_normality", "predictive_outliers"]),
+        ("overweighted", ["predictive_spread"]),
+    ],
+)
+def test_a_planted_fault_is_flagged(case, checks):
+    flagged = {check for check, series, flag in flags(case, 1) if flag and series == "B"}
+    assert flagged >= set(checks)
+
+
+@pytest.mark.parametrize(
+    ("case", "checks"),
+    [
+        ("conflict", ["one_step_autocorrelation", "series_influence"]),
+        ("decline", ["mohns_rho", "peels_within_bands", "hindcast", "process_trend"]),
+    ],
+)
+def test_refits_flag_a_planted_fault(case, checks):
+    fit = bmsy.fit(*assessment(case, 1), seed=1, draws=DRAWS)
+    found = bmsy.diagnose(fit, peels=1, draws=DRAWS)
+    assert {name: found[name].status for name in checks} == dict.fromkeys(checks, "flag")
