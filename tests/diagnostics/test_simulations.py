@@ -36,13 +36,13 @@ def test_a_planted_fault_is_flagged(case, checks):
 
 
 @pytest.mark.parametrize(
-    ("case", "checks"),
+    ("case", "peels", "checks"),
     [
-        ("conflict", ["one_step_autocorrelation", "series_influence"]),
-        ("decline", ["mohns_rho", "peels_within_bands", "hindcast", "process_trend"]),
+        ("conflict", 1, ["one_step_autocorrelation", "series_influence"]),
+        ("decline", 5, ["mohns_rho", "peels_within_bands", "hindcast", "process_trend"]),
     ],
 )
-def test_refits_flag_a_planted_fault(case, checks):
+def test_refits_flag_a_planted_fault(case, peels, checks):
     fit = bmsy.fit(*assessment(case, 1), seed=1, draws=DRAWS)
-    found = bmsy.diagnose(fit, peels=1, draws=DRAWS)
+    found = bmsy.diagnose(fit, peels=peels, draws=DRAWS)
     assert {name: found[name].status for name in checks} == dict.fromkeys(checks, "flag")
