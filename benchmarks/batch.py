@@ -8,11 +8,11 @@ from collection import reference_folder
 from measure import BMSY, process
 
 
-def run(folder: Path, copies: int, workers: int, draws: int | None) -> tuple[float, float]:
+def run(folder: Path, copies: int, workers: int, draws: int) -> tuple[float, float]:
     """The collection, `copies` times over under different names."""
     for name in ("series.csv", "priors.csv"):
         table = pd.read_csv(reference_folder() / "collection" / name)
-        if name == "priors.csv" and draws:
+        if name == "priors.csv":
             table["draws"] = draws
         repeated = (table.assign(stock=table.stock + f" {i}") for i in range(copies))
         pd.concat(repeated).to_csv(folder / name, index=False)
@@ -22,7 +22,7 @@ def run(folder: Path, copies: int, workers: int, draws: int | None) -> tuple[flo
 
 
 def main(folder: Path) -> None:
-    one, two = (run(folder, 1, workers, None)[0] for workers in (1, 2))
+    one, two = (run(folder, 1, workers, 1000)[0] for workers in (1, 2))
     print(
         f"75 stocks: {one:.0f} s on one core, {two:.0f} s on two, {one / two:.2f} times", flush=True
     )

@@ -12,7 +12,7 @@ import bmsy
 def reference_folder() -> Path:
     if not (folder := os.environ.get("BMSY_REFERENCE_DATA")):
         sys.exit("Set BMSY_REFERENCE_DATA to the folder of reference data.")
-    return Path(folder)
+    return Path(folder).resolve()
 
 
 def collection() -> dict[str, tuple[bmsy.Stock, bmsy.Spec]]:

@@ -3,31 +3,26 @@
 Needs BMSY_REFERENCE_DATA.
 """
 
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
+
+from collection import reference_folder
+from measure import BMSY, process
 
 TARGET = 8
 
 
-def seconds(*arguments: object) -> float:
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "bmsy", *map(str, arguments)]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - start
-
-
-def main() -> None:
-    source = Path(os.environ["BMSY_REFERENCE_DATA"]) / "reference" / "swordfish.toml"
-    with tempfile.TemporaryDirectory() as folder:
-        fit = min(seconds("fit", source, "--seed", 1, "--out", folder) for _ in range(2))
-        checklist = seconds("diagnose", folder)
+def main(folder: Path) -> None:
+    source = reference_folder() / "reference/swordfish.toml"
+    fit = min(
+        process([*BMSY, "fit", source, "--seed", 1, "--out", "."], folder)[0] for _ in range(2)
+    )
+    checklist = process([*BMSY, "diagnose", "."], folder)[0]
     print(f"Fit {fit:.1f} s, checklist {checklist:.1f} s: {checklist / fit:.1f} times")
     sys.exit(checklist > TARGET * fit)
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as temporary:
+        main(Path(temporary))

@@ -123,7 +123,7 @@ def plain_pymc(fit: bmsy.Fit) -> float:
 
 
 def compare(name: str, folder: Path) -> None:
-    source = reference_folder().resolve() / f"reference/{name}.toml"
+    source = reference_folder() / f"reference/{name}.toml"
     text = source.read_text().replace("draws = 4000", "seed = 1")
     for key in ("file", "catch", "index", "se"):
         text = text.replace(f'\n{key} = "', f'\n{key} = "{source.parent}/')

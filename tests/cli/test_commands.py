@@ -13,7 +13,7 @@ FILES = {"fit.nc", "summary.json", "summary.csv", "trajectories.csv", "report.ht
 
 def test_example_then_fit_then_report(command, albacore):
     assert command("example", "albacore", "work").code == 0
-    result = command("fit", "work/albacore.toml", "--out", "out", "--no-report")
+    result = command("fit", "work/albacore.toml", "--out", "out", "--no-report", "--interval", 0.8)
     assert result.code == 0
     assert "very probably overfished" in result.out
     assert "log-sd 0.5" in result.out
@@ -21,9 +21,10 @@ def test_example_then_fit_then_report(command, albacore):
     assert {path.name for path in Path("out").iterdir()} == FILES
     summary = json.loads(Path("out/summary.json").read_text())
     assert summary["converged"] is True
-    assert summary["estimates"]["msy"] == albacore.summary().loc["msy"].to_dict()
+    assert ">90%</th>" in Path("out/report.html").read_text()
+    assert summary["estimates"]["msy"] == albacore.summary(interval=0.8).loc["msy"].to_dict()
     assert pd.read_csv("out/summary.csv", index_col=0).loc["K", "upper"] == pytest.approx(
-        albacore.posterior.K.quantile(0.975).item()
+        albacore.posterior.K.quantile(0.9).item()
     )
 
 

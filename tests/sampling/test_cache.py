@@ -97,7 +97,8 @@ def test_a_home_that_cannot_be_written(tmp_path):
 def test_ctrl_c_stops_a_fit_and_gives_no_result(albacore, tmp_path):
     code = (
         "import bmsy; say = lambda stage: print(stage, flush=True)\n"
-        "try: bmsy.fit(*bmsy.read_assessment('simulated'), draws=10**6, progress=say); say('RESULT')\n"
+        "assessment = bmsy.read_assessment('simulated')\n"
+        "try: bmsy.fit(*assessment, draws=10**6, progress=say); say('RESULT')\n"
         "except KeyboardInterrupt: say('INTERRUPTED')"
     )
     process = subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True)

@@ -79,7 +79,7 @@ def test_each_part_of_the_rule_can_fail_a_fit():
     one = calm.copy()
     one[2, 7] = True
     assert not judge({"K": good}, one).converged
-    assert not judge({"r": good, "K": good + [[0], [0], [0], [0.5]]}, calm).converged
+    assert not judge({"r": good, "K": good + np.c_[[0, 0, 0, 0.5]]}, calm).converged
     assert not judge({"K": good[:, :50].repeat(20, axis=1)}, calm).converged
     assert not judge({"K": good[:1]}, calm).converged
     assert not judge({"K": np.ones((4, 1000))}, calm).converged

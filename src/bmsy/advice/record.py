@@ -11,6 +11,7 @@ import pandas as pd
 
 from bmsy.errors import InputError
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.sidecar import read_sidecar
 
 FORMAT_VERSION = 1
 
@@ -42,24 +43,16 @@ class Record:
     @classmethod
     def saved(cls, fit: Fit, path: Path) -> Self | None:
         """What a command left in `path`, if that was for this very fit."""
-        if not path.exists():
-            return None
-        try:
-            document = json.loads(path.read_text(encoding="utf-8"))
-            if document["fingerprint"] != fit._fingerprint:
-                return None
-            if document.pop("format_version") > FORMAT_VERSION:
-                raise ValueError("a newer bmsy wrote it")
-            del document["converged"]
+
+        def build(document: dict[str, Any]) -> Any:
+            del document["format_version"], document["converged"]
             tables = {
                 name: pd.DataFrame([{k: _loose(v) for k, v in row.items()} for row in rows])
                 for name, rows in document["tables"].items()
             }
             return cls(**document | {"tables": tables})
-        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-            raise InputError(
-                f"Cannot read {path} ({error}). Delete it, or run the command that wrote it again."
-            ) from None
+
+        return read_sidecar(fit, path, FORMAT_VERSION, build)
 
     def of(self, fit: Fit) -> Self:
         """Itself, unless it was made from something else."""

@@ -13,11 +13,10 @@ from bmsy.files import safe_names
 from bmsy.posterior.fitting import library_versions, with_sampling
 from bmsy.posterior.storage import stock_to_dataset
 from bmsy.spec.resolve import resolve
-from bmsy.spec.source import locate
+from bmsy.spec.source import data_and_spec
 from bmsy.spec.spec import Spec
-from bmsy.spec.toml import read_toml, spec_from_tables, spec_to_toml
+from bmsy.spec.toml import spec_to_toml
 from bmsy.stock.read import read_stocks
-from bmsy.stock.settings import DataSettings
 from bmsy.stock.stock import Stock
 
 OWN_FILES = ("results.csv", "index.html")
@@ -57,7 +56,7 @@ def plan(
     origins: list[str] = []
     for source in {Path(source).resolve(): source for source in sources}.values():
         try:
-            data_settings, spec = data_and_spec(locate(source), data)
+            data_settings, spec = data_and_spec(source, data)
             stocks = read_stocks(data_settings)
         except InputError as error:
             if len(sources) == 1:
@@ -87,15 +86,6 @@ def plan(
         replace(job, name=name, folder=folders[name])
         for job, name in zip(jobs, unique, strict=True)
     ]
-
-
-def data_and_spec(path: Path, data: dict[str, Any]) -> tuple[DataSettings, Spec]:
-    if path.suffix.lower() != ".toml":
-        main = "catch" if data.get("index") and "catch" not in data else "file"
-        return DataSettings(**{main: path} | data), Spec()
-    document = read_toml(path)
-    settings = DataSettings(**document.get("data", {})).relative_to(path.parent)
-    return settings.replace(**data), spec_from_tables(document)
 
 
 def _filled(

@@ -26,6 +26,7 @@ def check(
 ) -> None:
     """Show what was read and assumed, without fitting."""
     from bmsy.spec.resolve import resolve
+    from bmsy.spec.scenarios import variations
     from bmsy.spec.source import read_assessment
     from bmsy.stock.cautions import cautions
 
@@ -34,6 +35,8 @@ def check(
     document, lines = _as_dict(stock, warnings), _as_lines(stock, warnings)
     if stock.series or priors:
         resolve(stock, spec)  # raises if the specification names what the data lack
+    if scenarios := variations(source, stock, spec, data):
+        lines += ["", f"Scenarios: {', '.join(scenarios)}"]
     if priors:
         from bmsy.posterior.prior_check import prior_predictive
 

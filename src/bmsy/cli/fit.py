@@ -116,7 +116,9 @@ def report(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Default: report.html beside the fit.")
     ] = None,
-    interval: Interval = 0.95,
+    interval: Annotated[
+        float | None, typer.Option(metavar="P", help="Default: that of the fit's tables.")
+    ] = None,
 ) -> None:
     """Write the report of a saved fit."""
     from bmsy.report.folder import refresh_report
@@ -132,12 +134,12 @@ def report(
 
 def show(result: "Fit", interval: float) -> None:
     from bmsy.formats import percent
-    from bmsy.posterior.words import model_sentences
+    from bmsy.posterior.words import brief_priors, model_sentences
 
     terminal.say(f"{result.spec.name} (seed {result.seed})", "bold")
     terminal.say(" ".join(model_sentences(result.stock, result.spec)))
     terminal.say_list("Notes on the data", result.stock.notes)
-    terminal.say_table(result.priors().rename(columns=str.capitalize), "Parameter", numbers=False)
+    terminal.say_table(brief_priors(result.priors()), "Parameter", numbers=False)
     estimates = result._estimates(interval)
     by_series = result.summary().index.str.contains("[", regex=False)
     terminal.say_table(

@@ -6,6 +6,7 @@ import pandas as pd
 from bmsy.formats import figure, percent, year_list
 from bmsy.posterior.tables import IN_CATCH_UNIT, LABELS
 from bmsy.spec.distributions import describe
+from bmsy.spec.priors import STATUS_QUANTITIES
 from bmsy.spec.resolve import scalar_priors, series_priors
 from bmsy.spec.spec import Spec
 from bmsy.stock.stock import Stock
@@ -67,6 +68,17 @@ def priors_table(stock: Stock, spec: Spec, origins: dict[str, str]) -> pd.DataFr
         rows[f"{quantity}[{year}]"] = describe(prior), "set"
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["prior", "origin"])
     return table.rename_axis("parameter")
+
+
+def brief_priors(table: pd.DataFrame) -> pd.DataFrame:
+    """`priors_table` for reading: one row for a prior that several series each have."""
+    parts = []
+    for name, rows in table.groupby(table.index.str.partition("[").get_level_values(0), sort=False):
+        alike = name not in STATUS_QUANTITIES and len(rows) > 1 and len(rows.drop_duplicates()) == 1
+        if alike and not rows.index.str.contains(" + ", regex=False).any():
+            rows = rows.head(1).set_axis([f"{name}[each series]"])
+        parts.append(rows)
+    return pd.concat(parts).rename(columns=str.capitalize)
 
 
 def model_sentences(stock: Stock, spec: Spec) -> list[str]:

@@ -1,6 +1,5 @@
 """The report's section of diagnostics."""
 
-import json
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from bmsy.errors import InputError
 from bmsy.plots import diagnostics as plots
 from bmsy.plots.style import grid_size
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.sidecar import read_sidecar
 from bmsy.posterior.tables import LABELS
 from bmsy.report.parts import Section, figure, render
 
@@ -49,20 +49,7 @@ def section(fit: Fit, result: Diagnostics) -> Section:
 
 
 def saved(fit: Fit, folder: Path) -> Diagnostics | None:
-    path = folder / FILE
-    if not path.exists():
-        return None
-    try:
-        document = json.loads(path.read_text(encoding="utf-8"))
-        if document["fingerprint"] != fit._fingerprint:
-            return None
-        if document["format_version"] > FORMAT_VERSION:
-            raise ValueError("a later version of bmsy wrote it")
-        return Diagnostics._from_document(document)
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            f"Cannot read {path} ({error}). Run `bmsy diagnose` again, or delete the file."
-        ) from None
+    return read_sidecar(fit, folder / FILE, FORMAT_VERSION, Diagnostics._from_document)
 
 
 def _figures(result: Diagnostics) -> list[Markup]:

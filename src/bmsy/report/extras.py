@@ -23,7 +23,7 @@ def sections(fit: Fit, results: tuple[Any, ...]) -> list[Section]:
         if not isinstance(result, tuple(module.RESULT for module in modules)):
             raise InputError(
                 f"A report cannot show a {type(result).__name__}. "
-                "Give it what bmsy.diagnose or bmsy.project returned."
+                "Give it what diagnose, project, reference_points or three_rules returned."
             )
     return [
         m.section(fit, result)

@@ -57,13 +57,25 @@ def set_aside(folder: Path, patterns: Iterable[str]) -> list[str]:
 def refresh_report(
     fit: Fit, folder: Path, path: Path | None = None, interval: float | None = None
 ) -> Path:
-    """Write the report again, with every result that was saved in `folder` for this fit."""
+    """Write the report again, with every result that was saved in `folder` for this fit.
+
+    Without an `interval` it keeps to that of the folder's tables.
+    """
     from bmsy.report.extras import saved_results
     from bmsy.report.page import write_report
 
     path = path or folder / "report.html"
-    write_report(fit, path, *saved_results(fit, folder), interval=interval or 0.95)
+    write_report(fit, path, *saved_results(fit, folder), interval=_interval(folder, interval))
     return path
+
+
+def _interval(folder: Path, given: float | None) -> float:
+    if given is not None:
+        return given
+    try:
+        return float(json.loads((folder / "summary.json").read_text(encoding="utf-8"))["interval"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return 0.95
 
 
 def summary_document(fit: Fit, interval: float = 0.95) -> dict[str, Any]:

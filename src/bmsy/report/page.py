@@ -27,7 +27,8 @@ _PANELS = 15
 def write_report(
     fit: Fit, path: str | PathLike[str], *results: Any, interval: float = 0.95
 ) -> None:
-    """Write the report. `results` of `diagnose` and `project` for this fit each add a section."""
+    """Write the report. Each of `results` adds a section: they are what `diagnose`, `project`,
+    `reference_points` and `three_rules` returned for this fit."""
     write_text(path, report_html(fit, results, interval))
 
 
@@ -149,7 +150,7 @@ def _model(fit: Fit) -> Section:
         render(
             "model.html",
             options=words.model_sentences(fit.stock, fit.spec),
-            priors=named(fit.priors()),
+            priors=named(words.brief_priors(fit.priors())),
             check=check._sentence(),
             implied=named(implied, fit.stock.years[-1]),
         ),

@@ -124,7 +124,7 @@ def judge(draws: dict[str, np.ndarray], diverging: np.ndarray) -> Convergence:
         if not np.isfinite(values).all() or np.ptp(values) == 0:
             r_hat, bulk, tail = np.nan, 0, 0
         measures[name] = Measure(
-            float(np.nan_to_num(r_hat, nan=_UNKNOWN, posinf=_UNKNOWN)),
+            float(np.fmin(r_hat, _UNKNOWN)),
             float(np.nan_to_num(bulk)),
             float(np.nan_to_num(tail)),
         )

@@ -8,8 +8,8 @@ from typing import Any
 from bmsy.errors import InputError, unknown
 from bmsy.spec.priors import ALTERNATIVES, STATUS_QUANTITIES
 from bmsy.spec.resolve import resolve
-from bmsy.spec.source import locate, read_assessment
-from bmsy.spec.spec import Spec
+from bmsy.spec.source import data_and_spec, locate, read_assessment
+from bmsy.spec.spec import PRIOR_NEEDS, Spec
 from bmsy.spec.toml import read_toml, spec_from_tables, spec_to_tables
 from bmsy.stock.read import read_data
 from bmsy.stock.settings import DataSettings
@@ -19,15 +19,6 @@ BASE = "base"
 _TABLES = ("data", "model", "priors", "sampling")
 # Tables that hold a prior for each series or year.
 _BY_ENTRY = ("series", *STATUS_QUANTITIES)
-# The model's setting without which a prior has no effect, and the values that need it.
-_NEEDS = {
-    "shape": ("production", ("pella-tomlinson",)),
-    "bmsy_over_k": ("production", ("pella-tomlinson",)),
-    "process_autocorrelation": ("process_error", ("ar1",)),
-    "observation_df": ("observation_error", ("student-t",)),
-    "r_ratio": ("regime_change", ("r", "both")),
-    "K_ratio": ("regime_change", ("K", "both")),
-}
 
 
 def read_scenarios(source: str | PathLike[str], **data: Any) -> dict[str, tuple[Stock, Spec]]:
@@ -49,8 +40,7 @@ def variations(
     for name, changes in document.get("scenarios", {}).items():
         try:
             _check(name, changes)
-            settings = DataSettings(**document.get("data", {})).relative_to(path.parent)
-            varied = _vary(stock, spec, settings.replace(**data), changes, path.parent)
+            varied = _vary(stock, spec, data_and_spec(path, data)[0], changes, path.parent)
             resolve(*varied)  # so that a mistake is found before anything is fitted
         except InputError as error:
             raise InputError(f"{path}, scenario '{name}': {error}") from None
@@ -93,7 +83,7 @@ def _vary(
     model, priors = tables["model"], tables["priors"]
     if "production" in model:
         model["production"] = Spec(production=model["production"]).production  # as it is spelt
-    for name, (key, values) in _NEEDS.items():
+    for name, (key, values) in PRIOR_NEEDS.items():
         if model.get(key) not in values:
             priors.pop(name, None)
     _override_priors(priors, changes.get("priors", {}))

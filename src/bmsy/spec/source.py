@@ -36,18 +36,18 @@ def read_assessment(source: str | PathLike[str], **data: Any) -> tuple[Stock, Sp
 
     Keywords are keys of the [data] table, and override those in the file.
     """
+    settings, spec = data_and_spec(source, data)
+    stock = read_data(settings)
+    return stock, spec.replace(name=spec.name or stock.name or Path(source).stem)
+
+
+def data_and_spec(source: str | PathLike[str], data: dict[str, Any]) -> tuple[DataSettings, Spec]:
+    """As `read_assessment`, short of reading the data."""
     path = locate(source)
     if path.suffix.lower() != ".toml":
         main = "catch" if data.get("index") and "catch" not in data else "file"
-        stock = read_data(DataSettings(**{main: path} | data))
-        return stock, Spec(name=stock.name or path.stem)
-    return assessment_from_tables(read_toml(path), path, data)
-
-
-def assessment_from_tables(
-    document: dict[str, Any], path: Path, data: dict[str, Any]
-) -> tuple[Stock, Spec]:
-    """As `read_assessment`, for the specification at `path` once it is parsed."""
+        return DataSettings(**{main: path} | data), Spec()
+    document = read_toml(path)
     try:
         spec = spec_from_tables(document)
         if not document.get("data") and not data:
@@ -58,5 +58,4 @@ def assessment_from_tables(
         settings = DataSettings(**document.get("data", {})).relative_to(path.parent)
     except InputError as error:
         raise InputError(f"{path}, [data]: {error}") from None
-    stock = read_data(settings.replace(**data))
-    return stock, spec.replace(name=spec.name or stock.name or path.stem)
+    return settings.replace(**data), spec

@@ -11,6 +11,15 @@ from bmsy.spec.distributions import NotNegative, Positive, Share
 from bmsy.spec.priors import Priors
 
 PRODUCTIONS = ("schaefer", "fox", "pella-tomlinson")
+# The model's setting without which a prior has no effect, and the values that need it.
+PRIOR_NEEDS = {
+    "shape": ("production", ("pella-tomlinson",)),
+    "bmsy_over_k": ("production", ("pella-tomlinson",)),
+    "process_autocorrelation": ("process_error", ("ar1",)),
+    "observation_df": ("observation_error", ("student-t",)),
+    "r_ratio": ("regime_change", ("r", "both")),
+    "K_ratio": ("regime_change", ("K", "both")),
+}
 
 
 def _production(name: Any) -> str:
@@ -118,19 +127,9 @@ class Spec(Settings):
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
         priors = self.priors
-        needs = {
-            "shape": (self.production == "pella-tomlinson", 'production = "pella-tomlinson"'),
-            "bmsy_over_k": (self.production == "pella-tomlinson", 'production = "pella-tomlinson"'),
-            "process_autocorrelation": (self.process_error == "ar1", 'process_error = "ar1"'),
-            "observation_df": (
-                self.observation_error == "student-t",
-                'observation_error = "student-t"',
-            ),
-            "r_ratio": ("r" in self.regime_parameters, 'regime_change = "r" or "both"'),
-            "K_ratio": ("K" in self.regime_parameters, 'regime_change = "K" or "both"'),
-        }
-        for name, (met, setting) in needs.items():
-            if getattr(priors, name) is not None and not met:
+        for name, (key, values) in PRIOR_NEEDS.items():
+            if getattr(priors, name) is not None and getattr(self, key) not in values:
+                setting = f'{key} = "{values[0]}"'
                 raise ValueError(f"The prior on {name} has no effect. Set {setting}, or remove it.")
         if (self.regime_year is None) != (self.regime_change is None):
             raise ValueError(
