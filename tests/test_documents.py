@@ -1,0 +1,60 @@
+"""The code in the README, the manual and the notebooks runs as it stands."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import nbformat
+import pytest
+from matplotlib import pyplot
+from nbclient import NotebookClient
+
+import bmsy
+from bmsy.spec.toml import spec_from_toml
+from bmsy.stock.settings import DataSettings
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def name_of(path):
+    return path.name
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_page(page, command):
+    """Blocks run in order, in one folder. In `sh` blocks only the bmsy commands are run."""
+    text, names = page.read_text(encoding="utf-8"), {}
+    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        elif language == "toml":
+            spec_from_toml(code)
+            DataSettings(**tomllib.loads(code).get("data", {}))
+            if file := re.match(r"# (\S+\.toml)\n", code):
+                Path(file[1]).write_text(code, encoding="utf-8")
+        elif language == "sh":
+            for line in re.findall(r"^bmsy (.*)", code, re.M):
+                result = command(*shlex.split(line, comments=True))
+                assert result.code == 0, (line, result.err)
+    pyplot.close("all")
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_api_page_names_all_that_is_public():
+    text = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    public = [*bmsy.__all__, *bmsy.plots.__all__]
+    assert [name for name in public if not re.search(rf"`(\w+\.)?{name}\b", text)] == []
+    assert all(getattr(bmsy, name) for name in bmsy.__all__)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=name_of)
+def test_notebook(path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": path.parent}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not any("NOT CONVERGED" in output.get("text", "") for output in outputs)
