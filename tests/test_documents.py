@@ -50,6 +50,7 @@ def test_the_api_page_names_all_that_is_public():
     assert all(getattr(bmsy, name) for name in bmsy.__all__)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=name_of)
 def test_notebook(path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")

@@ -16,6 +16,7 @@ def run(*command, **options):
     return result.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["wheel", "git"])
 def test_installed_copy_fits_albacore(way, tmp_path):
     if way == "wheel":

@@ -102,6 +102,7 @@ def test_after_a_kill_only_the_unfinished_and_changed_are_redone(command, tmp_pa
     assert Path("out/a/outdated/fit.nc").exists()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker(tmp_path):
     from distributed import Client
 

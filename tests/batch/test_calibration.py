@@ -7,6 +7,7 @@ from scipy import stats
 COUNT = 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", ["Schaefer", "Estimated shape"])
 def test_the_truth_ranks_uniformly_among_the_draws(study):
     # One short run each, converged or not, is enough to place the truth.

@@ -41,6 +41,7 @@ def test_plain_pm_sample_gives_the_same_posterior(hake):
     assert_same_posterior(plain["posterior"], hake.posterior)
 
 
+@pytest.mark.slow
 def test_fallback_warns_and_gives_the_same_posterior(hake, monkeypatch):
     def changed_internals(*_):
         raise AttributeError("no such field")
