@@ -35,7 +35,7 @@ def test_saved_diagnostics_are_whole_and_belong_to_one_fit(albacore, fox, checke
     with pytest.raises(bmsy.InputError, match="another fit"):
         section.section(fox, checked)
     (tmp_path / "diagnostics.json").write_text("{")
-    with pytest.raises(bmsy.InputError, match="Cannot read .*diagnostics.json.*Delete it"):
+    with pytest.raises(bmsy.InputError, match=r"Cannot read .*diagnostics.json.*Delete it"):
         section.saved(albacore, tmp_path)
 
 
