@@ -106,7 +106,8 @@ def plain_pymc(fit: bmsy.Fit) -> float:
     start = time.perf_counter()
     with bmsy.build_model(fit.stock, fit.spec):
         trace = pm.sample(
-            1000,
+            500,
+            tune=500,
             chains=2,
             cores=2,
             random_seed=1,
@@ -114,7 +115,7 @@ def plain_pymc(fit: bmsy.Fit) -> float:
             compute_convergence_checks=False,
         )
     seconds, posterior = time.perf_counter() - start, trace["posterior"]
-    sampling = posterior.attrs["sampling_time"] / (1 + posterior.attrs["tuning_steps"] / 1000)
+    sampling = posterior.attrs["sampling_time"] / (1 + posterior.attrs["tuning_steps"] / 500)
     ess = smallest_ess({name: posterior.isel(year=-1)[name].values for name in MONITORED})
     print(
         f"  pm.sample: ESS {ess:.0f}, {int(trace['sample_stats']['diverging'].sum())} divergences"

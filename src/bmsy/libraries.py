@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import importlib
 import os
 import tempfile
@@ -48,12 +49,24 @@ def import_pymc() -> None:
         os.environ["PYTENSOR_FLAGS"] = f"{flags},base_compiledir={_spare_folder() / 'pytensor'}"
     if not _writable(Path("~/.config").expanduser()):
         os.environ.setdefault("MPLCONFIGDIR", str(_spare_folder() / "matplotlib"))
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _no_collection():
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
         # ArviZ 0.23 writes a daily stamp on import, and one of two processes at once can fail.
         with contextlib.suppress(OSError):
             importlib.import_module("arviz")
         importlib.import_module("pymc")
+
+
+@contextlib.contextmanager
+def _no_collection() -> Iterator[None]:
+    """Imports make many objects and no garbage, so searching for it only slows them."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _writable(folder: Path) -> bool:

@@ -1,5 +1,7 @@
 """The `bmsy` command. Commands import what they need when run, so that `--help` is quick."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -53,6 +55,7 @@ app.command()(batch)
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # spares a last search of the libraries' objects for garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a name that the console cannot show is no fault
     try:
