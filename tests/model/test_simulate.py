@@ -49,6 +49,15 @@ def test_student_t_errors():
     assert stats.kstest(residuals, stats.norm.cdf).pvalue < 0.001
 
 
+def test_a_prior_on_status_weighs_the_stocks_drawn():
+    """Two normals on the log scale, with equal sds, multiply to one halfway between them."""
+    start, status = {"median": 0.8, "log_sd": 0.4}, {2000: {"median": 0.45, "log_sd": 0.4}}
+    spec = bmsy.Spec(priors=TRUE | {"initial_depletion": start, "depletion": status})
+    truths = [bmsy.simulate(spec, years=[2000, 2001], catch=1, seed=i)[1] for i in range(100)]
+    drawn = np.log([truth.depletion[0].item() for truth in truths])
+    assert stats.kstest(drawn, stats.norm(np.log(0.6), 0.4 / 2**0.5).cdf).pvalue > 0.001
+
+
 def test_a_catch_that_the_stock_cannot_yield_is_cut():
     stock, _ = bmsy.simulate(bmsy.Spec(priors=TRUE), years=range(2000, 2003), catch=5000)
     assert stock.catch[0] == pytest.approx(900)

@@ -17,6 +17,8 @@ from bmsy.spec.spec import Spec
 from bmsy.stock.stock import Series, Stock
 from bmsy.theory.dynamics import fish_one_year
 
+_MOST_TRIES = 2000
+
 
 def simulate(
     spec: Spec,
@@ -33,6 +35,7 @@ def simulate(
     `msy` needs a prior, and a flat prior on q gives q = 1/K. Give the true `catch` or
     `harvest_rate`, as one number or one for each of `years`. A catch that the stock cannot yield
     is cut. `series` maps names to times of observation (default: one series, every year).
+    Priors on status weigh which stock is drawn, as they do in a fit.
     """
     if (catch is None) == (harvest_rate is None):
         raise InputError("Give either catch or harvest_rate.")
@@ -50,10 +53,8 @@ def simulate(
     inputs = model_inputs(design, resolve(design, spec)[0])
 
     rng = np.random.default_rng(seed)
-    values = draw_parameters(inputs, 1, rng)
-    values = {name: np.where(np.isnan(value), 0, value) for name, value in values.items()}
-    reported = _fish(inputs, values, catch is None, rng)
-    equations = Equations(inputs.form, inputs.data | {"catch": reported}, values)
+    equations = _draw_truth(inputs, catch is None, rng)
+    reported = equations.data["catch"]
     index = np.exp(equations.expected_log_index + draw_index_errors(equations, (1,), rng))[0]
     observed = [
         Series(each.name, each.time, index[inputs.data["series"] == i])
@@ -63,6 +64,24 @@ def simulate(
         design.years, reported[: inputs.n_years], tuple(observed), spec.name or "Simulated"
     )
     return stock, named_draws(inputs, equations, (1, 1)).isel(chain=0, draw=0, drop=True)
+
+
+def _draw_truth(inputs: Inputs, by_rate: bool, rng: np.random.Generator) -> Equations:
+    """Parameters and states, drawn again until the priors on status accept them."""
+    for _ in range(_MOST_TRIES):
+        values = draw_parameters(inputs, 1, rng)
+        values = {name: np.where(np.isnan(value), 0, value) for name, value in values.items()}
+        data = inputs.data | {"catch": _fish(inputs, values, by_rate, rng)}
+        equations = Equations(inputs.form, data, values)
+        if not inputs.form.status_priors:
+            return equations
+        distance = (equations.log_status - data["status_mu"]) / data["status_sd"]
+        if np.sum(distance**2) / 2 < rng.exponential():
+            return equations
+    raise InputError(
+        f"None of {_MOST_TRIES:,} simulated stocks met the priors on status. "
+        "Widen those priors, or change the catches or the other priors."
+    )
 
 
 def _fish(
