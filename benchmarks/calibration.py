@@ -120,7 +120,7 @@ def draw(tables: dict[str, pd.DataFrame], path: Path) -> None:
                 ax.set_axis_off()
                 continue
             ax.axhspan(*stats.binom.interval(0.95, len(table), 0.1), color="#dddddd", zorder=0)
-            ax.hist(table[name], 10, (0, 1), histtype="step", color="#0072B2", lw=1.6)
+            ax.hist(table[name], bins=10, range=(0, 1), histtype="step", color="#0072B2", lw=1.6)
             ax.set(xlabel=f"Rank of true {label}", xticks=[0, 0.5, 1])
             ax.xaxis.label.set_fontsize("small")
         axes[0].set_ylabel("Data sets")
