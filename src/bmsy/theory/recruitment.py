@@ -33,7 +33,7 @@ def ricker_optimum(*, a: Values, b: Values) -> dict[str, Values]:
     """The best `escapement`, (1 - W(e/a))/b with Lambert's W, and its yield as `catch`."""
     from scipy.special import lambertw
 
-    best = (1 - lambertw(np.e / _with_surplus(a)).real) / b
+    best = (1 - lambertw(np.exp(1) / _with_surplus(a)).real) / b
     return {"escapement": best, "catch": ricker(best, a=a, b=b) - best}
 
 
