@@ -14,10 +14,9 @@ from bmsy.plots.style import grid_size
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.sidecar import read_sidecar
 from bmsy.posterior.tables import LABELS
-from bmsy.report.parts import Section, figure, render
+from bmsy.report.parts import PANELS, Section, figure, render
 
 RESULT = Diagnostics
-_PANELS = 15
 _HEADINGS = LABELS | {
     "n": "Values",
     "p": "p",
@@ -57,8 +56,8 @@ def _figures(result: Diagnostics) -> list[Markup]:
     figures = []
 
     def by_series(draw: partial, names: pd.Series, caption: str) -> None:
-        for start in range(0, len(names), _PANELS):
-            page = list(names[start : start + _PANELS])
+        for start in range(0, len(names), PANELS):
+            page = list(names[start : start + PANELS])
             size = grid_size(len(page), height=2.2)
             figures.append(figure(partial(draw, series=page), caption, size))
 

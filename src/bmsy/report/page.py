@@ -16,12 +16,9 @@ from bmsy.posterior import curves, words
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.prior_check import prior_predictive
 from bmsy.report import extras
-from bmsy.report.parts import Section, figure, render
+from bmsy.report.parts import PANELS, Section, figure, render
 from bmsy.report.repeat import repeat_files
 from bmsy.theory.status import QUADRANTS
-
-# Panels in one figure, so that it fits on a printed page.
-_PANELS = 15
 
 
 def write_report(
@@ -102,7 +99,7 @@ def _figures(fit: Fit) -> Markup:
     return Markup('<div class="figures">{}</div>').format(Markup().join(figures))
 
 
-def _pages(names: list[str], size: int = _PANELS) -> list[list[str]]:
+def _pages(names: list[str], size: int = PANELS) -> list[list[str]]:
     return [names[start : start + size] for start in range(0, len(names), size)]
 
 

@@ -17,7 +17,9 @@ from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
 _drawing = threading.Lock()  # Matplotlib's settings are the whole process's
-HALF, FULL = (4.7, 3.3), (9.0, 3.6)
+HALF = (4.7, 3.3)
+# Panels in one figure, so that it fits on a printed page.
+PANELS = 15
 # Text stays text, so the browser supplies any script that Matplotlib's font lacks.
 _STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "bmsy", "font.size": 9.5}
 
