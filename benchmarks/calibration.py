@@ -19,8 +19,8 @@ import pandas as pd
 from scipy import stats
 
 import bmsy
-from bmsy.batch.pools import run_locally
 from bmsy.libraries import available_cores
+from bmsy.workflow.pools import run_locally
 
 YEARS = np.arange(1991, 2021)
 QUANTITIES = {"msy": "MSY", "b_over_bmsy": "B/B_MSY", "f_over_fmsy": "F/F_MSY"}

@@ -11,8 +11,8 @@ from matplotlib import pyplot
 from nbclient import NotebookClient
 
 import bmsy
+from bmsy.reading.settings import DataSettings
 from bmsy.spec.toml import spec_from_toml
-from bmsy.stock.settings import DataSettings
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -1,6 +1,7 @@
-"""Numbers as people read them."""
+"""Numbers and lists as people read them."""
 
 import math
+from collections.abc import Iterable
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -25,3 +26,10 @@ def year_list(years: list[int]) -> str:
     starts = [year for year in years if year - 1 not in years]
     ends = [year for year in years if year + 1 not in years]
     return ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True))
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Names from a user's file, each in quotes."""
+    quoted = [f"'{name}'" for name in dict.fromkeys(names)]
+    more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + more

@@ -10,8 +10,9 @@ from pytest import approx
 
 import bmsy
 from bmsy import InputError, Policy
-from bmsy.posterior.ensemble import save_ensemble
-from bmsy.report.projection import projection_files, section
+from bmsy.report.projection import section
+from bmsy.results.documents import ensemble_text, later_files, saved_results
+from bmsy.results.store import peek
 
 
 @pytest.fixture
@@ -62,7 +63,7 @@ def test_every_option_reaches_the_projection(command, saved, albacore):
         biomass_error_sd=0.2, r_factor=0.9, K_factor=0.7, limit=0.6, goal="limit",
         probability=0.75, by=1993, seed=5,
     )  # fmt: skip
-    for name, text in projection_files(result).items():
+    for name, text in later_files(result).items():
         assert (saved / name).read_text(encoding="utf-8") == text, name
     assert (pd.read_csv(saved / "projection-advice.csv")["K_factor"] == 0.7).all()
     assert not (saved / "report.html").exists()
@@ -91,7 +92,9 @@ def test_an_unconverged_member_marks_all_that_an_ensemble_writes(
     with pytest.warns(bmsy.ConvergenceWarning):
         pooled = bmsy.pool({"long": albacore, "short": unconverged})
     folder = saved / "pool"
-    save_ensemble(pooled, folder / "ensemble.json", [saved / "fit.nc", saved / "short.nc"])
+    folder.mkdir()
+    text = ensemble_text(pooled, [saved / "fit.nc", saved / "short.nc"], folder)
+    (folder / "ensemble.json").write_text(text)
     done = command("project", folder)
     assert done.code == 3 and "NOT CONVERGED: short" in done.out and "pool 2 fits" in done.out
     assert "NOT CONVERGED: short" in (folder / "projection.html").read_text(encoding="utf-8")
@@ -102,16 +105,15 @@ def test_an_unconverged_member_marks_all_that_an_ensemble_writes(
 
 
 def test_results_of_another_fit_stay_out_of_a_report(tmp_path, simulated, projected, albacore):
-    from bmsy.report.extras import saved_results
-
     with pytest.raises(InputError, match="another fit"):
         bmsy.write_report(simulated, tmp_path / "report.html", projected)
-    text = projection_files(projected)["projection.json"]
+    text = later_files(projected)["projection.json"]
     (tmp_path / "projection.json").write_text(text, encoding="utf-8")
-    assert len(saved_results(albacore, tmp_path)) == 1 and not saved_results(simulated, tmp_path)
+    assert len(saved_results(peek(tmp_path), albacore)) == 1
+    assert not saved_results(peek(tmp_path), simulated)
     (tmp_path / "projection.json").write_text(text[:500], encoding="utf-8")
     with pytest.raises(InputError, match="Delete it"):
-        saved_results(albacore, tmp_path)
+        saved_results(peek(tmp_path), albacore)
 
 
 def test_figures_show_the_draws(projected):
@@ -144,7 +146,7 @@ def test_the_slider_moves_by_keyboard_offline_and_stays_off_paper(browser_page, 
     name = "=</script><b id=planted>$\\x$"
     own = Policy.custom(lambda _: 1, name=name)
     result = bmsy.project(albacore, catches=[0, 10, 20], policies=own)
-    assert f"\n'{name}," in projection_files(result)["projection.csv"]
+    assert f"\n'{name}," in later_files(result)["projection.csv"]
     bmsy.write_report(albacore, tmp_path / "report.html", result)
     page = browser_page
     page.goto((tmp_path / "report.html").as_uri())

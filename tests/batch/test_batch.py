@@ -11,9 +11,9 @@ import pytest
 import xarray as xr
 
 import bmsy
-from bmsy.batch.jobs import plan
-from bmsy.batch.pools import run_locally
 from bmsy.files import safe_names
+from bmsy.workflow.jobs import read_jobs
+from bmsy.workflow.pools import run_locally
 
 DATA = Path(__file__).parents[2] / "data"
 
@@ -92,14 +92,14 @@ def test_after_a_kill_only_the_unfinished_and_changed_are_redone(command, tmp_pa
     assert Path("out/a/fit.nc").stat().st_mtime_ns == written["a"]
     assert np.median(draws("out/b").msy / alone.msy) == pytest.approx(20, rel=0.05)
 
-    Path("out/a/fit.nc").write_bytes(b"damaged")
+    Path("out/a/fit.nc").unlink()
     assert "Kept from an earlier run: 3" in command("batch", "all.csv", "--out", "out").out
     xr.testing.assert_identical(draws("out/a"), alone)  # in another order, on more workers
 
     write_stocks("all.csv", scales | {"a": -1, "b": 20})
     assert command("batch", "all.csv", "--out", "out").code == 3
     assert not Path("out/a/fit.nc").exists()
-    assert Path("out/a/outdated/fit.nc").exists()
+    xr.testing.assert_identical(draws(next(Path("out/a/outdated").glob("*/fit.nc"))), alone)
 
 
 @pytest.mark.slow
@@ -158,9 +158,9 @@ def test_specifications_get_their_stems_and_a_bad_one_a_reason(command):
         command("example", "hake", folder)
     Path("broken.toml").write_text("[priors]\nk = 1")
     sources = ["x/hake.toml", "albacore", "broken.toml", "y/hake.toml", "./x/hake.toml"]
-    jobs = plan(sources, data={}, settings=None, seed=7, report=False)
+    jobs = read_jobs(sources, data={}, settings=None, seed=7, report=False)
     assert len({job.folder for job in jobs}) == len(jobs) == 4
-    assert (jobs[1].folder, jobs[1].spec.sampling.seed) == ("albacore", 7)
+    assert (jobs[1].folder, jobs[1].plan.spec.sampling.seed) == ("albacore", 7)
     assert "Did you mean 'K'" in jobs[2].reason
 
 
@@ -200,7 +200,7 @@ def test_settings_with_decimal_commas_and_a_prior_on_final_status(command):
     Path("settings.csv").write_text(
         "Stock;K;final_depletion.lower;final_depletion.upper\na;3.500;0,2;0,6\nb;-5;;"
     )
-    a, b = plan(["all.csv"], data={}, settings=Path("settings.csv"), seed=None, report=False)
-    assert a.spec.priors.K.median == 3500
-    assert a.spec.priors.depletion == {1988: bmsy.LogNormal(lower=0.2, upper=0.6)}
+    a, b = read_jobs(["all.csv"], data={}, settings=Path("settings.csv"), seed=None, report=False)
+    assert a.plan.spec.priors.K.median == 3500
+    assert a.plan.spec.priors.depletion == {1988: bmsy.LogNormal(lower=0.2, upper=0.6)}
     assert "settings.csv, row 3" in b.reason

@@ -1,14 +1,16 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from folders import snapshot
 
 import bmsy
 
-FILES = {"fit.nc", "summary.json", "summary.csv", "trajectories.csv", "report.html"}
+FILES = {"fit.nc", "summary.json", "summary.csv", "trajectories.csv", "report.html", ".bmsy"}
 
 
 def test_example_then_fit_then_report(command, albacore):
@@ -33,8 +35,9 @@ def test_a_report_never_outlives_its_fit(command):
     earlier = Path("out/report.html").read_text()
     result = command("fit", "hake", "--out", "out", "--no-report", "--production", "schaefer")
     assert not Path("out/report.html").exists()
-    assert Path("out/outdated/report.html").read_text() == earlier
-    assert "earlier fit: report.html" in result.out
+    (moved,) = Path("out/outdated").glob("*/report.html")
+    assert moved.read_text() == earlier
+    assert f"moved to {moved.parent}" in result.out
     assert bmsy.load("out").spec.production == "schaefer"
 
 
@@ -55,17 +58,17 @@ def test_not_converged_is_said_everywhere(command):
 
 def test_an_interrupted_run_leaves_the_earlier_results(command, monkeypatch):
     command("fit", "hake", "--out", "out", "--no-report")
-    earlier = {path: path.read_bytes() for path in Path("out").iterdir()}
-    write_bytes = Path.write_bytes
+    earlier, fsync, written = snapshot("out"), os.fsync, []
 
-    def interrupted_at_the_last_file(path, content):
-        if path.suffix == ".nc":
+    def interrupted_at_the_third_file(file):
+        written.append(file)
+        if len(written) == 3:
             raise KeyboardInterrupt
-        return write_bytes(path, content)
+        fsync(file)
 
-    monkeypatch.setattr(Path, "write_bytes", interrupted_at_the_last_file)
+    monkeypatch.setattr(os, "fsync", interrupted_at_the_third_file)
     assert command("fit", "albacore", "--out", "out", "--no-report").code not in (0, 3)
-    assert {path: path.read_bytes() for path in Path("out").iterdir()} == earlier
+    assert snapshot("out") == earlier
 
 
 @pytest.mark.parametrize(

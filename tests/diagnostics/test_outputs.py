@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 import bmsy
-from bmsy.posterior.ensemble import load_ensemble
 from bmsy.report import diagnostics as section
+from bmsy.results.documents import saved_results
+from bmsy.results.store import peek
 from bmsy.spec.source import examples
 
 NAME = "=../<b>$x$"
@@ -26,17 +27,17 @@ def strict(path):
 def test_saved_diagnostics_are_whole_and_belong_to_one_fit(albacore, fox, checked, tmp_path):
     checked.save(tmp_path / "diagnostics.json")
     assert strict(tmp_path / "diagnostics.json")["tables"]["residuals"][0]["one_step"] is None
-    back = section.saved(albacore, tmp_path)
+    back = bmsy.load(tmp_path / "diagnostics.json")
     assert repr(back) == repr(checked)
     for name, table in checked.tables.items():
         pd.testing.assert_frame_equal(back.tables[name], table, check_dtype=False)
     assert section.section(albacore, back).body.count("<figure") == 6
-    assert section.saved(fox, tmp_path) is None
+    assert saved_results(peek(tmp_path), fox) == {}
     with pytest.raises(bmsy.InputError, match="another fit"):
         section.section(fox, checked)
-    (tmp_path / "diagnostics.json").write_text("{")
+    (tmp_path / "diagnostics.json").write_text((tmp_path / "diagnostics.json").read_text()[:200])
     with pytest.raises(bmsy.InputError, match=r"Cannot read .*diagnostics.json.*Delete it"):
-        section.saved(albacore, tmp_path)
+        saved_results(peek(tmp_path), albacore)
 
 
 def test_rho_is_available_without_plotting():
@@ -106,7 +107,7 @@ def test_scenarios_are_fitted_compared_pooled_and_projected(command, tmp_path):
     (inner,) = home.glob("*/fit.nc")
     assert bmsy.load(inner).spec.production == "fox"
 
-    pool = load_ensemble(home / "comparison")
+    pool = bmsy.load(home / "comparison")
     assert (pool.names, pool.weights) == (("base", NAME), (0.25, 0.75))
     table = pd.read_csv(home / "comparison" / "comparison.csv", index_col="fit")
     assert list(table.index) == ["base", f"'{NAME}", "Ensemble"]
@@ -126,4 +127,4 @@ def test_scenarios_are_fitted_compared_pooled_and_projected(command, tmp_path):
 
     shutil.copy(home / "fit.nc", inner)
     with pytest.raises(bmsy.InputError, match="changed since it was pooled"):
-        load_ensemble(home / "comparison")
+        bmsy.load(home / "comparison")

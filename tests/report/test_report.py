@@ -12,8 +12,8 @@ from model_cases import CASES
 
 import bmsy
 from bmsy.formats import figure, percent, year_list
-from bmsy.report.folder import csv_text
 from bmsy.report.repeat import repeat_files
+from bmsy.report.tables import csv_text
 
 NAMES = ["<script>document.title='x'</script>", r"US$ per $\frac day", "=1+1", "_hidden 延縄"]
 

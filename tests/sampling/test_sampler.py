@@ -8,6 +8,7 @@ from scipy import stats
 
 import bmsy
 from bmsy.sampling import causes, escalation
+from bmsy.sampling.modes import two_modes
 from bmsy.sampling.verdict import Convergence, Measure, judge
 from bmsy.spec.spec import Sampling
 
@@ -129,9 +130,9 @@ def test_escalation_ends_and_never_merely_tries_again(divergences, ess, draws):
 def test_two_modes_are_named_and_one_skewed_mode_is_not():
     rng = np.random.default_rng(0)
     two = np.exp(np.log([[100], [100], [100], [900]]) + 0.2 * rng.normal(size=(4, 1000)))
-    assert "K near 100 and near" in causes.two_modes({"K": np.round(two, -1) + 0.01 * two % 0.1})
+    assert "K near 100 and near" in str(two_modes({"K": np.round(two, -1) + 0.01 * two % 0.1}))
     for _ in range(50):
-        assert not causes.two_modes({"K": np.exp(rng.gamma(2, size=(4, 250)))})
+        assert not two_modes({"K": np.exp(rng.gamma(2, size=(4, 250)))})
 
 
 def test_a_catch_near_the_whole_stock_is_named_as_the_cause():

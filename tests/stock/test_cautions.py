@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bmsy.stock.cautions import cautions
+from bmsy.stock.cautions import as_cautions, data_findings
 from bmsy.stock.stock import Series, Stock
 
 FALL = np.linspace(10, 2, 20)
@@ -26,6 +26,6 @@ NOISE = np.exp(0.1 * np.sin(2.5 * np.arange(20)))
 )
 def test_cautions(years, series, expected):
     made = [Series(f"s{i}", 2000 + np.arange(len(v)), v) for i, v in enumerate(series)]
-    found = cautions(Stock(2000 + np.arange(years), np.ones(years), made))
+    found = as_cautions(data_findings(Stock(2000 + np.arange(years), np.ones(years), made)))
     assert len(found) == len(expected)
     assert all(part in text for part, text in zip(expected, found, strict=True))

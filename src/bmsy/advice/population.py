@@ -1,6 +1,5 @@
 """The draws of a fit or an ensemble, as flat arrays from which the future can be simulated."""
 
-import hashlib
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +10,7 @@ from scipy.special import ndtr
 
 from bmsy.errors import ConvergenceWarning, InputError, unknown
 from bmsy.posterior.ensemble import Ensemble
-from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import Posterior, alarm, fingerprint, inputs_of, members
 from bmsy.posterior.tables import flat
 from bmsy.spec.distributions import log_sd_from_cv
 from bmsy.spec.resolve import catch_cvs
@@ -45,18 +44,14 @@ class Productivity:
 class Population:
     """Every array has one value for each draw, and all draws weigh the same."""
 
-    def __init__(self, source: Fit | Ensemble) -> None:
-        if not isinstance(source, Fit | Ensemble):
+    def __init__(self, source: Posterior) -> None:
+        if not isinstance(source, Posterior):
             raise InputError(
                 f"Give a fit or an ensemble, not a {type(source).__name__}. "
                 "They come from bmsy.fit, bmsy.load and bmsy.pool."
             )
         self.source = source
-        self.members = (
-            [(source, np.arange(source.posterior["K"].size))]
-            if isinstance(source, Fit)
-            else source.members()
-        )
+        self.members = members(source)
         self.fits = [fit for fit, _ in self.members]
         self.last_year = int(self.fits[0].stock.years[-1])
         self.unit = self.fits[0].spec.unit
@@ -149,7 +144,7 @@ class Population:
         """q in `year`, with its creep until then, and the power h of the index q K (B/K)^h."""
         parts = []
         for fit, rows in self.members:
-            inputs, posterior = fit._inputs, fit.posterior.sel(series=series)
+            inputs, posterior = inputs_of(fit), fit.posterior.sel(series=series)
             last = np.flatnonzero(inputs.data["series"] == inputs.series.index(series))[-1]
             since = year - inputs.first_year - inputs.data["state"][last]
             q, creep, power = (
@@ -160,18 +155,15 @@ class Population:
         q, power = np.concatenate(parts, axis=1)
         return q, power
 
-    @cached_property
+    @property
     def fingerprint(self) -> str:
-        if isinstance(self.source, Fit):
-            return self.source._fingerprint
-        pooled = [(fit._fingerprint, rows.size) for fit, rows in self.members]
-        return hashlib.sha256(repr(pooled).encode()).hexdigest()[:16]
+        return fingerprint(self.source)
 
     @property
     def alarm(self) -> str:
         """Empty if every fit converged."""
         if isinstance(self.source, Ensemble):
-            return self.source._alarm()
+            return alarm(self.source)
         return "" if self.source.converged else "NOT CONVERGED: do not use this for advice."
 
     @property

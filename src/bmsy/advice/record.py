@@ -2,18 +2,20 @@
 
 import json
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from copy import copy
+from dataclasses import dataclass, replace
 from html import escape
-from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import pandas as pd
 
 from bmsy.errors import InputError
-from bmsy.posterior.fit import Fit
-from bmsy.posterior.sidecar import read_sidecar
+from bmsy.findings import SERIOUS, Finding, as_records, graded
+from bmsy.posterior.interface import Posterior, fingerprint
 
 FORMAT_VERSION = 1
+Kind = TypeVar("Kind", bound="Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,7 @@ class Record:
     values: dict[str, Any]
     notes: list[str]
     tables: dict[str, pd.DataFrame]
+    findings: tuple[Finding, ...] = ()
 
     @property
     def converged(self) -> bool:
@@ -38,25 +41,23 @@ class Record:
             for name, table in self.tables.items()
         }
         head = {"format_version": FORMAT_VERSION, "converged": self.converged}
-        return json.dumps(head | vars(self) | {"tables": tables}, allow_nan=False) + "\n"
+        plain = {"tables": tables, "findings": as_records(self.findings)}
+        return json.dumps(head | vars(self) | plain, allow_nan=False) + "\n"
 
     @classmethod
-    def saved(cls, fit: Fit, path: Path) -> Self | None:
-        """What a command left in `path`, if that was for this very fit."""
+    def from_document(cls, document: dict[str, Any]) -> Self:
+        """The inverse of `to_json`, for every format up to FORMAT_VERSION."""
+        fields = {k: v for k, v in document.items() if k not in ("format_version", "converged")}
+        fields["tables"] = {
+            name: pd.DataFrame([{k: _loose(v) for k, v in row.items()} for row in rows])
+            for name, rows in document["tables"].items()
+        }
+        fields["findings"] = tuple(Finding(**each) for each in document.get("findings", ()))
+        return cls(**fields)
 
-        def build(document: dict[str, Any]) -> Any:
-            del document["format_version"], document["converged"]
-            tables = {
-                name: pd.DataFrame([{k: _loose(v) for k, v in row.items()} for row in rows])
-                for name, rows in document["tables"].items()
-            }
-            return cls(**document | {"tables": tables})
-
-        return read_sidecar(fit, path, FORMAT_VERSION, build)
-
-    def of(self, fit: Fit) -> Self:
+    def of(self, source: Posterior) -> Self:
         """Itself, unless it was made from something else."""
-        if self.fingerprint != fit._fingerprint:
+        if self.fingerprint != fingerprint(source):
             raise InputError(
                 "That result comes from another fit, or from an ensemble. "
                 "Give the report only results that were made from its own fit."
@@ -69,15 +70,6 @@ class Result:
 
     _record: Record
 
-    @classmethod
-    def _saved(cls, fit: Fit, path: Path) -> Self | None:
-        """A result with its record and without its draws, which is all that a report needs."""
-        if (record := Record.saved(fit, path)) is None:
-            return None
-        result = cls.__new__(cls)
-        result._record = record
-        return result
-
     def _blocks(self) -> list[str | pd.DataFrame]:
         raise NotImplementedError
 
@@ -89,6 +81,21 @@ class Result:
             f"<p>{escape(b)}</p>" if isinstance(b, str) else b.to_html() for b in self._blocks()
         )
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def record_of(result: Result) -> Record:
+    return result._record
+
+
+def blocks_of(result: Result) -> list[str | pd.DataFrame]:
+    return result._blocks()
+
+
+def with_findings(result: Kind, findings: Iterable[Finding]) -> Kind:
+    """A copy that carries the serious ones among `findings`, those of a fit and its checks."""
+    carrying = copy(result)
+    carrying._record = replace(result._record, findings=graded(findings, SERIOUS))
+    return carrying
 
 
 def strict(value: Any) -> Any:

@@ -10,6 +10,7 @@ from bmsy.cli import terminal
 from bmsy.cli.arguments import Seed
 from bmsy.cli.data_options import data_options
 from bmsy.errors import InputError
+from bmsy.results import names
 
 
 @data_options
@@ -20,13 +21,16 @@ def batch(
     ],
     data: dict[str, Any],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder of results.")] = Path(
-        "batch-results"
+        names.BATCH_FOLDER
     ),
     settings: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Table of settings, a row for each stock.")
     ] = None,
     seed: Seed = None,
     report: Annotated[bool, typer.Option(help="Write a report for each stock.")] = False,
+    assess: Annotated[
+        bool, typer.Option("--assess", help="Do a whole assessment of each stock, with its report.")
+    ] = False,
     workers: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Local processes. Default: one a core.")
     ] = None,
@@ -35,25 +39,25 @@ def batch(
     ] = None,
 ) -> None:
     """Fit many stocks. Run again, it redoes only what is unfinished or changed."""
-    if workers and scheduler:
-        raise InputError("--workers is for local cores, and --scheduler for a cluster. Give one.")
     with terminal.progress("Reading the data") as progress:
-        from bmsy.batch.jobs import plan
-        from bmsy.batch.run import run_batch
-        from bmsy.files import check_folder
-        from bmsy.libraries import available_cores
+        from bmsy.workflow.batches import run_batch
+        from bmsy.workflow.jobs import read_jobs
 
-        check_folder(out)
-        jobs = plan(sources, data=data, settings=settings, seed=seed, report=report)
-        table, kept = run_batch(
-            jobs, out, workers=workers or available_cores(), scheduler=scheduler, say=progress
+        jobs = read_jobs(
+            sources, data=data, settings=settings, seed=seed, report=report, assess=assess
         )
+        done = run_batch(jobs, out, workers, scheduler, progress)
+    table = done.table
     for status in ("not converged", "failed"):
         rows = table[table["status"] == status]
         terminal.say_list(status.upper(), rows["stock"] + ": " + rows["reason"], "red")
     counts = ", ".join(f"{n} {status}" for status, n in table["status"].value_counts().items())
-    terminal.say(f"\n{len(table)} in all: {counts}. Kept from an earlier run: {kept}.")
-    terminal.say(f"Results are in {out / 'results.csv'}; open {out / 'index.html'}")
+    terminal.say(f"\n{len(table)} in all: {counts}. Kept from an earlier run: {done.kept}.")
+    if serious := (table["serious"] != "").sum():
+        terminal.say(f"With SERIOUS findings: {serious}. The table gives them.", "red")
+    terminal.say_update(
+        done.update, out / names.BATCH_PAGE, f"Results are in {out / names.BATCH_TABLE}"
+    )
     if (table["status"] == "failed").all():
         raise InputError("No stock could be fitted. The reasons are above.")
     if not table["converged"].all():

@@ -28,10 +28,10 @@ def check(
     from bmsy.spec.resolve import resolve
     from bmsy.spec.scenarios import variations
     from bmsy.spec.source import read_assessment
-    from bmsy.stock.cautions import cautions
+    from bmsy.stock.cautions import as_cautions, data_findings
 
     stock, spec = read_assessment(source, **data)
-    warnings = cautions(stock)
+    warnings = as_cautions(data_findings(stock))
     document, lines = _as_dict(stock, warnings), _as_lines(stock, warnings)
     if stock.series or priors:
         resolve(stock, spec)  # raises if the specification names what the data lack

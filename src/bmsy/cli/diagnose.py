@@ -1,19 +1,11 @@
 """`bmsy diagnose`."""
 
-import warnings
-from collections.abc import Callable
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from bmsy.cli import terminal
-from bmsy.cli.arguments import NoReport, SavedFit, open_fit
-from bmsy.errors import ConvergenceWarning
-
-if TYPE_CHECKING:
-    from bmsy.diagnostics.result import Diagnostics
-    from bmsy.posterior.fit import Fit
+from bmsy.cli.arguments import NoReport, SavedFit
 
 
 def diagnose(
@@ -29,59 +21,25 @@ def diagnose(
         int | None,
         typer.Option(metavar="N", help="Draws per chain in refits. Default: until converged."),
     ] = None,
+    scenarios: Annotated[
+        bool, typer.Option("--scenarios", help="Also diagnose each scenario in the folder.")
+    ] = False,
     no_report: NoReport = False,
 ) -> None:
     """Run the checklist of diagnostics on a saved fit, and add it to the report."""
     with terminal.progress("Opening the fit") as progress:
-        fit, folder = open_fit(saved)
-        result = write_diagnostics(
-            fit,
-            folder,
-            progress,
-            report=not no_report,
-            peels=peels,
-            rho_limits=rho_limits,
-            refits=refits,
-            draws=draws,
+        from bmsy.cli.advice import show_checks
+        from bmsy.spec.steps import DiagnosticsOptions
+        from bmsy.workflow.saved import diagnose_saved
+
+        options = DiagnosticsOptions(
+            peels=peels, rho_limits=rho_limits, refits=refits, draws=draws, scenarios=scenarios
         )
-    terminal.say(fit.spec.name, "bold")
-    show_checks(result)
-    page = "" if no_report else f"; open {folder / 'report.html'}"
-    terminal.say(f"\nThe numbers are in {folder / 'diagnostics.json'}{page}")
-    terminal.exit_unless_converged(fit)
-
-
-def write_diagnostics(
-    fit: "Fit",
-    folder: Path,
-    progress: Callable[[str], None],
-    *,
-    report: bool,
-    interval: float | None = None,
-    **options: Any,
-) -> "Diagnostics":
-    from bmsy.diagnostics import checklist
-    from bmsy.diagnostics.result import FILE
-    from bmsy.files import check_folder
-    from bmsy.report.folder import refresh_report
-
-    check_folder(folder)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # the first check says it
-        result = checklist.diagnose(fit, progress=progress, **options)
-    result.save(folder / FILE)
-    if report:
-        progress("Writing the report")
-        refresh_report(fit, folder, interval=interval)
-    return result
-
-
-def show_checks(result: "Diagnostics") -> None:
-    table = result.summary().set_index("title")
-    remedies = (" Remedy: " + table["remedy"]).where(table["remedy"] != "", "")
-    shown = table.assign(
-        Result=table["status"].replace({"flag": "FLAG", "could not run": "COULD NOT RUN"}),
-        Finding=table["message"] + remedies,
-    )
-    terminal.say_table(shown[["Result", "Finding"]], "Check", numbers=False)
-    terminal.say(f"\n{result._headline()}", "bold")
+        cases, done = diagnose_saved(saved, options, not no_report, progress)
+    for i, case in enumerate(cases.values()):
+        assert case.diagnostics is not None
+        terminal.say("\n" * bool(i) + case.fit.spec.name, "bold")
+        show_checks(case.diagnostics)
+        terminal.say_findings(case.fit.findings, " on the data and the fit")
+    terminal.say_update(done.update, done.page)
+    terminal.exit_unless_converged(*(case.fit for case in cases.values()))

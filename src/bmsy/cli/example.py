@@ -36,4 +36,4 @@ def example(
     for file, content in files.items():
         write_text(folder / file, content)
     typer.echo(f"Wrote {', '.join(str(folder / file) for file in files)}")
-    typer.echo(f"Fit it with: bmsy fit {folder / source.name}")
+    typer.echo(f"Assess it with: bmsy assess {folder / source.name}")

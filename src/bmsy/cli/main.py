@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from bmsy.cli.assess import assess, prune
 from bmsy.cli.batch import batch
 from bmsy.cli.check import check
 from bmsy.cli.compare import compare
@@ -43,6 +44,7 @@ def bmsy(
     """Bayesian surplus-production stock assessment."""
 
 
+app.command()(assess)
 app.command()(fit)
 app.command()(check)
 app.command()(example)
@@ -52,6 +54,7 @@ app.command()(project)
 app.command()(refpoints)
 app.command()(compare)
 app.command()(batch)
+app.command()(prune)
 
 
 def main() -> None:

@@ -1,26 +1,17 @@
 """`bmsy project`."""
 
 import re
-import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bmsy.cli import terminal
-from bmsy.cli.arguments import NoReport, Seed, open_fit
-from bmsy.errors import ConvergenceWarning, InputError
+from bmsy.cli.arguments import NoReport, Seed
+from bmsy.errors import InputError
 
 if TYPE_CHECKING:
-    from bmsy.advice.policies import Policy
-    from bmsy.advice.record import Record
-    from bmsy.posterior.ensemble import Ensemble
-    from bmsy.posterior.fit import Fit
-
-# Years in a matrix on the terminal; the files have them all.
-_COLUMNS = 12
+    from bmsy.workflow.saved import Done
 
 
 def option(metavar: str, text: str, *names: str) -> Any:
@@ -66,34 +57,30 @@ def project(
     probability: Annotated[float, option("P", "Probability of meeting the goal.")] = 0.6,
     by: Annotated[int | None, option("YEAR", "Year of the goal. Default: the last.")] = None,
     seed: Seed = None,
+    out: Annotated[Path | None, option("DIR", "Folder of results. Default: the fit's.")] = None,
     no_report: NoReport = False,
 ) -> None:
     """Project a saved fit under catches and other policies, and give catch advice."""
-    with terminal.progress("Opening the fit") as progress, verdict_left_to_the_command():
-        from bmsy.advice import projection
-        from bmsy.advice.policies import Policy
-        from bmsy.posterior.fit import Fit
-        from bmsy.report.projection import PAGE, ensemble_page, projection_files
+    with terminal.progress("Opening the fit") as progress:
+        from bmsy.advice.record import record_of
+        from bmsy.cli.advice import show_projection
+        from bmsy.spec.steps import ProjectionOptions
+        from bmsy.workflow.saved import project_saved
 
-        source, folder = open_source(saved)
-        if series and not effort:
-            raise InputError("--series only says which index --effort means. Give both or neither.")
-        policies = [Policy.schedule(_numbers("--schedule", [text])) for text in schedule or ()]
-        policies += [Policy.effort(each, series=series) for each in _numbers("--effort", effort)]
-        for make, texts in (
-            (Policy.harvest_rate, harvest_rate),
-            (Policy.f_msy, f_msy),
-            (Policy.current_rate, current_rate),
-            (Policy.msy, msy),
-            (Policy.escapement, escapement),
-        ):
-            policies += map(make, _numbers(f"--{make.__name__.replace('_', '-')}", texts))
-        policies += map(_hockey_stick, hockey_stick or ())
-        progress("Projecting")
-        result = projection.project(
-            source,
-            catches=_numbers("--catch", catch) if catch else "grid",
-            policies=policies,
+        lists = {
+            "catch": catch,
+            "effort": effort,
+            "harvest_rate": harvest_rate,
+            "f_msy": f_msy,
+            "current_rate": current_rate,
+            "msy": msy,
+            "escapement": escapement,
+        }
+        options = ProjectionOptions(
+            **{key: _numbers(f"--{key.replace('_', '-')}", texts) for key, texts in lists.items()},
+            schedule=tuple(_numbers("--schedule", [text]) for text in schedule or ()),
+            hockey_stick=tuple(map(_hockey_stick, hockey_stick or ())),
+            series=series,
             years=years,
             interim_catch=_interim(interim_catch),
             max_change=max_change,
@@ -101,68 +88,24 @@ def project(
             r_factor=r_factor,
             K_factor=k_factor,
             limit=limit,
-            goal=goal.replace("-", "_"),
+            goal=goal,
             probability=probability,
             by=by,
             seed=seed,
         )
-        files = projection_files(result)
-        progress("Writing the results")
-        if not isinstance(source, Fit) and not no_report:
-            files[PAGE] = ensemble_page(result, source.names)
-        closing = save(source, folder, files, report=not no_report, page=PAGE)
-    _show(result._record)
-    terminal.say(f"\n{closing}")
-    exit_unless_converged(source)
+        result, done = project_saved(saved, options, out, not no_report, progress)
+    show_projection(record_of(result))
+    close(done)
 
 
-@contextmanager
-def verdict_left_to_the_command() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        yield
+def close(done: "Done") -> None:
+    terminal.say_update(done.update, done.page)
+    if done.stale:
+        terminal.say(f"{done.stale} was not updated.")
+    terminal.exit_unless_converged(done.source)
 
 
-def open_source(path: Path) -> tuple["Fit | Ensemble", Path]:
-    """A saved fit or ensemble, and its folder, which must take the results."""
-    from bmsy.files import check_folder
-    from bmsy.posterior.ensemble import FILE, load_ensemble
-
-    path = path.expanduser()
-    if path.is_dir() and not (path / "fit.nc").exists() and (path / FILE).exists():
-        path = path / FILE
-    found = (load_ensemble(path), path.parent) if path.suffix == ".json" else open_fit(path)
-    check_folder(found[1])
-    return found
-
-
-def save(
-    source: "Fit | Ensemble", folder: Path, files: dict[str, str], *, report: bool, page: str = ""
-) -> str:
-    """Write `files` together, bring the report up to date, and say where things are."""
-    from bmsy.files import writing
-    from bmsy.posterior.fit import Fit
-    from bmsy.report.folder import refresh_report, set_aside
-
-    with ExitStack() as drafts:
-        for name, text in files.items():
-            drafts.enter_context(writing(folder / name)).write_bytes(text.encode())
-    said = f"Wrote {', '.join(files)} in {folder}"
-    if not isinstance(source, Fit):
-        set_aside(folder, [page] if page and page not in files else [])
-        return said + f"; open {folder / page}" * (page in files)
-    if report:
-        return f"{said}; open {refresh_report(source, folder)}"
-    return said + ". report.html was not updated." * (folder / "report.html").exists()
-
-
-def exit_unless_converged(source: "Fit | Ensemble") -> None:
-    from bmsy.posterior.fit import Fit
-
-    terminal.exit_unless_converged(*([source] if isinstance(source, Fit) else source.fits))
-
-
-def _numbers(name: str, texts: list[str] | None) -> list[float]:
+def _numbers(name: str, texts: list[str] | None) -> tuple[float, ...]:
     """Numbers apart by spaces or commas. 20,000 could be one catch or two, and is refused."""
     found: list[float] = []
     for text in texts or ():
@@ -175,39 +118,20 @@ def _numbers(name: str, texts: list[str] | None) -> list[float]:
             found += map(float, re.split(r"[\s,]+", text.strip()))
         except ValueError:
             raise InputError(f"{name} {text}: give numbers, as in '10 15 20'.") from None
-    return found
+    return tuple(found)
 
 
-def _interim(texts: list[str] | None) -> list[float] | None:
+def _interim(texts: list[str] | None) -> tuple[float, ...] | None:
     if not texts:
         return None
-    return [] if texts == ["none"] else _numbers("--interim-catch", texts)
+    return () if texts == ["none"] else _numbers("--interim-catch", texts)
 
 
-def _hockey_stick(text: str) -> "Policy":
-    from bmsy.advice.policies import Policy
-
+def _hockey_stick(text: str) -> tuple[float, ...]:
     given = _numbers("--hockey-stick", [text])
     if len(given) != 3:
         raise InputError(
             f"--hockey-stick {text}: give the multiple of F_MSY, and the trigger and limit as "
             "multiples of B_MSY, as in '1 0.5 0.3'."
         )
-    return Policy.hockey_stick(multiple=given[0], trigger=given[1], limit=given[2])
-
-
-def _show(record: "Record") -> None:
-    from bmsy.advice import wording
-
-    if record.alarm:
-        terminal.say(record.alarm, "bold red")
-    terminal.say_list("Assumptions", record.notes)
-    shown = wording.some_years(wording.matrix(record, "green"), _COLUMNS)
-    terminal.say(f"\n{wording.matrix_title(record, 'green')}, %", "bold")
-    terminal.say_table(shown.map(lambda chance: wording.cell(chance, "green")), "Policy")
-    terminal.say_table(wording.summary_table(record), "Policy")
-    terminal.say(f"\n{wording.summary_key(record)}")
-    terminal.say_table(wording.largest_table(record), wording.goal(record))
-    terminal.say()
-    for sentence in wording.advice(record):
-        terminal.say(sentence, "bold")
+    return given

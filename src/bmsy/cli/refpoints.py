@@ -188,30 +188,19 @@ def _plot(path: Path, values: dict[str, Any]) -> None:
 def _from_fit(
     saved: Path, asked: dict[str, Any], life: dict[str, Any], as_json: bool, report: bool
 ) -> None:
-    with terminal.progress("Opening the fit") as progress, project.verdict_left_to_the_command():
-        from bmsy.advice.record import Result
-        from bmsy.advice.reference_points import reference_points
-        from bmsy.advice.three_rules import three_rules
-        from bmsy.report.folder import csv_text
+    if life["natural_mortality"] is None:
+        _refuse(life, "is for the three rules, which need --M too")
+        life = {}
+    with terminal.progress("Opening the fit") as progress:
+        from bmsy.advice.record import blocks_of, record_of
+        from bmsy.workflow.saved import refpoints_saved
 
-        source, folder = project.open_source(saved)
-        results: dict[str, Result] = {}
-        if life["natural_mortality"] is None:
-            _refuse(life, "is for the three rules, which need --M too")
-        else:
-            results["three-rules"] = three_rules(source, **life)
-        progress("Simulating MSY under process error")
-        results = {"refpoints": reference_points(source, **asked)} | results
-        files = {}
-        for name, result in results.items():
-            files[f"{name}.csv"] = csv_text(result._record.tables["summary"], source)
-            files[f"{name}.json"] = result._record.to_json()
-        progress("Writing the results")
-        closing = project.save(source, folder, files, report=report)
+        results, done = refpoints_saved(saved, asked, life, report, progress)
     if as_json:
-        print(json.dumps({name: json.loads(files[f"{name}.json"]) for name in results}, indent=2))
-    else:
-        for block in (block for result in results.values() for block in result._blocks()):
-            terminal.say(f"\n{block}") if isinstance(block, str) else terminal.say_table(block)
-        terminal.say(f"\n{closing}")
-    project.exit_unless_converged(source)
+        documents = {name: json.loads(record_of(each).to_json()) for name, each in results.items()}
+        print(json.dumps(documents, indent=2))
+        terminal.exit_unless_converged(done.source)
+        return
+    for block in (block for result in results.values() for block in blocks_of(result)):
+        terminal.say(f"\n{block}") if isinstance(block, str) else terminal.say_table(block)
+    project.close(done)

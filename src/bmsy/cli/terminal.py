@@ -4,12 +4,17 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from bmsy.findings import CAUTION, NOTE, SERIOUS, Finding, graded
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from bmsy.posterior.fit import Fit
+    from bmsy.posterior.interface import Posterior
+    from bmsy.results.store import Update
 
 NOT_CONVERGED = 3
 
@@ -40,11 +45,35 @@ def say_table(frame: "pd.DataFrame", title: str = "", *, numbers: bool = True) -
     _console(False).print(table)
 
 
+def say_findings(findings: Iterable[Finding], whose: str = "") -> None:
+    """A failure to converge is left to `say_verdict`."""
+    shown = [each for each in findings if each.code != "not_converged"]
+    say_list(f"Notes{whose}", map(str, graded(shown, NOTE)))
+    say_list(f"Cautions{whose}", map(str, graded(shown, CAUTION)), "yellow")
+    say_list(f"SERIOUS findings{whose}", map(str, graded(shown, SERIOUS)), "red")
+
+
+def say_update(update: "Update", page: Path | None, results: str = "") -> None:
+    say(f"\n{results or f'Results are in {update.folder}'}" + (f"; open {page}" if page else ""))
+    if update.outdated:
+        say(f"Earlier results were moved to {update.outdated}: {_some(update.replaced)}")
+    if update.left:
+        say(
+            "You have edited these files, so they stay, but they show an earlier fit: "
+            + _some(update.left),
+            "yellow",
+        )
+
+
+def _some(files: tuple[str, ...], most: int = 6) -> str:
+    return ", ".join(files[:most]) + f" and {len(files) - most} more" * (len(files) > most)
+
+
 def say_verdict(fit: "Fit") -> None:
     say(str(fit.convergence), "green" if fit.converged else "bold red")
 
 
-def exit_unless_converged(*fits: "Fit") -> None:
+def exit_unless_converged(*fits: "Posterior") -> None:
     if not all(fit.converged for fit in fits):
         say(
             "NOT CONVERGED: the results were written, but are not fit for advice.",

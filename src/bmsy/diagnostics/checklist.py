@@ -25,10 +25,11 @@ from bmsy.diagnostics.result import (
     NOT_RUN,
     Check,
     Diagnostics,
-    Finding,
+    Outcome,
 )
 from bmsy.errors import InputError
-from bmsy.posterior.fit import Fit, warn_if_unconverged
+from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import fingerprint, warn_if_unconverged
 from bmsy.spec.spec import Sampling
 
 PEELS, RHO_LIMITS = 5, (-0.15, 0.2)
@@ -80,7 +81,7 @@ def diagnose(
         "draws": draws and int(draws),
     }
     checks = tuple(run.checks[name] for name in CHECKS)
-    return Diagnostics(checks, run.tables, fit.converged, fit._fingerprint, settings)
+    return Diagnostics(checks, run.tables, fit.converged, fingerprint(fit), settings)
 
 
 class _Checklist:
@@ -91,7 +92,7 @@ class _Checklist:
         self.checks: dict[str, Check] = {}
         self.tables = {"status": status_paths(fit)}
 
-    def add(self, name: str, check: Callable[..., Finding], *arguments: Any) -> None:
+    def add(self, name: str, check: Callable[..., Outcome], *arguments: Any) -> None:
         try:
             found = check(*arguments)
         except (ArithmeticError, ValueError) as error:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bmsy.diagnostics.scores import EXPLANATION, predictive_scores
 from bmsy.errors import ConvergenceWarning
+from bmsy.findings import Finding
 from bmsy.formats import figure, percent
 from bmsy.posterior import ensemble as pooling
 from bmsy.posterior.ensemble import Ensemble, Fits, Weights
@@ -23,13 +24,20 @@ class Comparison:
     """Made by `bmsy.compare`.
 
     `scores` has the predictive scores of fits that share their data. `ensemble` is the pool, or
-    None if the fits cannot be pooled. `notes` say what was left out, and why.
+    None if the fits cannot be pooled. `notes` say what was left out, and why. `weighted` is whether
+    the pool's weights were chosen; if not, they are equal.
     """
 
     fits: dict[str, Fit]
     scores: pd.DataFrame
     ensemble: Ensemble | None
     notes: tuple[str, ...]
+    weighted: bool = False
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The findings of all the fits. One that only some of them have says which."""
+        return pooling.pooled_findings({name: fit.findings for name, fit in self.fits.items()})
 
     @property
     def converged(self) -> bool:
@@ -54,62 +62,65 @@ class Comparison:
             name += " of all"
         return name
 
-    def _alarm(self) -> str:
-        return pooling.unconverged_alarm(self.fits)
-
-    def _estimates(self) -> pd.DataFrame:
-        """The summary as text."""
-        table = self.summary()
-        text = pd.DataFrame({"Year": table["year"].map(str)})
-        if self.ensemble:
-            text["Weight"] = table["weight"].map("{:.3g}".format)
-        for name in _SHOWN:
-            median, lower, upper = (
-                table[f"{name}_{part}"].map(figure) for part in ("median", "lower", "upper")
-            )
-            unit = (" " + table["unit"]).str.rstrip() if name == "msy" else ""
-            text[LABELS[name]] = median + unit + " (" + lower + " to " + upper + ")"
-        return text.set_axis(self._labels())
-
-    def _kobe(self) -> pd.DataFrame:
-        """The Kobe probabilities as text."""
-        text = self.summary()[list(QUADRANTS)].map(percent)
-        return text.rename(columns=str.capitalize).set_axis(self._labels())
-
-    def _labels(self) -> list[str]:
-        """The name of each row of the summary, with a mark on any that did not converge."""
-        verdicts = {name: fit.converged for name, fit in self.fits.items()}
-        if self.ensemble:
-            verdicts[self._pool_name()] = self.converged
-        return [name + " (NOT CONVERGED)" * (not good) for name, good in verdicts.items()]
-
-    def _scores(self) -> pd.DataFrame:
-        """The scores as text."""
-        text = pd.DataFrame(index=list(self.scores.index))
-        if self.scores.empty:
-            return text
-        if self.scores["data"].max() > 1:
-            text["Data set"] = self.scores["data"].map(str)
-        for score, title in (("one_step", "One step"), ("loo", "Leave one out")):
-            if self.scores[score].isna().all():
-                text[title] = "no score"
-                continue
-            text[title] = self.scores[score].map("{:.1f}".format)
-            text[f"{title}, from best (SE)"] = [
-                f"{difference:.1f} ({se:.1f})" if difference else "best"
-                for difference, se in self.scores[[f"{score}_difference", f"{score}_se"]].to_numpy()
-            ]
-        return text
-
     def __repr__(self) -> str:
-        scores = "" if self.scores.empty else self._scores().to_string()
+        scores = "" if self.scores.empty else scores_text(self).to_string()
         parts = [
-            self._alarm(),
-            self._estimates().join(self._kobe()).to_string(),
+            pooling.unconverged_alarm(self.fits),
+            estimates_text(self).join(kobe_text(self)).to_string(),
             scores,
             *self.notes,
         ]
         return "\n\n".join(filter(None, parts))
+
+
+def estimates_text(comparison: Comparison) -> pd.DataFrame:
+    """The summary as text."""
+    table = comparison.summary()
+    text = pd.DataFrame({"Year": table["year"].map(str)})
+    if comparison.ensemble:
+        text["Weight"] = table["weight"].map("{:.3g}".format)
+    for name in _SHOWN:
+        median, lower, upper = (
+            table[f"{name}_{part}"].map(figure) for part in ("median", "lower", "upper")
+        )
+        unit = (" " + table["unit"]).str.rstrip() if name == "msy" else ""
+        text[LABELS[name]] = median + unit + " (" + lower + " to " + upper + ")"
+    return text.set_axis(row_labels(comparison))
+
+
+def kobe_text(comparison: Comparison) -> pd.DataFrame:
+    """The Kobe probabilities as text."""
+    text = comparison.summary()[list(QUADRANTS)].map(percent)
+    return text.rename(columns=str.capitalize).set_axis(row_labels(comparison))
+
+
+def row_labels(comparison: Comparison) -> list[str]:
+    """The name of each row of the summary, with a mark on any that did not converge."""
+    verdicts = {name: fit.converged for name, fit in comparison.fits.items()}
+    if comparison.ensemble:
+        verdicts[comparison._pool_name()] = comparison.converged
+    return [name + " (NOT CONVERGED)" * (not good) for name, good in verdicts.items()]
+
+
+def scores_text(comparison: Comparison) -> pd.DataFrame:
+    """The scores as text."""
+    text = pd.DataFrame(index=list(comparison.scores.index))
+    if comparison.scores.empty:
+        return text
+    if comparison.scores["data"].max() > 1:
+        text["Data set"] = comparison.scores["data"].map(str)
+    for score, title in (("one_step", "One step"), ("loo", "Leave one out")):
+        if comparison.scores[score].isna().all():
+            text[title] = "no score"
+            continue
+        text[title] = comparison.scores[score].map("{:.1f}".format)
+        text[f"{title}, from best (SE)"] = [
+            f"{difference:.1f} ({se:.1f})" if difference else "best"
+            for difference, se in comparison.scores[
+                [f"{score}_difference", f"{score}_se"]
+            ].to_numpy()
+        ]
+    return text
 
 
 def compare(fits: Fits, *, weights: Weights = None) -> Comparison:
@@ -119,7 +130,7 @@ def compare(fits: Fits, *, weights: Weights = None) -> Comparison:
     """
     comparison = compare_quietly(fits, weights)
     if not comparison.converged:
-        warnings.warn(comparison._alarm(), ConvergenceWarning, stacklevel=2)
+        warnings.warn(pooling.unconverged_alarm(comparison.fits), ConvergenceWarning, stacklevel=2)
     return comparison
 
 
@@ -140,7 +151,7 @@ def compare_quietly(fits: Fits, weights: Weights = None) -> Comparison:
         if len(shaky := scores.loc[scores["loo_unreliable"] > 0, "loo_unreliable"]):
             counts = ", ".join(f"{count} in {name}" for name, count in shaky.items())
             notes.append(f"Leave-one-out is unreliable (Pareto k > 0.7) for some values: {counts}.")
-    return Comparison(named, scores, pool, tuple(notes))
+    return Comparison(named, scores, pool, tuple(notes), weights is not None)
 
 
 def _row(result: Fit | Ensemble, like: Fit, weight: float, interval: float) -> dict[str, object]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bmsy.diagnostics.result import FLAG, PASS, STATUS, Finding, listed
+from bmsy.diagnostics.result import FLAG, PASS, STATUS, Outcome, listed
 from bmsy.formats import figure
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.tables import LABELS
@@ -12,12 +12,12 @@ from bmsy.spec.distributions import Distribution
 _PEAK_LIMITS, _WIDEST = (0.1, 0.9), 10
 
 
-def convergence(fit: Fit) -> Finding:
+def convergence(fit: Fit) -> Outcome:
     details = fit.convergence.table().rename_axis("quantity").reset_index()
-    return Finding(PASS if fit.converged else FLAG, str(fit.convergence), details)
+    return Outcome(PASS if fit.converged else FLAG, str(fit.convergence), details)
 
 
-def production_curve(fit: Fit) -> Finding:
+def production_curve(fit: Fit) -> Outcome:
     peak = float(np.median(fit.posterior["b_msy"] / fit.posterior["K"]))
     inside = _PEAK_LIMITS[0] <= round(peak, 9) <= _PEAK_LIMITS[1]
     fixed = "" if isinstance(fit.spec.priors.shape, Distribution) else "fixed at "
@@ -25,10 +25,10 @@ def production_curve(fit: Fit) -> Finding:
         f"B_MSY/K is {fixed}{figure(peak)}, {'within' if inside else 'outside'} "
         f"{_PEAK_LIMITS[0]} to {_PEAK_LIMITS[1]}."
     )
-    return Finding(PASS if inside else FLAG, message, pd.DataFrame([{"bmsy_over_k": peak}]))
+    return Outcome(PASS if inside else FLAG, message, pd.DataFrame([{"bmsy_over_k": peak}]))
 
 
-def width(fit: Fit) -> Finding:
+def width(fit: Fit) -> Outcome:
     details = fit.summary().loc[list(STATUS), ["lower", "upper"]].reset_index()
     details = details[details["upper"] > 0]  # F is exactly zero in a year without catch
     details = details.assign(ratio=details["upper"] / details["lower"])
@@ -38,4 +38,4 @@ def width(fit: Fit) -> Finding:
         f"In {fit.stock.years[-1]} the upper 95% limit over the lower is {ratios}, "
         f"{'beyond' if wide else 'within'} the limit of {_WIDEST}."
     )
-    return Finding(FLAG if wide else PASS, message, details)
+    return Outcome(FLAG if wide else PASS, message, details)

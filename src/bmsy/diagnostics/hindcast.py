@@ -9,11 +9,12 @@ import pandas as pd
 from bmsy.diagnostics import statistics, subsets
 from bmsy.diagnostics.one_step import observation_times
 from bmsy.diagnostics.refits import Refitter, left_out, none_usable
-from bmsy.diagnostics.result import FLAG, NOT_APPLICABLE, PASS, Finding, listed, verdicts
+from bmsy.diagnostics.result import FLAG, NOT_APPLICABLE, PASS, Outcome, listed, verdicts
 from bmsy.model.inputs import model_inputs
 from bmsy.model.prior_draws import draw_index_errors
 from bmsy.model.results import PosteriorEquations
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import inputs_of
 
 
 def hindcast_years(fit: Fit, count: int) -> list[int]:
@@ -34,9 +35,9 @@ def run_hindcasts(fit: Fit, years: list[int], refitter: Refitter) -> pd.DataFram
     return pd.concat(parts).sort_values("time", kind="stable", ignore_index=True)
 
 
-def skill(predictions: pd.DataFrame, series: list[str], log: pd.DataFrame) -> Finding:
-    if finding := none_usable(log):
-        return finding
+def skill(predictions: pd.DataFrame, series: list[str], log: pd.DataFrame) -> Outcome:
+    if outcome := none_usable(log):
+        return outcome
     rows = []
     for name in series:
         mine = predictions[predictions["series"] == name]
@@ -47,7 +48,7 @@ def skill(predictions: pd.DataFrame, series: list[str], log: pd.DataFrame) -> Fi
     details["status"] = verdicts(details["mase"] >= 1, known)
     if not known.any():
         message = f"No series changes in the years predicted.{left_out(log)}"
-        return Finding(NOT_APPLICABLE, message, details)
+        return Outcome(NOT_APPLICABLE, message, details)
     poor = details[details["status"] == FLAG]
     shown = listed(
         f"{row.series} (MASE {row.mase:.3f}, n = {row.n})"
@@ -58,12 +59,12 @@ def skill(predictions: pd.DataFrame, series: list[str], log: pd.DataFrame) -> Fi
         f"The model predicts {'better' if poor.empty else 'no better'} than the previous value "
         f"does for {shown}{'' if known.all() else unscored}.{left_out(log)}"
     )
-    return Finding(PASS if poor.empty else FLAG, message, details)
+    return Outcome(PASS if poor.empty else FLAG, message, details)
 
 
 def _before(fit: Fit, year: int) -> subsets.Assessment:
     stock, spec = subsets.index_up_to(fit.stock, fit.spec, year - 1)
-    if year > stock.years[-1] and fit._inputs.n_states > stock.years.size + 1:
+    if year > stock.years[-1] and inputs_of(fit).n_states > stock.years.size + 1:
         # A value from within the year after the last catch needs that year's unknown catch.
         stock = replace(
             stock, years=np.append(stock.years, year), catch=np.append(stock.catch, np.nan)

@@ -8,12 +8,13 @@ from bmsy.diagnostics.linear import LinearModel, linearise
 from bmsy.libraries import one_blas_thread
 from bmsy.model.inputs import Inputs
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import inputs_of
 
 
 def one_step_ahead(fit: Fit) -> pd.DataFrame:
     """By observation: the predicted median, the residual as a normal score, and the log density
     of ln(index). All are NaN where nothing earlier gives the level of the series."""
-    inputs = fit._inputs
+    inputs = inputs_of(fit)
     times = observation_times(inputs)
     with one_blas_thread():
         model = linearise(inputs, fit.posterior)

@@ -11,9 +11,10 @@ from scipy import special, stats
 
 from bmsy.diagnostics.one_step import observation_times
 from bmsy.diagnostics.residuals import by_series, p_value
-from bmsy.diagnostics.result import FLAG, LEVEL, NOT_APPLICABLE, PASS, Finding
+from bmsy.diagnostics.result import FLAG, LEVEL, NOT_APPLICABLE, PASS, Outcome
 from bmsy.model.results import PosteriorEquations
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import inputs_of
 
 _DRAWS_A_CHAIN = 1000
 _FEWEST_YEARS = 5
@@ -21,7 +22,7 @@ _FEWEST_YEARS = 5
 _LEAST_INFORMATION = 0.1
 
 
-def spread(fit: Fit) -> Finding:
+def spread(fit: Fit) -> Outcome:
     """Two-sided, on the sum of squared normal scores."""
     rows = []
     for name, times, tails in _tails(fit):
@@ -35,7 +36,7 @@ def spread(fit: Fit) -> Finding:
     return by_series(details, f"the values scatter {how} than the model's errors imply")
 
 
-def outliers(fit: Fit) -> Finding:
+def outliers(fit: Fit) -> Outcome:
     """The probability that a new series' most extreme value is beyond the observed one's."""
     rows = [
         (
@@ -52,18 +53,18 @@ def outliers(fit: Fit) -> Finding:
     return by_series(details, f"the most extreme value{which} is too far from the fit")
 
 
-def process_trend(fit: Fit) -> Finding:
+def process_trend(fit: Fit) -> Outcome:
     """The slope of the process errors against time, over the years that the indices span.
 
     Under the model each draw's standardised slope is standard normal. Its posterior mean
     therefore has variance 1 less its posterior variance, which allows for the shrinkage.
     """
-    inputs = fit._inputs
+    inputs = inputs_of(fit)
     if not inputs.form.stochastic:
-        return Finding(NOT_APPLICABLE, "The model has no process error.")
+        return Outcome(NOT_APPLICABLE, "The model has no process error.")
     states = np.arange(inputs.data["state"].min() + 1, inputs.data["next_state"].max() + 1)
     if states.size < _FEWEST_YEARS:
-        return Finding(NOT_APPLICABLE, f"The indices span fewer than {_FEWEST_YEARS + 1} years.")
+        return Outcome(NOT_APPLICABLE, f"The indices span fewer than {_FEWEST_YEARS + 1} years.")
     equations, time = PosteriorEquations(inputs, fit.posterior), states - states.mean()
     errors = (equations.innovations / equations.scalar("process_sd"))[..., states]
     scores = errors @ time / np.sqrt(time @ time)
@@ -78,19 +79,19 @@ def process_trend(fit: Fit) -> Finding:
             f"The process deviations {way} over {first}-{last}, "
             f"by {abs(slope):.2g} a decade ({p_value(p)})."
         )
-        return Finding(FLAG, message, details)
+        return Outcome(FLAG, message, details)
     if information < _LEAST_INFORMATION:
-        return Finding(NOT_APPLICABLE, "The indices say too little about the deviations' trend.")
+        return Outcome(NOT_APPLICABLE, "The indices say too little about the deviations' trend.")
     message = f"The process deviations show no trend over {first}-{last} ({p_value(p)})."
-    return Finding(PASS, message, details)
+    return Outcome(PASS, message, details)
 
 
 def _tails(fit: Fit) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """Each series' name and times, and by draw the probability of an error as large as each."""
     step = max(1, fit.posterior.sizes["draw"] // _DRAWS_A_CHAIN)
     posterior = fit.posterior.isel(draw=slice(None, None, step))
-    for i, name in enumerate(fit._inputs.series):
-        inputs = fit._inputs.observations(fit._inputs.data["series"] == i)
+    for i, name in enumerate(inputs_of(fit).series):
+        inputs = inputs_of(fit).observations(inputs_of(fit).data["series"] == i)
         equations = PosteriorEquations(inputs, posterior)
         size = abs(inputs.data["log_index"] - equations.expected_log_index) / equations.index_sd
         if equations.has("observation_df"):

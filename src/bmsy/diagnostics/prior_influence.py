@@ -12,12 +12,13 @@ from bmsy.diagnostics.result import (
     REPORTED,
     SENSITIVE,
     STATUS,
-    Finding,
+    Outcome,
     listed,
 )
 from bmsy.model.prior_draws import draw_prior, prior_distribution
 from bmsy.posterior import curves, tables, words
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import inputs_of
 from bmsy.spec.distributions import Distribution
 from bmsy.spec.resolve import series_priors
 
@@ -29,14 +30,14 @@ _VARIANCE_LEFT, _SHIFT = 0.5, 0.5
 _PRIOR_DRAWS, _FEWEST_PRIOR_DRAWS = 20_000, 100
 
 
-def contraction(fit: Fit) -> Finding:
+def contraction(fit: Fit) -> Outcome:
     rows = []
     for name, (prior, draws) in curves.estimated(fit).items():
         mean, variance = _log_moments(prior)
         values = draws if prior.family == "normal" else np.log(draws)
         rows.append((name, values.var() / variance, (values.mean() - mean) / np.sqrt(variance)))
     if not rows:
-        return Finding(NOT_APPLICABLE, "No estimated parameter has a proper prior.")
+        return Outcome(NOT_APPLICABLE, "No estimated parameter has a proper prior.")
     details = pd.DataFrame(rows, columns=["parameter", "variance_ratio", "shift"])
     unmoved = [_name(fit, name) for name in details.loc[_unmoved(details), "parameter"]]
     message = (
@@ -44,16 +45,16 @@ def contraction(fit: Fit) -> Finding:
         if unmoved
         else "The data narrow or move every prior."
     )
-    return Finding(REPORTED, message, details)
+    return Outcome(REPORTED, message, details)
 
 
-def sensitivity(fit: Fit) -> Finding:
+def sensitivity(fit: Fit) -> Outcome:
     """Power-scaling of each prior and of all together, by reweighting the draws."""
     from arviz_stats.base import array_stats
 
     densities, targets = log_priors(fit), _log_targets(fit, (*STATUS, "msy"))
     if not densities or not targets:
-        return Finding(NOT_APPLICABLE, "There is no prior that could move the status or MSY.")
+        return Outcome(NOT_APPLICABLE, "There is no prior that could move the status or MSY.")
     densities[ALL_PRIORS] = np.sum(list(densities.values()), axis=0)
     rows = []
     for name, density in densities.items():
@@ -71,26 +72,26 @@ def sensitivity(fit: Fit) -> Finding:
     moved = [tables.LABELS[name] for name in targets if values[name].max() > SENSITIVE]
     if not moved:
         message = f"Status and MSY are not sensitive to any prior (at most {largest.max():.3f})."
-        return Finding(PASS, message, details)
+        return Outcome(PASS, message, details)
     strong = largest[largest > SENSITIVE].drop(ALL_PRIORS, errors="ignore")
     named = [f"{_name(fit, name)} ({value:.2f})" for name, value in strong.items()]
     cause = f"the prior on {_few(named)}" if named else f"the priors together ({largest.max():.2f})"
     verb = "is" if len(moved) == 1 else "are"
-    return Finding(FLAG, f"{listed(moved)} {verb} sensitive to {cause}.", details)
+    return Outcome(FLAG, f"{listed(moved)} {verb} sensitive to {cause}.", details)
 
 
-def status_source(fit: Fit) -> Finding:
+def status_source(fit: Fit) -> Outcome:
     """The final status, against what the priors and catches imply without any index."""
     if not fit.stock.series:
         message = "There is no index, so the status comes from the priors and not from the data."
-        return Finding(FLAG, message)
+        return Outcome(FLAG, message)
     targets = _log_targets(fit, STATUS)
     if not targets:
-        return Finding(FLAG, "The status is set by fixed parameters, and not by the data.")
+        return Outcome(FLAG, "The status is set by fixed parameters, and not by the data.")
     implied, weights = _implied_status(fit, list(targets))
     if not weights.size or 1 / (weights @ weights) < _FEWEST_PRIOR_DRAWS:
         message = "Too few draws from the priors could have yielded the catches to compare with."
-        return Finding(NOT_RUN, message)
+        return Outcome(NOT_RUN, message)
     rows = []
     for (name, draws), prior in zip(targets.items(), implied, strict=True):
         mean = weights @ prior
@@ -106,12 +107,12 @@ def status_source(fit: Fit) -> Finding:
         for row in (details if unmoved.empty else unmoved).itertuples()
     )
     if unmoved.empty:
-        return Finding(PASS, f"The indices inform the status: they take {changes}.", details)
+        return Outcome(PASS, f"The indices inform the status: they take {changes}.", details)
     part = "The status" if len(unmoved) == len(details) else "Part of the status"
     message = (
         f"{part} comes from the priors and not from the data: the indices only take {changes}."
     )
-    return Finding(FLAG, message, details)
+    return Outcome(FLAG, message, details)
 
 
 def log_priors(fit: Fit) -> dict[str, np.ndarray]:
@@ -155,7 +156,7 @@ def _log_targets(fit: Fit, names: tuple[str, ...]) -> dict[str, np.ndarray]:
 
 def _implied_status(fit: Fit, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """Log status in prior draws that can yield the catches, and their weights by status priors."""
-    inputs, n_years = fit._inputs, fit._inputs.n_years
+    inputs, n_years = inputs_of(fit), inputs_of(fit).n_years
     with np.errstate(all="ignore"):
         equations = draw_prior(inputs, _PRIOR_DRAWS, np.random.default_rng([fit.seed, 3]))
         last = equations.trajectories(slice(n_years - 1, n_years))

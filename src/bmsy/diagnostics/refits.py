@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from bmsy.diagnostics.result import NOT_APPLICABLE, NOT_RUN, STATUS, Finding
+from bmsy.diagnostics.result import NOT_APPLICABLE, NOT_RUN, STATUS, Outcome
 from bmsy.diagnostics.subsets import Assessment
 from bmsy.errors import InputError
 from bmsy.posterior.fit import Fit
@@ -76,11 +76,11 @@ def left_out(log: pd.DataFrame) -> str:
     return f" Left out: {'; '.join(parts)}." if parts else ""
 
 
-def none_usable(log: pd.DataFrame) -> Finding | None:
+def none_usable(log: pd.DataFrame) -> Outcome | None:
     if (log["outcome"] == CONVERGED).any():
         return None
     status = NOT_APPLICABLE if (log["outcome"] == NOT_APPLICABLE).all() else NOT_RUN
-    return Finding(status, f"No refit can be used.{left_out(log)}")
+    return Outcome(status, f"No refit can be used.{left_out(log)}")
 
 
 def status_paths(fit: Fit) -> pd.DataFrame:

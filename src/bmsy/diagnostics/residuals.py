@@ -13,17 +13,18 @@ from bmsy.diagnostics.result import (
     NOT_APPLICABLE,
     PASS,
     REPORTED,
-    Finding,
+    Outcome,
     listed,
     verdicts,
 )
 from bmsy.model.results import PosteriorEquations
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import inputs_of
 
 
 def residual_table(fit: Fit) -> pd.DataFrame:
     """By observation: the value, its fitted median, and the log of their ratio."""
-    inputs = fit._inputs
+    inputs = inputs_of(fit)
     expected = PosteriorEquations(inputs, fit.posterior).expected_log_index
     observed, fitted = inputs.data["log_index"], np.median(expected, axis=(0, 1))
     return pd.DataFrame(
@@ -37,12 +38,12 @@ def residual_table(fit: Fit) -> pd.DataFrame:
     )
 
 
-def runs(table: pd.DataFrame) -> Finding:
+def runs(table: pd.DataFrame) -> Outcome:
     details = _test(table, "residual", statistics.runs_test, "runs")
     return by_series(details, "the residuals stay on one side of the fit for too long")
 
 
-def rmse(table: pd.DataFrame) -> Finding:
+def rmse(table: pd.DataFrame) -> Outcome:
     rows = [
         (name, len(each), statistics.rmse(each["residual"].to_numpy()))
         for name, each in table.groupby("series", sort=False)
@@ -52,43 +53,43 @@ def rmse(table: pd.DataFrame) -> Finding:
     worst = details.loc[details["rmse"].idxmax()]
     most = f", and largest for {worst['series']} at {worst['rmse']:.1f}%" * (len(details) > 1)
     message = f"The root mean square log residual is {overall:.1f}%{most}."
-    return Finding(REPORTED, message, details.assign(rmse_of_all=overall))
+    return Outcome(REPORTED, message, details.assign(rmse_of_all=overall))
 
 
-def bias(table: pd.DataFrame) -> Finding:
+def bias(table: pd.DataFrame) -> Outcome:
     details = _test(table, "one_step", statistics.bias_test, "mean")
     return by_series(details, "the predictions are too high or too low on average")
 
 
-def autocorrelation(table: pd.DataFrame) -> Finding:
+def autocorrelation(table: pd.DataFrame) -> Outcome:
     details = _test(table, "one_step", statistics.ljung_box, "ljung_box")
     return by_series(
         details, "the prediction errors are autocorrelated", statistics.FEWEST_FOR_LAGS
     )
 
 
-def normality(table: pd.DataFrame) -> Finding:
+def normality(table: pd.DataFrame) -> Outcome:
     details = _test(table, "one_step", statistics.shapiro_wilk, "shapiro_wilk")
     return by_series(details, "the prediction errors depart from the assumed distribution")
 
 
-def by_series(details: pd.DataFrame, fault: str, fewest: int = statistics.FEWEST) -> Finding:
+def by_series(details: pd.DataFrame, fault: str, fewest: int = statistics.FEWEST) -> Outcome:
     """The finding of a test that gave each series a `p`, which is NaN if it was too short."""
     details = details.assign(status=verdicts(details["p"] < LEVEL, details["p"].notna()))
     tested, flagged = details[details["p"].notna()], details[details["status"] == FLAG]
     if tested.empty:
         message = f"No series has the {fewest} residuals that the test needs."
-        return Finding(NOT_APPLICABLE, message, details)
+        return Outcome(NOT_APPLICABLE, message, details)
     short = len(details) - len(tested)
     untested = f"; {short} series had too few values to test" * bool(short)
     if flagged.empty:
         least = f"{'smallest ' * (len(tested) > 1)}{p_value(tested['p'].min())}"
-        return Finding(PASS, f"There is no sign that {fault} ({least}){untested}.", details)
+        return Outcome(PASS, f"There is no sign that {fault} ({least}){untested}.", details)
     names = listed(f"{row.series} ({p_value(row.p)})" for row in flagged.itertuples())
     # Among many series some are flagged by chance, and a reader must be able to tell.
     weak = len(flagged) == 1 and flagged["p"].min() * len(tested) >= LEVEL
     chance = f", though one such among {len(tested)} series may be chance" * bool(weak)
-    return Finding(FLAG, f"{fault[0].upper()}{fault[1:]} in {names}{chance}{untested}.", details)
+    return Outcome(FLAG, f"{fault[0].upper()}{fault[1:]} in {names}{chance}{untested}.", details)
 
 
 def p_value(p: float) -> str:

@@ -5,16 +5,19 @@ import math
 import os
 import textwrap
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any, Self
+from typing import Any
 
 import pandas as pd
 
 from bmsy.errors import InputError, unknown
 from bmsy.files import write_text
+from bmsy.findings import CAUTION, Finding, ranked
+from bmsy.posterior.interface import Posterior, fingerprint
 
-FILE, FORMAT_VERSION = "diagnostics.json", 1
+FORMAT_VERSION = 1
 PASS, FLAG, REPORTED, NOT_APPLICABLE, NOT_RUN = STATUSES = (
     "pass", "flag", "report only", "not applicable", "could not run",
 )  # fmt: skip
@@ -26,7 +29,7 @@ NO_INDEX = "There is no abundance index."
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class Outcome:
     """What a check found, before the checklist gives it a name and a remedy."""
 
     status: str
@@ -77,6 +80,15 @@ class Diagnostics:
             raise InputError(unknown("check", name, by_name))
         return by_name[name]
 
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The flags. Convergence is left out, since it is among the fit's own findings."""
+        return ranked(
+            Finding(check.name, CAUTION, f"{check.title}. {check.message}", check.remedy)
+            for check in self.checks
+            if check.status == FLAG and check.name != "convergence"
+        )
+
     def summary(self) -> pd.DataFrame:
         """A row for each check."""
         columns = ["name", "title", "status", "message", "remedy"]
@@ -85,42 +97,58 @@ class Diagnostics:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write every check and table as JSON, with null for a number that does not exist."""
-        document = {
-            "format_version": FORMAT_VERSION,
-            "fingerprint": self._fingerprint,
-            "converged": self.converged,
-            "settings": self._settings,
-            "checks": [vars(check) | {"details": records(check.details)} for check in self.checks],
-            "tables": {name: records(table) for name, table in self.tables.items()},
-        }
-        write_text(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
-
-    @classmethod
-    def _from_document(cls, document: dict[str, Any]) -> Self:
-        return cls(
-            tuple(Check(**c | {"details": _frame(c["details"])}) for c in document["checks"]),
-            {name: _frame(rows) for name, rows in document["tables"].items()},
-            document["converged"],
-            document["fingerprint"],
-            document["settings"],
-        )
-
-    def _headline(self) -> str:
-        counts = Counter(check.status for check in self.checks)
-        tally = ", ".join(f"{counts[status]} {status}" for status in STATUSES if counts[status])
-        doubt = " The fit has NOT CONVERGED, so none of them can be trusted." * (not self.converged)
-        return f"{len(self.checks)} checks: {tally}.{doubt}"
+        write_text(path, diagnostics_json(self))
 
     def __repr__(self) -> str:
-        return "\n".join([self._headline(), "", *(check._paragraph() for check in self.checks)])
+        return "\n".join([tally(self), "", *(check._paragraph() for check in self.checks)])
 
     def _repr_html_(self) -> str:
         with pd.option_context("display.max_colwidth", None):
             table = self.summary().to_html(index_names=False)
         return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<p>{escape(self._headline())}</p>{table}</div>"
+            f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(tally(self))}</p>{table}</div>'
         )
+
+
+def tally(result: Diagnostics) -> str:
+    """How many checks have each status."""
+    counts = Counter(check.status for check in result.checks)
+    parts = ", ".join(f"{counts[status]} {status}" for status in STATUSES if counts[status])
+    doubt = " The fit has NOT CONVERGED, so none of them can be trusted." * (not result.converged)
+    return f"{len(result.checks)} checks: {parts}.{doubt}"
+
+
+def all_findings(source: Posterior, results: Iterable[object]) -> tuple[Finding, ...]:
+    """The one list that every output shows: the source's, and those of its diagnostics."""
+    checked = (result for result in results if isinstance(result, Diagnostics))
+    return ranked([*source.findings, *(each for result in checked for each in result.findings)])
+
+
+def is_of(result: Diagnostics, source: Posterior) -> bool:
+    return result._fingerprint == fingerprint(source)
+
+
+def diagnostics_json(result: Diagnostics) -> str:
+    document = {
+        "format_version": FORMAT_VERSION,
+        "fingerprint": result._fingerprint,
+        "converged": result.converged,
+        "settings": result._settings,
+        "checks": [vars(check) | {"details": records(check.details)} for check in result.checks],
+        "tables": {name: records(table) for name, table in result.tables.items()},
+    }
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def diagnostics_from_document(document: dict[str, Any]) -> Diagnostics:
+    """The inverse of `diagnostics_json`, for every format up to FORMAT_VERSION."""
+    return Diagnostics(
+        tuple(Check(**c | {"details": _frame(c["details"])}) for c in document["checks"]),
+        {name: _frame(rows) for name, rows in document["tables"].items()},
+        document["converged"],
+        document["fingerprint"],
+        document["settings"],
+    )
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from bmsy.diagnostics import statistics
 from bmsy.diagnostics.refits import Refitter, against_full, left_out, none_usable, status_paths
-from bmsy.diagnostics.result import FLAG, PASS, STATUS, Finding, listed, verdicts
+from bmsy.diagnostics.result import FLAG, PASS, STATUS, Outcome, listed, verdicts
 from bmsy.diagnostics.subsets import peel
 from bmsy.formats import year_list
 from bmsy.posterior.fit import Fit
@@ -30,9 +30,9 @@ def run_peels(fit: Fit, years: list[int], refitter: Refitter) -> pd.DataFrame:
 
 def mohns_rho(
     peels: pd.DataFrame, full: pd.DataFrame, log: pd.DataFrame, limits: tuple[float, float]
-) -> Finding:
-    if finding := none_usable(log):
-        return finding
+) -> Outcome:
+    if outcome := none_usable(log):
+        return outcome
     finals, rows = _finals(peels, full), []
     for quantity in STATUS:
         mine = finals[finals["quantity"] == quantity]
@@ -52,12 +52,12 @@ def mohns_rho(
         + f" F has no relative error in {year_list(idle)}, when the catch was zero."
         * bool(idle)
     )
-    return Finding(FLAG if outside else PASS, message, details)
+    return Outcome(FLAG if outside else PASS, message, details)
 
 
-def within_bands(peels: pd.DataFrame, full: pd.DataFrame, log: pd.DataFrame) -> Finding:
-    if finding := none_usable(log):
-        return finding
+def within_bands(peels: pd.DataFrame, full: pd.DataFrame, log: pd.DataFrame) -> Outcome:
+    if outcome := none_usable(log):
+        return outcome
     details = _finals(peels, full).drop(columns="year")
     strays = [
         f"{LABELS[quantity]} in {year_list(sorted(years))}"
@@ -68,7 +68,7 @@ def within_bands(peels: pd.DataFrame, full: pd.DataFrame, log: pd.DataFrame) -> 
         if strays
         else "Every peel ends inside the full fit's 95% interval."
     )
-    return Finding(FLAG if strays else PASS, message + left_out(log), details)
+    return Outcome(FLAG if strays else PASS, message + left_out(log), details)
 
 
 def _finals(peels: pd.DataFrame, full: pd.DataFrame) -> pd.DataFrame:

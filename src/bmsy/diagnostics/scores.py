@@ -6,6 +6,7 @@ import pandas as pd
 from bmsy.diagnostics.one_step import one_step_ahead
 from bmsy.posterior import groups
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import inputs_of
 
 # Above this Pareto k, importance sampling cannot stand in for a refit without the value.
 _PARETO_LIMIT = 0.7
@@ -51,7 +52,7 @@ def _pointwise(fit: Fit) -> pd.DataFrame:
     """By series and time in the data, which no option of the model can change."""
     from arviz_stats.base import array_stats
 
-    likelihood = groups.pointwise(fit._inputs, fit.posterior, fit.seed)["log_likelihood"]
+    likelihood = groups.pointwise(inputs_of(fit), fit.posterior, fit.seed)["log_likelihood"]
     with np.errstate(all="ignore"):
         loo, k, _ = array_stats.loo(likelihood["log_index"].values, chain_axis=0, draw_axis=1)
     index = [(series.name, time) for series in fit.stock.series for time in series.time]

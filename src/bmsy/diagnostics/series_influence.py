@@ -12,7 +12,7 @@ from bmsy.diagnostics.refits import (
     none_usable,
     status_paths,
 )
-from bmsy.diagnostics.result import FLAG, NOT_RUN, PASS, Finding, listed
+from bmsy.diagnostics.result import FLAG, NOT_RUN, PASS, Outcome, listed
 from bmsy.diagnostics.subsets import without_series
 from bmsy.formats import figure
 from bmsy.posterior.fit import Fit
@@ -29,9 +29,9 @@ def run_without_each(fit: Fit, refitter: Refitter) -> pd.DataFrame:
     return pd.concat(paths, ignore_index=True) if paths else pd.DataFrame()
 
 
-def influence(paths: pd.DataFrame, full: pd.DataFrame, log: pd.DataFrame) -> Finding:
-    if finding := none_usable(log):
-        return finding
+def influence(paths: pd.DataFrame, full: pd.DataFrame, log: pd.DataFrame) -> Outcome:
+    if outcome := none_usable(log):
+        return outcome
     last = paths[paths["year"] == full["year"].max()]
     details = against_full(last[["without", *last.columns.drop("without")]], full)
     details = details.drop(columns="year")
@@ -45,10 +45,10 @@ def influence(paths: pd.DataFrame, full: pd.DataFrame, log: pd.DataFrame) -> Fin
             f"The final status leaves its 95% interval when {listed(decisive)} "
             f"{'is' if len(decisive) == 1 else 'are each'} dropped; {most}."
         )
-        return Finding(FLAG, message + left_out(log), details)
+        return Outcome(FLAG, message + left_out(log), details)
     if (log["outcome"] != CONVERGED).any():
         # The series that holds the fit together is the likeliest to be among those missing.
         message = f"The influence of some series is unknown; of the rest, {most}."
-        return Finding(NOT_RUN, message + left_out(log), details)
+        return Outcome(NOT_RUN, message + left_out(log), details)
     message = f"The final status stays in its 95% interval whichever series is dropped; {most}."
-    return Finding(PASS, message, details)
+    return Outcome(PASS, message, details)

@@ -111,4 +111,4 @@ def _chosen(record: Record, policies: str | Sequence[str] | None) -> list[str]:
 
 
 def _flag(ax: Axes, record: Any) -> None:
-    style.flag_unconverged(ax, record)  # which reads only `converged`
+    style.flag_unconverged(ax, record)

@@ -1,17 +1,15 @@
 """Several fits in one figure."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.axes import Axes
 
+from bmsy.diagnostics.comparison import Comparison, row_labels
 from bmsy.errors import InputError, unknown
 from bmsy.plots import style
 from bmsy.plots.status import kobe_background
 from bmsy.posterior.ensemble import why_not_one_scale
 from bmsy.posterior.tables import LABELS
-
-if TYPE_CHECKING:
-    from bmsy.diagnostics.comparison import Comparison
 
 _QUANTITIES = ("b_over_bmsy", "f_over_fmsy", "depletion", "harvest_rate", "biomass")
 # With more fits than this, bands would hide the lines.
@@ -19,7 +17,7 @@ _MOST_BANDS = 4
 
 
 def overlay(
-    comparison: "Comparison", *, quantity: str = "b_over_bmsy", ax: Axes | None = None
+    comparison: Comparison, *, quantity: str = "b_over_bmsy", ax: Axes | None = None
 ) -> Axes:
     """Each fit's median of `quantity` by year, with 95% bands for up to four fits.
 
@@ -43,26 +41,29 @@ def overlay(
     ax.set(xlabel="Year", ylabel=style.with_unit(LABELS[quantity], unit), ylim=(0, None))
     style.year_axis(ax)
     style.plain_numbers(ax.yaxis)
-    legend_beside(ax, lines, comparison._labels()[: len(fits)])
-    flag_unconverged(ax, comparison)
+    legend_beside(ax, lines, row_labels(comparison)[: len(fits)])
+    style.flag_unconverged(ax, comparison)
     return ax
 
 
-def kobe_overlay(comparison: "Comparison", *, ax: Axes | None = None) -> Axes:
+def kobe_overlay(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """The final status of each fit and of their ensemble, as medians with 95% intervals."""
     ax, table = style.axes(ax, (8, 5)), comparison.summary()
     right, top = (1.05 * max(1.9, table[f"{name}_upper"].max()) for name in _QUANTITIES[:2])
     kobe_background(ax, right, top)
     marks = []
     for i, (_, row) in enumerate(table.iterrows()):
-        look = line_style(i) if i < len(comparison.fits) else {"color": style.BLACK, "marker": "*"}
+        look: dict[str, Any] = (
+            line_style(i) if i < len(comparison.fits) else {"color": style.BLACK, "marker": "*"}
+        )
         b, f = row["b_over_bmsy_median"], row["f_over_fmsy_median"]
         ax.hlines(f, row["b_over_bmsy_lower"], row["b_over_bmsy_upper"], look["color"], lw=1)
         ax.vlines(b, row["f_over_fmsy_lower"], row["f_over_fmsy_upper"], look["color"], lw=1)
         size = 8 if i < len(comparison.fits) else 14
-        marks += ax.plot(b, f, **look | {"ls": "", "ms": size, "mec": "white", "zorder": 3})
-    legend_beside(ax, marks, comparison._labels())
-    flag_unconverged(ax, comparison)
+        look.update(ls="", ms=size, mec="white", zorder=3)
+        marks += ax.plot(b, f, **look)
+    legend_beside(ax, marks, row_labels(comparison))
+    style.flag_unconverged(ax, comparison)
     return ax
 
 
@@ -87,8 +88,3 @@ def legend_beside(ax: Axes, handles: list[Any], labels: list[str]) -> None:
         fontsize="small",
         ncols=1 + len(labels) // 18,
     )
-
-
-def flag_unconverged(ax: Axes, result: Any) -> None:
-    """For any result that has `converged`."""
-    style.flag_unconverged(ax, result)

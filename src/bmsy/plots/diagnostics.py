@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from bmsy.diagnostics.result import FLAG, SENSITIVE, STATUS, Diagnostics
 from bmsy.errors import InputError, unknown
 from bmsy.plots import style
-from bmsy.plots.comparison import flag_unconverged, legend_beside, line_style
+from bmsy.plots.comparison import legend_beside, line_style
 from bmsy.plots.fitted import _chosen
 from bmsy.posterior.tables import LABELS
 
@@ -50,7 +50,7 @@ def residuals(
         _panel(each, name, f"Flagged: {', '.join(failed)}" * bool(failed), mine["time"], len(names))
     for each in drawn[::3]:
         each.set_ylabel("One-step residual" if one_step else "Log residual")
-    flag_unconverged(drawn[0], diagnostics)
+    style.flag_unconverged(drawn[0], diagnostics)
     return drawn
 
 
@@ -104,7 +104,7 @@ def hindcast(
     for each in drawn[::3]:
         each.set_ylabel("Index")
     drawn[0].legend(frameon=False, fontsize="small", loc="best", handlelength=1.2)
-    flag_unconverged(drawn[0], diagnostics)
+    style.flag_unconverged(drawn[0], diagnostics)
     return drawn
 
 
@@ -116,14 +116,15 @@ def prior_influence(diagnostics: Diagnostics, *, ax: Axes | None = None) -> Axes
     table = check.details.set_index("prior")
     ax, rows = style.axes(ax, (7, 1.2 + 0.25 * len(table))), np.arange(len(table))
     for i, name in enumerate(table):
-        look = line_style(i) | {"ls": "", "ms": 5, "label": style.typeset(LABELS[name])}
+        look = line_style(i)
+        look.update(ls="", ms=5, label=style.typeset(LABELS[name]))
         ax.plot(table[name], rows + 0.2 * (i - 1), clip_on=False, **look)
     ax.axvline(SENSITIVE, color=style.BLACK, lw=0.9, ls="--")
     ax.set_yticks(rows, [style.wrapped(name, 45) for name in table.index])
     ax.set(ylim=(len(table) - 0.5, -0.5), xlim=(0, None), xlabel="Power-scaling sensitivity")
     ax.grid(axis="y", color="#ececec")
     style.legend_above(ax)
-    flag_unconverged(ax, diagnostics)
+    style.flag_unconverged(ax, diagnostics)
     return ax
 
 
@@ -149,7 +150,7 @@ def _paths(
     ax.set(xlabel="Year", ylabel=style.typeset(LABELS[quantity]), ylim=(0, None))
     style.year_axis(ax)
     legend_beside(ax, lines, labels)
-    flag_unconverged(ax, diagnostics)
+    style.flag_unconverged(ax, diagnostics)
     return ax
 
 

@@ -10,12 +10,16 @@ from bmsy.errors import InputError, unknown
 from bmsy.plots import style
 from bmsy.posterior import curves, words
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import as_fit
 from bmsy.stock.stock import Stock
 
 
 def data(source: Fit | Stock, *, ax: style.AxesLike = None) -> list[Axes]:
     """Catch, and below it each index over its own geometric mean."""
-    stock, unit = (source.stock, source.spec.unit) if isinstance(source, Fit) else (source, "")
+    if isinstance(source, Stock):
+        stock, unit = source, ""
+    else:
+        stock, unit = as_fit(source, "data").stock, source.spec.unit
     drawn = style.panels(style.axes(None, (9, 6)) if ax is None else ax, 1 + bool(stock.series), 1)
     top = drawn[0]
     top.bar(stock.years, np.nan_to_num(stock.catch), color=style.GREY, width=0.8)
@@ -65,6 +69,7 @@ def index_fits(
     fit: Fit, *, series: str | Iterable[str] | None = None, ax: style.AxesLike = None
 ) -> list[Axes]:
     """A panel for each series: observations, the fitted index, and 95% limits for a new value."""
+    fit = as_fit(fit, "index_fits")
     names = _chosen("series", series, fit.stock.series_names)
     drawn = style.panels(ax, len(names))
     for name, each in zip(names, drawn, strict=True):
@@ -88,7 +93,7 @@ def prior_posterior(
     fit: Fit, *, parameters: str | Iterable[str] | None = None, ax: style.AxesLike = None
 ) -> list[Axes]:
     """A panel for each parameter that has a proper prior, named as in `Fit.priors`."""
-    estimated = curves.estimated(fit)
+    estimated = curves.estimated(as_fit(fit, "prior_posterior"))
     names = _chosen("estimated parameter", parameters, list(estimated))
     drawn = style.panels(ax, len(names), height=1.6)
     for name, each in zip(names, drawn, strict=True):

@@ -8,15 +8,16 @@ from bmsy.formats import percent
 from bmsy.plots import style
 from bmsy.posterior import curves
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import Posterior, as_fit, as_posterior, by_year, years_of
 from bmsy.posterior.tables import flat
 
 _CLOUD = 2000
 
 
-def kobe(fit: Fit, *, ax: Axes | None = None) -> Axes:
+def kobe(fit: Posterior, *, ax: Axes | None = None) -> Axes:
     """The median path of status, draws of the last year, and each quadrant's share of them."""
-    ax, years = style.axes(ax, (6.4, 5.2)), fit.stock.years
-    b, f = (flat(fit.posterior[name]) for name in ("b_over_bmsy", "f_over_fmsy"))
+    years, ax = years_of(as_posterior(fit, "kobe")), style.axes(ax, (6.4, 5.2))
+    b, f = (by_year(fit, name) for name in ("b_over_bmsy", "f_over_fmsy"))
     path_b, path_f = np.median(b, axis=0), np.median(f, axis=0)
     right, top = (
         1.08 * max(1.9, path.max(), np.quantile(draws[:, -1], 0.99))
@@ -68,7 +69,7 @@ def kobe_background(ax: Axes, right: float, top: float) -> None:
 
 def production_curve(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """Surplus production against biomass, with each year's catch at its median biomass."""
-    ax = style.axes(ax)
+    fit, ax = as_fit(fit, "production_curve"), style.axes(ax)
     if fit.spec.regime_year:
         style.draw_bands(ax, *curves.production(fit, "_before"), style.ORANGE, "Old regime")
     style.draw_bands(ax, *curves.production(fit), label="Production (50%, 95%)")

@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from bmsy.errors import InputError
-from bmsy.posterior.fit import Fit
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers tell them apart too.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK = COLOURS = (
@@ -129,9 +128,9 @@ def log_ticks(axis: Any) -> None:
     plain_numbers(axis)
 
 
-def flag_unconverged(ax: Axes, fit: Fit) -> None:
+def flag_unconverged(ax: Axes, result: Any) -> None:
     """Figures get pasted into reports without the text around them."""
-    if not fit.converged:
+    if not result.converged:
         ax.text(
             0.5,
             0.5,

@@ -6,26 +6,34 @@ from matplotlib.axes import Axes
 from bmsy.plots import style
 from bmsy.posterior.curves import bands, in_force
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.tables import flat
+from bmsy.posterior.interface import (
+    Posterior,
+    as_fit,
+    as_posterior,
+    by_year,
+    fits_of,
+    unit_of,
+    years_of,
+)
 
 
-def biomass(fit: Fit, *, ax: Axes | None = None) -> Axes:
+def biomass(fit: Posterior, *, ax: Axes | None = None) -> Axes:
     """Biomass at the start of each year, with the median of B_MSY."""
     ax = _trajectory(fit, "biomass", ax)
     b_msy = np.median(in_force(fit, "b_msy"), axis=0)
     label = style.typeset("B_MSY")
-    ax.step(fit.stock.years, b_msy, where="post", color=style.BLACK, lw=0.9, ls="--", label=label)
-    return _finish(ax, fit, style.with_unit("Biomass", fit.spec.unit))
+    ax.step(years_of(fit), b_msy, where="post", color=style.BLACK, lw=0.9, ls="--", label=label)
+    return _finish(ax, fit, style.with_unit("Biomass", unit_of(fit)))
 
 
-def b_over_bmsy(fit: Fit, *, ax: Axes | None = None) -> Axes:
+def b_over_bmsy(fit: Posterior, *, ax: Axes | None = None) -> Axes:
     """B/B_MSY. Below the dashed line the stock is overfished."""
     ax = _trajectory(fit, "b_over_bmsy", ax)
     style.reference_line(ax, 1)
     return _finish(ax, fit, style.typeset("B/B_MSY"))
 
 
-def f_over_fmsy(fit: Fit, *, ax: Axes | None = None) -> Axes:
+def f_over_fmsy(fit: Posterior, *, ax: Axes | None = None) -> Axes:
     """F/F_MSY. Above the dashed line there is overfishing."""
     ax = _trajectory(fit, "f_over_fmsy", ax)
     style.reference_line(ax, 1)
@@ -34,18 +42,23 @@ def f_over_fmsy(fit: Fit, *, ax: Axes | None = None) -> Axes:
 
 def process_deviations(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """How far each year's log biomass departs from what growth and catch would give."""
-    ax = _trajectory(fit, "process_deviation", ax)
+    ax = _trajectory(as_fit(fit, "process_deviations"), "process_deviation", ax)
     style.reference_line(ax, 0)
     return _finish(ax, fit, "Process deviation (log scale)", bottom=None)
 
 
-def catch(fit: Fit, *, ax: Axes | None = None) -> Axes:
+def catch(fit: Posterior, *, ax: Axes | None = None) -> Axes:
     """Catch against the bands of MSY. An estimated catch has a 95% interval, and no line."""
-    ax, years = style.axes(ax), fit.stock.years
+    years, ax = years_of(as_posterior(fit, "catch")), style.axes(ax)
     style.draw_bands(ax, years, bands(in_force(fit, "msy")), style.GREEN, "MSY (50%, 95%)")
-    ax.plot(years, fit.stock.catch, "o-", color=style.BLACK, ms=3, lw=1.2, label="Reported catch")
-    if "catch" in fit.posterior:
-        lower, _, median, _, upper = bands(flat(fit.posterior["catch"]))
+    fits = fits_of(fit)
+    # The fits of an ensemble may differ in their catches.
+    reported = {(c := each.stock.catch[-years.size :]).tobytes(): c for each in fits}
+    for i, values in enumerate(reported.values()):
+        label = "_" if i else "Reported catch"
+        ax.plot(years, values, "o-", color=style.BLACK, ms=3, lw=1.2, label=label)
+    if all("catch" in each.posterior for each in fits):
+        lower, _, median, _, upper = bands(by_year(fit, "catch"))
         shown = upper > lower
         ax.errorbar(
             years[shown],
@@ -58,18 +71,19 @@ def catch(fit: Fit, *, ax: Axes | None = None) -> Axes:
             lw=0.9,
             label="Estimated catch (95%)",
         )
-    return _finish(ax, fit, style.with_unit("Catch", fit.spec.unit))
+    return _finish(ax, fit, style.with_unit("Catch", unit_of(fit)))
 
 
-def _trajectory(fit: Fit, name: str, ax: Axes | None) -> Axes:
-    ax = style.axes(ax)
-    style.draw_bands(ax, fit.stock.years, bands(flat(fit.posterior[name])))
+def _trajectory(fit: Posterior, name: str, ax: Axes | None) -> Axes:
+    years, ax = years_of(as_posterior(fit, name)), style.axes(ax)
+    style.draw_bands(ax, years, bands(by_year(fit, name)))
     return ax
 
 
-def _finish(ax: Axes, fit: Fit, label: str, bottom: float | None = 0) -> Axes:
-    if fit.spec.regime_year:
-        ax.axvline(fit.spec.regime_year, color=style.GREY, lw=1, ls=":", label="New regime")
+def _finish(ax: Axes, fit: Posterior, label: str, bottom: float | None = 0) -> Axes:
+    regimes = {each.spec.regime_year for each in fits_of(fit)}
+    for i, year in enumerate(sorted(filter(None, regimes))):
+        ax.axvline(year, color=style.GREY, lw=1, ls=":", label="_" if i else "New regime")
     ax.set(xlabel="Year", ylabel=label)
     ax.set_ylim(bottom=bottom)
     style.year_axis(ax)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bmsy.model.results import PosteriorEquations
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import Posterior, inputs_of, members, years_of
 from bmsy.posterior.tables import flat
 from bmsy.spec.distributions import Distribution, Prior
 from bmsy.spec.resolve import scalar_priors, series_priors
@@ -21,20 +22,23 @@ def bands(draws: np.ndarray) -> np.ndarray:
     return np.quantile(draws, BANDS, axis=0)
 
 
-def in_force(fit: Fit, name: str) -> np.ndarray:
+def in_force(source: Posterior, name: str) -> np.ndarray:
     """Draws by year of r, K or a reference point, from the regime in force in that year."""
-    latest = flat(fit.posterior[name])[:, None]
-    if fit.spec.regime_year is None:
-        return np.broadcast_to(latest, (latest.size, fit.stock.years.size))
-    before = flat(fit.posterior[f"{name}_before"])[:, None]
-    return np.where(fit.stock.years < fit.spec.regime_year, before, latest)
+    years, parts = years_of(source), []
+    for fit, rows in members(source):
+        draws = flat(fit.posterior[name])[rows, None]
+        if fit.spec.regime_year is not None:
+            before = flat(fit.posterior[f"{name}_before"])[rows, None]
+            draws = np.where(years < fit.spec.regime_year, before, draws)
+        parts.append(np.broadcast_to(draws, (rows.size, years.size)))
+    return np.concatenate(parts)
 
 
 def index_fit(fit: Fit, series: str) -> pd.DataFrame:
     """By observation: the value, BANDS of its expectation, and 95% limits of a new one."""
     from bmsy.model.prior_draws import draw_index_errors
 
-    inputs = fit._inputs
+    inputs = inputs_of(fit)
     mine = inputs.data["series"] == inputs.series.index(series)
     equations = PosteriorEquations(inputs.observations(mine), fit.posterior)
     expected = equations.expected_log_index

@@ -1,22 +1,21 @@
 """`Ensemble`: several fits of one stock, pooled into a mixture of their posteriors."""
 
-import json
-import os
-import warnings
+import hashlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from bmsy.errors import ConvergenceWarning, InputError, unknown
-from bmsy.files import write_text
+from bmsy.errors import InputError, unknown
+from bmsy.findings import Finding, labelled, ranked
 from bmsy.formats import figure, percent
-from bmsy.posterior import storage, tables, words
+from bmsy.posterior import tables
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.headline import status_sentences
+from bmsy.posterior.interface import Posterior, warn_if_unconverged, years_of
 
-FILE, FORMAT_VERSION = "ensemble.json", 1
 # These mean the same in every model. r does not: its meaning changes with the shape.
 QUANTITIES = (
     "msy", "b_msy", "f_msy", "b_over_bmsy", "f_over_fmsy", "depletion", "biomass", "harvest_rate",
@@ -30,7 +29,7 @@ Weights = Mapping[str, float] | Sequence[float] | None
 
 
 @dataclass(frozen=True, repr=False)
-class Ensemble:
+class Ensemble(Posterior):
     """Made by `bmsy.pool`. Each fit counts by its weight, however many draws it has."""
 
     fits: tuple[Fit, ...]
@@ -41,24 +40,37 @@ class Ensemble:
     def converged(self) -> bool:
         return all(fit.converged for fit in self.fits)
 
-    def kobe(self) -> pd.Series:
-        """The probability of each Kobe quadrant in the last year."""
-        return sum(w * fit.kobe() for fit, w in zip(self.fits, self.weights, strict=True))
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """The findings of all the fits. One that only some of them have says which."""
+        return pooled_findings(
+            {name: fit.findings for name, fit in zip(self.names, self.fits, strict=True)}
+        )
+
+    def kobe(self, *, year: int | None = None) -> pd.Series:
+        """The probability of each Kobe quadrant in `year`, by default the last."""
+        return sum(w * fit.kobe(year=year) for fit, w in zip(self.fits, self.weights, strict=True))
 
     def summary(self, *, interval: float = 0.95) -> pd.DataFrame:
         """Median, equal-tailed interval and mean of the mixture; status is in the last year."""
         scalars = [dict(tables.scalars(fit.posterior)) for fit in self.fits]
-        sizes = self._sizes()
-        weights = np.repeat(self.weights / sizes, sizes)
         rows = {}
         for name in QUANTITIES:
             draws = np.concatenate([each[name] for each in scalars])
-            limits = np.quantile(
-                draws, tables.limits(interval), weights=weights, method="inverted_cdf"
-            )
-            rows[name] = [*limits, np.average(draws, weights=weights)]
+            mean = np.average(draws, weights=self._draw_weights)
+            rows[name] = [*self._quantiles(draws, interval), mean]
         columns = ["median", "lower", "upper", "mean"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("quantity")
+
+    def trajectories(self, *, interval: float = 0.95) -> pd.DataFrame:
+        """Median and equal-tailed interval of the mixture, in the years that all fits cover."""
+        years, parts = years_of(self), []
+        for name in (name for name in tables.BY_YEAR if name in QUANTITIES):
+            draws = [tables.flat(fit.posterior[name].sel(year=years)) for fit in self.fits]
+            median, lower, upper = self._quantiles(np.concatenate(draws), interval)
+            columns = {"median": median, "lower": lower, "upper": upper}
+            parts.append(pd.DataFrame({"quantity": name, "year": years, **columns}))
+        return pd.concat(parts, ignore_index=True)
 
     def members(self) -> list[tuple[Fit, np.ndarray]]:
         """Each fit, and which of its draws (chain after chain) stand in an equally weighted pool.
@@ -75,19 +87,32 @@ class Ensemble:
     def _sizes(self) -> np.ndarray:
         return np.array([fit.posterior["K"].size for fit in self.fits])
 
-    def _status(self) -> list[str]:
-        first = self.fits[0]
-        year = int(first.stock.years[-1])
-        return words.status_sentences(self.summary(), self.kobe(), year, first.spec.unit)
+    @cached_property
+    def _draw_weights(self) -> np.ndarray:
+        return np.repeat(self.weights / self._sizes(), self._sizes())
 
+    def _quantiles(self, draws: np.ndarray, interval: float) -> np.ndarray:
+        levels, weights = tables.limits(interval), self._draw_weights
+        return np.quantile(draws, levels, axis=0, weights=weights, method="inverted_cdf")
+
+    def _members(self) -> list[tuple[Fit, np.ndarray]]:
+        return self.members()
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        pooled = [(fit._fingerprint, rows.size) for fit, rows in self.members()]
+        return hashlib.sha256(repr(pooled).encode()).hexdigest()[:16]
+
+    @property
     def _alarm(self) -> str:
         return unconverged_alarm(dict(zip(self.names, self.fits, strict=True)))
 
     def __repr__(self) -> str:
         shares = ", ".join(f"{n} ({w:.3g})" for n, w in zip(self.names, self.weights, strict=True))
         kobe = ", ".join(f"{name} {percent(p)}" for name, p in self.kobe().items())
-        parts = [f"Ensemble of {shares}", self._alarm(), " ".join(self._status())]
-        parts += [f"Kobe quadrants: {kobe}.", self.summary().map(figure).to_string()]
+        parts = [f"Ensemble of {shares}", self._alarm, " ".join(status_sentences(self))]
+        parts += [f"Kobe quadrants: {kobe}.", *map(labelled, self.findings)]
+        parts += [self.summary().map(figure).to_string()]
         return "\n\n".join(filter(None, parts))
 
 
@@ -97,7 +122,7 @@ def pool(fits: Fits, *, weights: Weights = None) -> Ensemble:
     `weights`, in order or by name, are scaled to sum to 1; by default they are equal. Warns with
     `ConvergenceWarning` if a fit did not converge.
     """
-    return _warn_if_unconverged(pool_quietly(fits, weights))
+    return warn_if_unconverged(pool_quietly(fits, weights))
 
 
 def pool_quietly(fits: Fits, weights: Weights = None) -> Ensemble:
@@ -145,60 +170,19 @@ def why_not_one_scale(fits: Mapping[str, Fit]) -> str:
     return ""
 
 
+def pooled_findings(by_fit: Mapping[str, Sequence[Finding]]) -> tuple[Finding, ...]:
+    """One list for several fits. A finding that not all of them have starts with their names."""
+    found = []
+    for finding in ranked(each for findings in by_fit.values() for each in findings):
+        having = [name for name, findings in by_fit.items() if finding in findings]
+        whose = "" if len(having) == len(by_fit) else f"{', '.join(having)}: "
+        found.append(replace(finding, message=whose + finding.message))
+    return tuple(found)
+
+
 def unconverged_alarm(fits: Mapping[str, Fit]) -> str:
     failed = ", ".join(name for name, fit in fits.items() if not fit.converged)
     return failed and f"NOT CONVERGED: {failed}. Do not use these estimates for advice."
-
-
-def save_ensemble(ensemble: Ensemble, path: Path, files: Sequence[Path]) -> None:
-    """`files` are the members' saved fits. They are named, not copied, and may move with `path`."""
-    members = [
-        {
-            "name": name,
-            "path": _relative(file.resolve(), path.parent.resolve()),
-            "fingerprint": fit._fingerprint,
-            "weight": weight,
-        }
-        for name, file, fit, weight in zip(
-            ensemble.names, files, ensemble.fits, ensemble.weights, strict=True
-        )
-    ]
-    document = {"format_version": FORMAT_VERSION, "members": members}
-    write_text(path, json.dumps(document, indent=2) + "\n")
-
-
-def load_ensemble(path: str | os.PathLike[str]) -> Ensemble:
-    """Open the ensemble.json that `bmsy compare` wrote, given the file or its folder."""
-    path = Path(path).expanduser()
-    path = path / FILE if path.is_dir() else path
-    try:
-        document = json.loads(path.read_text(encoding="utf-8"))
-        newer = document["format_version"] > FORMAT_VERSION
-        members = [
-            (str(m["name"]), path.parent / m["path"], m["fingerprint"], m["weight"])
-            for m in ([] if newer else document["members"])
-        ]
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            f"Cannot read an ensemble from {path} ({error}). Give the {FILE} that "
-            "`bmsy compare` wrote."
-        ) from None
-    if newer:
-        raise InputError(f"{path} has a format that this bmsy is too old to read. Upgrade it.")
-    fits = {}
-    for name, file, fingerprint, _ in members:
-        if not file.exists():
-            raise InputError(f"{path} pools {file}, which is gone. Run `bmsy compare` again.")
-        fits[name] = Fit(storage.read(file))
-        if fits[name]._fingerprint != fingerprint:
-            raise InputError(f"{file} has changed since it was pooled. Run `bmsy compare` again.")
-    return _warn_if_unconverged(pool_quietly(fits, [weight for *_, weight in members]))
-
-
-def _warn_if_unconverged(ensemble: Ensemble) -> Ensemble:
-    if not ensemble.converged:
-        warnings.warn(ensemble._alarm(), ConvergenceWarning, stacklevel=3)
-    return ensemble
 
 
 def _listed(fits: object) -> Iterable[Fit]:
@@ -222,10 +206,3 @@ def _shares(weights: Weights, names: list[str]) -> tuple[float, ...]:
             "Leave out a fit that should not count."
         )
     return tuple((values / values.sum()).tolist())
-
-
-def _relative(file: Path, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(file, folder)).as_posix()
-    except ValueError:  # another drive, on Windows
-        return file.as_posix()

@@ -2,20 +2,25 @@
 
 import hashlib
 import json
-import warnings
 from functools import cached_property
 from html import escape
 from os import PathLike
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bmsy.errors import ConvergenceWarning, InputError
+from bmsy.errors import InputError
 from bmsy.files import writing
-from bmsy.formats import figure, percent
+from bmsy.findings import Finding, labelled, ranked
+from bmsy.formats import percent
 from bmsy.model.inputs import Inputs, model_inputs
 from bmsy.posterior import groups, storage, tables, words
-from bmsy.sampling.verdict import Convergence
+from bmsy.posterior.cautions import fit_findings
+from bmsy.posterior.headline import status_sentences
+from bmsy.posterior.interface import Posterior
+from bmsy.sampling.verdict import NOT_CONVERGED, Convergence
 from bmsy.spec.spec import Spec
 from bmsy.spec.toml import spec_from_toml
 from bmsy.stock.stock import Stock
@@ -25,12 +30,13 @@ from bmsy.theory.status import QUADRANTS, kobe_quadrants
 _LARGE = 20_000_000
 
 
-class Fit:
+class Fit(Posterior):
     """Made by `bmsy.fit` or `bmsy.load`.
 
     `stock` is the data and `spec` the specification, with every default and the seed filled in,
     so `bmsy.fit(fit.stock, fit.spec)` repeats the fit. `convergence` is the verdict on the draws,
-    and `cautions` are warnings about the data and the model.
+    and `findings` all that there is to say about the data and the result. `cautions` has some of
+    the findings as plain text.
     """
 
     def __init__(self, tree: xr.DataTree) -> None:
@@ -43,6 +49,12 @@ class Fit:
     @property
     def converged(self) -> bool:
         return self.convergence.converged
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """Notes, cautions and serious findings on the data and the fit, the gravest first."""
+        found = fit_findings(self.stock, self.spec, self._inputs, self.posterior, self.convergence)
+        return ranked(found)
 
     @property
     def seed(self) -> int:
@@ -111,17 +123,12 @@ class Fit:
             for name, group in groups.pointwise(self._inputs, self.posterior, self.seed).items():
                 tree[name] = group
 
-    def _status(self) -> list[str]:
-        year = int(self.stock.years[-1])
-        return words.status_sentences(self.summary(), self.kobe(), year, self.spec.unit)
+    def _members(self) -> list[tuple["Fit", np.ndarray]]:
+        return [(self, np.arange(self.posterior["K"].size))]
 
-    def _estimates(self, interval: float = 0.95) -> pd.DataFrame:
-        """The summary as text."""
-        table = self.summary(interval=interval)[["median", "lower", "upper"]].map(figure)
-        table.index = [words.label(row, self.spec, self.stock.years[-1]) for row in table.index]
-        return table.set_axis(
-            ["Median", *(f"{q * 100:g}%" for q in tables.limits(interval)[1:])], axis=1
-        )
+    @property
+    def _alarm(self) -> str:
+        return "" if self.converged else str(self.convergence)
 
     def _paragraphs(self) -> list[str]:
         kobe = "; ".join(
@@ -129,13 +136,16 @@ class Fit:
         )
         return [
             str(self.convergence),
-            " ".join(self._status()),
+            " ".join(status_sentences(self)),
             f"Kobe quadrants: {kobe}.",
-            *(f"Caution: {caution}" for caution in self.cautions),
+            *(labelled(each) for each in self.findings if each.code != NOT_CONVERGED),
         ]
 
     def __repr__(self) -> str:
-        shown = [self._estimates().to_string(), self.priors().to_string(index_names=False)]
+        shown = [
+            words.estimates_table(self).to_string(),
+            self.priors().to_string(index_names=False),
+        ]
         return "\n\n".join([self.spec.name or "Fit", *self._paragraphs(), *shown])
 
     def _repr_html_(self) -> str:
@@ -145,23 +155,17 @@ class Fit:
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><h4>{escape(self.spec.name or "Fit")}</h4>'
             f"<p{style}>{verdict}</p>{''.join(f'<p>{paragraph}</p>' for paragraph in rest)}"
-            f"{self._estimates().to_html()}<details><summary>Priors</summary>"
+            f"{words.estimates_table(self).to_html()}<details><summary>Priors</summary>"
             f"{self.priors().to_html(index_names=False)}</details></div>"
         )
 
 
-def warn_if_unconverged(fit: Fit) -> Fit:
-    if not fit.converged:
-        warnings.warn(str(fit.convergence), ConvergenceWarning, stacklevel=3)
-    return fit
-
-
-def load(path: str | PathLike[str]) -> Fit:
-    """Open a saved fit, given its file or the folder that holds fit.nc."""
-    tree = storage.read(path)
+def read_fit(path: Path, content: bytes | None = None) -> Fit:
+    """Open a netCDF file that `Fit.save` wrote. With its `content`, the file is not read."""
+    tree = storage.read(path, content)
     try:
         fit = Fit(tree)
         fit.kobe()
     except (KeyError, ValueError) as error:
         raise InputError(f"{path} is not a whole fit ({error}). Fit again.") from None
-    return warn_if_unconverged(fit)
+    return fit

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -19,11 +18,13 @@ from bmsy.model.inputs import model_inputs
 from bmsy.model.layout import Layout
 from bmsy.model.results import DRAWS, named_draws
 from bmsy.posterior import storage
-from bmsy.posterior.cautions import fit_cautions
-from bmsy.posterior.fit import Fit, warn_if_unconverged
+from bmsy.posterior.cautions import fit_findings
+from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import provenance, warn_if_unconverged
 from bmsy.spec.resolve import resolve
-from bmsy.spec.spec import Spec
+from bmsy.spec.spec import Spec, with_sampling
 from bmsy.spec.toml import spec_to_toml
+from bmsy.stock.cautions import as_cautions
 from bmsy.stock.stock import Stock
 
 _importing = threading.Lock()  # Dask's workers fit in threads
@@ -65,12 +66,6 @@ def fit(
     return warn_if_unconverged(fit_quietly(stock, spec, cores=cores, progress=progress))
 
 
-def with_sampling(spec: Spec, **settings: Any) -> Spec:
-    """A copy with those of the sampler's settings that are not None."""
-    given = {key: value for key, value in settings.items() if value is not None}
-    return spec.replace(sampling=spec.sampling.replace(**given))
-
-
 def fit_quietly(
     stock: Stock,
     spec: Spec,
@@ -95,7 +90,7 @@ def fit_quietly(
     )
     with np.errstate(all="ignore"):
         posterior = named_draws(inputs, layout.equations(run.points), run.points.shape[:2])
-        cautions = fit_cautions(stock, spec, inputs, posterior, verdict)
+    cautions = as_cautions(fit_findings(stock, spec, inputs, posterior, verdict))
     statistics = {name: (DRAWS, values) for name, values in run.statistics.items()}
     attrs = {
         "format_version": storage.FORMAT_VERSION,
@@ -115,6 +110,17 @@ def fit_quietly(
         "constant_data": storage.stock_to_dataset(stock),
     }
     return Fit(xr.DataTree.from_dict(groups))
+
+
+def is_fit_of(fit: Fit, stock: Stock, spec: Spec) -> bool:
+    """Whether fitting `stock` with `spec`, which has a seed, would only repeat `fit`."""
+    spec, origins = resolve(stock, spec)
+    return (
+        fit.spec == spec
+        and storage.stock_to_dataset(fit.stock).identical(storage.stock_to_dataset(stock))
+        and provenance(fit)["versions"] == json.loads(library_versions())
+        and provenance(fit)["origins"] == origins
+    )
 
 
 @cache

@@ -28,16 +28,17 @@ class PriorPredictive:
     priors: pd.DataFrame
 
     def __repr__(self) -> str:
-        parts = [self.priors.to_string(index_names=False), self._sentence()]
+        parts = [self.priors.to_string(index_names=False), implied_sentence(self)]
         if not self.summary.empty:
             parts.append(self.summary.map(figure).to_string(index_names=False))
         return "\n\n".join(parts)
 
-    def _sentence(self) -> str:
-        text = f"Of the prior draws, {percent(self.impossible)} could not have yielded the catches."
-        if self.impossible > 0.9:
-            text += " Check that K is in the unit of the catch, and allow a larger K or r."
-        return text if self.summary.empty else f"{text} The others imply:"
+
+def implied_sentence(check: PriorPredictive) -> str:
+    text = f"Of the prior draws, {percent(check.impossible)} could not have yielded the catches."
+    if check.impossible > 0.9:
+        text += " Check that K is in the unit of the catch, and allow a larger K or r."
+    return text if check.summary.empty else f"{text} The others imply:"
 
 
 def prior_predictive(

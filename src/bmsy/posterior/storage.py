@@ -1,10 +1,11 @@
 """The layout of fit.nc. A change to it needs a new FORMAT_VERSION and a migration in `read`."""
 
+import io
 import json
 import sys
 import threading
-from contextlib import nullcontext
-from os import PathLike
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -12,28 +13,33 @@ import numpy as np
 import xarray as xr
 
 from bmsy.errors import InputError
+from bmsy.findings import Finding, as_records
 from bmsy.stock.stock import Series, Stock
 
 FORMAT_VERSION = 1
 _hdf5 = threading.Lock()
 
 
-def to_bytes(tree: xr.DataTree) -> bytes:
-    """Made in memory, since HDF5 can crash the process when a disk fills up under it."""
-    # Near a Dask cluster, xarray would ask its scheduler for a lock on this private buffer.
+@contextmanager
+def _using_hdf5() -> Iterator[None]:
+    # Near a Dask cluster, xarray would ask its scheduler for a lock on a private buffer.
     dask = sys.modules.get("dask")
     with _hdf5, dask.config.set(scheduler="synchronous") if dask else nullcontext():
+        yield
+
+
+def to_bytes(tree: xr.DataTree) -> bytes:
+    """Made in memory, since HDF5 can crash the process when a disk fills up under it."""
+    with _using_hdf5():
         return bytes(tree.to_netcdf(engine="h5netcdf"))
 
 
-def read(path: str | PathLike[str]) -> xr.DataTree:
-    path = Path(path).expanduser()
-    if path.is_dir():
-        path = path / "fit.nc"
-    if not path.exists():
+def read(path: Path, content: bytes | None = None) -> xr.DataTree:
+    if content is None and not path.exists():
         raise InputError(f"There is no file {path}. Give the fit.nc that `bmsy fit` wrote.")
+    source = path if content is None else io.BytesIO(content)
     try:
-        with xr.open_datatree(path, engine="h5netcdf") as opened:
+        with _using_hdf5(), xr.open_datatree(source, engine="h5netcdf") as opened:
             tree = opened.load()
     except Exception as error:  # HDF5 reports damage through many kinds of exception
         raise InputError(
@@ -63,12 +69,14 @@ def stock_to_dataset(stock: Stock) -> xr.Dataset:
         "index_value": joined([s.value for s in stock.series]),
         "index_se": joined([s.time * np.nan if s.se is None else s.se for s in stock.series]),
     }
-    about = {
+    about: dict[str, Any] = {
         "name": stock.name,
         "series": stock.series_names,
         "notes": stock.notes,
         "suggested_priors": {key: dict(prior) for key, prior in stock.suggested_priors.items()},
     }
+    if stock.graded_notes:
+        about["graded_notes"] = as_records(stock.graded_notes)
     return xr.Dataset(variables, {"year": stock.years}, {"stock": json.dumps(about)})
 
 
@@ -79,4 +87,5 @@ def stock_from_dataset(data: xr.Dataset) -> Stock:
         Series(name, *(column[data["index_series"].values == i] for column in columns))
         for i, name in enumerate(about.pop("series"))
     ]
+    about["graded_notes"] = [Finding(**each) for each in about.get("graded_notes", ())]
     return Stock(data["year"].values, data["catch"].values, tuple(series), **about)

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from bmsy.formats import figure, percent, year_list
-from bmsy.posterior.tables import IN_CATCH_UNIT, LABELS
+from bmsy.formats import figure, year_list
+from bmsy.posterior.interface import Posterior, fits_of, years_of
+from bmsy.posterior.tables import IN_CATCH_UNIT, LABELS, limits
 from bmsy.spec.distributions import describe
 from bmsy.spec.priors import STATUS_QUANTITIES
 from bmsy.spec.resolve import scalar_priors, series_priors
@@ -23,27 +24,12 @@ def label(row: str, spec: Spec, last_year: int | None = None) -> str:
     return f"{text}, {series[:-1]}" if series else text
 
 
-def status_sentences(summary: pd.DataFrame, kobe: pd.Series, year: int, unit: str) -> list[str]:
-    def estimate(name: str) -> str:
-        return figure(summary.loc[name, "median"])
-
-    overfished, overfishing = kobe["red"] + kobe["yellow"], kobe["red"] + kobe["orange"]
-    return [
-        f"In {year} the stock {_likelihood(overfished, 'overfished')}, and it "
-        f"{_likelihood(overfishing, 'subject to overfishing')}.",
-        f"Biomass was {estimate('b_over_bmsy')} times B_MSY, with a probability of "
-        f"{percent(overfished)} that it was below B_MSY.",
-        f"The harvest rate was {estimate('f_over_fmsy')} times F_MSY, with a probability of "
-        f"{percent(overfishing)} that it was above F_MSY.",
-        f"MSY is {estimate('msy')} {unit + ' ' if unit else ''}a year.",
-    ]
-
-
-def _likelihood(probability: float, state: str) -> str:
-    if 0.4 <= probability <= 0.6:
-        return f"was about as likely as not to be {state}"
-    adverb = "probably" if 0.1 < probability < 0.9 else "very probably"
-    return f"was {adverb} {'' if probability > 0.5 else 'not '}{state}"
+def estimates_table(source: Posterior, interval: float = 0.95) -> pd.DataFrame:
+    """The summary as text."""
+    table = source.summary(interval=interval)[["median", "lower", "upper"]].map(figure)
+    spec, year = fits_of(source)[0].spec, years_of(source)[-1]
+    table.index = [label(row, spec, year) for row in table.index]
+    return table.set_axis(["Median", *(f"{q * 100:g}%" for q in limits(interval)[1:])], axis=1)
 
 
 def priors_table(stock: Stock, spec: Spec, origins: dict[str, str]) -> pd.DataFrame:

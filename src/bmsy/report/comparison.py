@@ -1,52 +1,62 @@
-"""The files of a comparison of fits."""
+"""A comparison of fits: its page, its document, and the report's section on scenarios."""
 
-import json
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
+from typing import Any
 
-from bmsy.diagnostics.comparison import Comparison
+from markupsafe import Markup
+
+from bmsy.diagnostics.comparison import Comparison, estimates_text, kobe_text, scores_text
 from bmsy.diagnostics.result import records
-from bmsy.files import write_text
+from bmsy.findings import Finding, as_records
 from bmsy.plots.comparison import kobe_overlay, overlay
 from bmsy.posterior import ensemble
+from bmsy.posterior.headline import status_sentences
 from bmsy.posterior.tables import LABELS
-from bmsy.report.folder import csv_text, set_aside
 from bmsy.report.parts import Section, figure, render
 
-PAGE, FORMAT_VERSION = "comparison.html", 1
-_FROM_ENSEMBLE = (
-    "projection.html", "projection*.json", "projection*.csv", "refpoints.json", "refpoints.csv",
-    "three-rules.json", "three-rules.csv",
-)  # fmt: skip
+FORMAT_VERSION = 1
+_PARTS = ("Estimates", "Figures", "Scores and notes")
 
 
-def write_comparison(comparison: Comparison, files: list[Path], folder: Path) -> list[str]:
-    """`files` are the saved fits. Returns the names of older files moved to outdated/."""
-    table = comparison.summary().reset_index()
-    document = {
+def comparison_document(comparison: Comparison) -> dict[str, Any]:
+    return {
         "format_version": FORMAT_VERSION,
         "converged": comparison.converged,
-        "estimates": records(table),
+        "weighted": comparison.weighted,
+        "estimates": records(comparison.summary().reset_index()),
         "scores": records(comparison.scores.reset_index()),
         "notes": comparison.notes,
+        "findings": as_records(comparison.findings),
     }
-    texts = {
-        PAGE: _page(comparison),
-        "comparison.csv": csv_text(table),
-        "comparison.json": json.dumps(document, indent=2, allow_nan=False) + "\n",
-    }
-    outdated = []
-    if (folder / ensemble.FILE).exists():
-        # An earlier pool, and the advice made from it, must not pass for this one.
-        outdated = set_aside(folder, [ensemble.FILE, *_FROM_ENSEMBLE])
-    for name, text in texts.items():
-        write_text(folder / name, text)
-    if comparison.ensemble:
-        ensemble.save_ensemble(comparison.ensemble, folder / ensemble.FILE, files)
-    return outdated
 
 
-def _page(comparison: Comparison) -> str:
+def comparison_page(comparison: Comparison) -> str:
+    bodies = _bodies(comparison, comparison.findings)
+    return render(
+        "page.html",
+        title="Comparison of fits",
+        subtitle=", ".join(comparison.fits),
+        alarm=ensemble.unconverged_alarm(comparison.fits),
+        sections=list(map(Section, _PARTS, bodies)),
+    )
+
+
+def section(comparison: Comparison, shown: Sequence[Finding]) -> Section:
+    """`shown` are the findings that the report already has. Unweighted fits are not pooled here."""
+    if not comparison.weighted:
+        comparison = replace(comparison, ensemble=None)
+    others = {
+        name: [each for each in fit.findings if each not in shown]
+        for name, fit in comparison.fits.items()
+    }
+    return Section(
+        "Scenarios", Markup().join(_bodies(comparison, ensemble.pooled_findings(others)))
+    )
+
+
+def _bodies(comparison: Comparison, findings: Sequence[Finding]) -> list[Markup]:
     quantities = ["b_over_bmsy", "f_over_fmsy"]
     if not ensemble.why_not_one_scale(comparison.fits):
         quantities.append("biomass")
@@ -60,15 +70,14 @@ def _page(comparison: Comparison) -> str:
         )
         for name in quantities
     ]
-    cautions = [(name, text) for name, fit in comparison.fits.items() for text in fit.cautions]
-    parts = {"comparison": comparison, "figures": figures, "cautions": cautions}
-    return render(
-        "page.html",
-        title="Comparison of fits",
-        subtitle=", ".join(comparison.fits),
-        alarm=comparison._alarm(),
-        sections=[
-            Section(title, render("comparison.html", part=title, **parts))
-            for title in ("Estimates", "Figures", "Scores and notes")
-        ],
-    )
+    pool = comparison.ensemble
+    values = {
+        "comparison": comparison,
+        "sentences": status_sentences(pool) if pool and comparison.weighted else [],
+        "estimates": estimates_text(comparison),
+        "kobe": kobe_text(comparison),
+        "scores": scores_text(comparison),
+        "figures": figures,
+        "findings": findings,
+    }
+    return [render("comparison.html", part=part, **values) for part in _PARTS]

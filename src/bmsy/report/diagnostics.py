@@ -1,22 +1,19 @@
 """The report's section of diagnostics."""
 
 from functools import partial
-from pathlib import Path
 
 import pandas as pd
 from markupsafe import Markup
 
 from bmsy import formats
-from bmsy.diagnostics.result import FILE, FORMAT_VERSION, Diagnostics
+from bmsy.diagnostics.result import Diagnostics, is_of, tally
 from bmsy.errors import InputError
 from bmsy.plots import diagnostics as plots
 from bmsy.plots.style import grid_size
-from bmsy.posterior.fit import Fit
-from bmsy.posterior.sidecar import read_sidecar
+from bmsy.posterior.interface import Posterior
 from bmsy.posterior.tables import LABELS
 from bmsy.report.parts import PANELS, Section, figure, render
 
-RESULT = Diagnostics
 _HEADINGS = LABELS | {
     "n": "Values",
     "p": "p",
@@ -35,20 +32,22 @@ _HEADINGS = LABELS | {
 _WHOLE = ("n", "runs", "time", "first", "last", "peel", "peels")
 
 
-def section(fit: Fit, result: Diagnostics) -> Section:
-    if result._fingerprint != fit._fingerprint:
+def section(source: Posterior, result: Diagnostics) -> Section:
+    if not is_of(result, source):
         raise InputError("These diagnostics are of another fit. Run bmsy.diagnose on this one.")
     details = [
         (check.title, _as_text(check.details))
         for check in result.checks
         if len(check.details.columns) > 1 and check.name != "convergence"  # shown elsewhere
     ]
-    body = render("diagnostics.html", result=result, figures=_figures(result), details=details)
+    body = render(
+        "diagnostics.html",
+        result=result,
+        tally=tally(result),
+        figures=_figures(result),
+        details=details,
+    )
     return Section("Diagnostics", body)
-
-
-def saved(fit: Fit, folder: Path) -> Diagnostics | None:
-    return read_sidecar(fit, folder / FILE, FORMAT_VERSION, Diagnostics._from_document)
 
 
 def _figures(result: Diagnostics) -> list[Markup]:

@@ -1,18 +1,16 @@
 """The overview page of a batch."""
 
 from functools import partial
-from pathlib import Path
 
 import pandas as pd
 
 from bmsy import formats
-from bmsy.files import write_text
 from bmsy.plots.overview import kobe_overview
 from bmsy.report.parts import Section, figure, render
 
 
-def write_overview(results: pd.DataFrame, reports: set[str], path: Path) -> None:
-    """`results` is the table in results.csv, and `reports` the folders that hold a report."""
+def overview_page(results: pd.DataFrame, reports: dict[str, str]) -> str:
+    """`results` is a batch's table, and `reports` the relative path of each folder's report."""
     results = results.set_axis(range(1, len(results) + 1))
     fitted = results[results["status"] != "failed"]
     counts = ", ".join(f"{n} {status}" for status, n in results["status"].value_counts().items())
@@ -24,7 +22,7 @@ def write_overview(results: pd.DataFrame, reports: set[str], path: Path) -> None
             0, Section("Status", figure(partial(kobe_overview, fitted), caption, (9, 6)))
         )
     unusable = int((results["status"] != "converged").sum())
-    page = render(
+    return render(
         "page.html",
         title="Stock assessments",
         subtitle=f"{len(results)} in all: {counts}",
@@ -32,4 +30,3 @@ def write_overview(results: pd.DataFrame, reports: set[str], path: Path) -> None
         * bool(unusable),
         sections=sections,
     )
-    write_text(path, page)

@@ -1,84 +1,128 @@
 """The assessment report: one HTML file that needs nothing else."""
 
-import json
-import math
+from collections.abc import Callable, Sequence
 from functools import partial
 from os import PathLike
 from typing import Any
 
-import pandas as pd
 from markupsafe import Markup
 
-from bmsy import formats, plots
+from bmsy import plots
+from bmsy.advice.projection import Projection
+from bmsy.advice.record import Result, with_findings
+from bmsy.advice.reference_points import ReferencePoints
+from bmsy.advice.three_rules import ThreeRules
+from bmsy.diagnostics.comparison import Comparison
+from bmsy.diagnostics.result import Diagnostics, all_findings
+from bmsy.errors import InputError
 from bmsy.files import write_text
-from bmsy.plots.style import KOBE, grid_size
+from bmsy.findings import Finding
+from bmsy.plots.style import grid_size
 from bmsy.posterior import curves, words
+from bmsy.posterior.ensemble import Ensemble
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.prior_check import prior_predictive
-from bmsy.report import extras
+from bmsy.posterior.interface import Posterior, alarm, as_posterior, name_of, years_of
+from bmsy.report import annex, comparison, diagnostics, projection, records, status
 from bmsy.report.parts import PANELS, Section, figure, render
-from bmsy.report.repeat import repeat_files
-from bmsy.theory.status import QUADRANTS
+
+# What `write_report` can show beside the fit, in the order of the page.
+_SECTIONS: dict[type, Callable[[Posterior, Any], Section]] = {
+    Projection: projection.section,
+    ReferencePoints: records.points_section,
+    ThreeRules: records.rules_section,
+    Diagnostics: diagnostics.section,
+}
 
 
 def write_report(
-    fit: Fit, path: str | PathLike[str], *results: Any, interval: float = 0.95
+    fit: Fit | Ensemble,
+    path: str | PathLike[str],
+    *results: Any,
+    interval: float = 0.95,
+    track_record: bool = True,
 ) -> None:
-    """Write the report. Each of `results` adds a section: they are what `diagnose`, `project`,
-    `reference_points` and `three_rules` returned for this fit."""
-    write_text(path, report_html(fit, results, interval))
+    """Write the report of a fit or an ensemble, as one HTML file.
+
+    Each of `results` adds a section: they are what `diagnose`, `project`, `reference_points` and
+    `three_rules` returned for this fit, or what `compare` returned for it and its scenarios.
+    `interval` is the probability inside the intervals of the table of estimates.
+    `track_record=False` leaves out the comparison with full assessments.
+
+        bmsy.write_report(fit, "report.html", bmsy.diagnose(fit), bmsy.project(fit))
+    """
+    source = as_posterior(fit, "write_report")
+    write_text(path, report_html(source, results, interval=interval, track_record=track_record))
 
 
-def report_html(fit: Fit, results: tuple[Any, ...], interval: float) -> str:
+def report_html(
+    source: Posterior,
+    results: Sequence[Any],
+    *,
+    interval: float,
+    track_record: bool,
+    findings: Sequence[Finding] | None = None,
+) -> str:
+    """`findings` default to those of the source and of the diagnostics among `results`."""
+    for result in results:
+        if not isinstance(result, (*_SECTIONS, Comparison)):
+            raise InputError(
+                f"A report cannot show a {type(result).__name__}. "
+                "Give it what diagnose, project, compare, reference_points or three_rules returned."
+            )
+    if findings is None:
+        findings = all_findings(source, results)
+    results = [with_findings(r, findings) if isinstance(r, Result) else r for r in results]
+    estimates = render("estimates.html", estimates=words.estimates_table(source, interval))
     sections = [
-        _status(fit),
-        Section("Estimates", render("estimates.html", estimates=fit._estimates(interval))),
-        Section("Figures", _figures(fit)),
-        *extras.sections(fit, results),
-        _convergence(fit),
-        _data(fit),
-        _model(fit),
-        _repeat(fit),
+        status.section(source, findings, track_record=track_record),
+        Section("Estimates", estimates),
+        Section("Figures", _figures(source)),
+        *(
+            make(source, r)
+            for kind, make in _SECTIONS.items()
+            for r in results
+            if isinstance(r, kind)
+        ),
+        *(comparison.section(r, findings) for r in results if isinstance(r, Comparison)),
     ]
-    first, last = fit.stock.years[[0, -1]]
+    if isinstance(source, Fit):
+        kind = f"{source.spec.production.title()} surplus-production assessment"
+        sections += [annex.convergence(source), annex.data(source, findings)]
+        sections += [annex.model(source), annex.repeat(source)]
+    else:
+        assert isinstance(source, Ensemble)
+        kind = "Ensemble of surplus-production assessments"
+        sections.append(annex.members(source, findings))
+    first, last = years_of(source)[[0, -1]]
     return render(
         "page.html",
-        title=fit.spec.name or "Stock assessment",
-        subtitle=f"{fit.spec.production.title()} surplus-production assessment, {first}-{last}",
-        alarm="" if fit.converged else str(fit.convergence),
+        title=name_of(source) or "Stock assessment",
+        subtitle=f"{kind}, {first}-{last}",
+        alarm=alarm(source),
         sections=sections,
     )
 
 
-def _status(fit: Fit) -> Section:
-    quadrants = [
-        (name, QUADRANTS[name], formats.percent(share), KOBE[name])
-        for name, share in fit.kobe().items()
+def _figures(source: Posterior) -> Markup:
+    year, tall = years_of(source)[-1], (4.7, 4.2)
+    caption = f"Kobe plot: the median path, and draws for {year} with each quadrant's share."
+    figures = [figure(partial(plots.kobe, source), caption, tall)]
+    if isinstance(source, Fit):
+        caption = "Surplus production. A catch above the curve shrinks the stock."
+        figures.append(figure(partial(plots.production_curve, source), caption, tall))
+    figures += [
+        figure(partial(plots.b_over_bmsy, source), "B/B_MSY. Below 1 the stock is overfished."),
+        figure(partial(plots.f_over_fmsy, source), "F/F_MSY. Above 1 there is overfishing."),
+        figure(partial(plots.biomass, source), "Biomass at the start of each year."),
+        figure(partial(plots.catch, source), "Catch against MSY."),
     ]
-    return Section(
-        "Status",
-        render("status.html", fit=fit, sentences=fit._status(), quadrants=quadrants),
-    )
+    if isinstance(source, Fit):
+        figures += _model_figures(source)
+    return Markup('<div class="figures">{}</div>').format(Markup().join(figures))
 
 
-def _figures(fit: Fit) -> Markup:
-    year, tall = fit.stock.years[-1], (4.7, 4.2)
-    figures = [
-        figure(
-            partial(plots.kobe, fit),
-            f"Kobe plot: the median path, and draws for {year} with each quadrant's share.",
-            tall,
-        ),
-        figure(
-            partial(plots.production_curve, fit),
-            "Surplus production. A catch above the curve shrinks the stock.",
-            tall,
-        ),
-        figure(partial(plots.b_over_bmsy, fit), "B/B_MSY. Below 1 the stock is overfished."),
-        figure(partial(plots.f_over_fmsy, fit), "F/F_MSY. Above 1 there is overfishing."),
-        figure(partial(plots.biomass, fit), "Biomass at the start of each year."),
-        figure(partial(plots.catch, fit), "Catch against MSY."),
-    ]
+def _model_figures(fit: Fit) -> list[Markup]:
+    figures = []
     for names in _pages(fit.stock.series_names):
         caption = (
             "Observed index (points) and its fit, with 50% and 95% bands. "
@@ -96,73 +140,8 @@ def _figures(fit: Fit) -> Markup:
         caption = "Prior against posterior. Where the two match, the data said little."
         draw = partial(plots.prior_posterior, fit, parameters=names)
         figures.append(figure(draw, caption, grid_size(len(names), height=1.6)))
-    return Markup('<div class="figures">{}</div>').format(Markup().join(figures))
+    return figures
 
 
 def _pages(names: list[str], size: int = PANELS) -> list[list[str]]:
     return [names[start : start + size] for start in range(0, len(names), size)]
-
-
-def _convergence(fit: Fit) -> Section:
-    table = fit.convergence.table()
-    shown = pd.DataFrame(
-        {
-            "R-hat": table["r_hat"].map("{:.4f}".format),
-            "Bulk ESS": table["ess_bulk"].map("{:,.0f}".format),
-            "Tail ESS": table["ess_tail"].map("{:,.0f}".format),
-        }
-    ).rename(index=lambda row: words.label(row, fit.spec, fit.stock.years[-1]))
-    return Section(
-        "Convergence", render("convergence.html", verdict=fit.convergence, measures=shown)
-    )
-
-
-def _data(fit: Fit) -> Section:
-    series = pd.DataFrame(
-        [
-            [s.time.size, f"{s.time[0]:g}", f"{s.time[-1]:g}", "no" if s.se is None else "yes"]
-            for s in fit.stock.series
-        ],
-        index=fit.stock.series_names,
-        columns=["Values", "From", "To", "Standard errors"],
-    )
-    height = 5.5 + 0.25 * math.ceil(len(series) / 3) if len(series) else 3
-    caption = "The data." + " A question mark is an unknown catch." * bool(
-        pd.isna(fit.stock.catch).any()
-    )
-    plot = figure(partial(plots.data, fit), caption, (9, height))
-    return Section("Data", render("data.html", notes=fit.stock.notes, series=series, plot=plot))
-
-
-def _model(fit: Fit) -> Section:
-    def named(frame: pd.DataFrame, year: int | None = None) -> pd.DataFrame:
-        return frame.rename(
-            index=lambda row: words.label(row, fit.spec, year), columns=str.capitalize
-        )
-
-    check = prior_predictive(fit.stock, fit.spec, draws=4000)
-    implied = check.summary.map(formats.figure).rename(columns={"lower": "2.5%", "upper": "97.5%"})
-    return Section(
-        "Model and priors",
-        render(
-            "model.html",
-            options=words.model_sentences(fit.stock, fit.spec),
-            priors=named(words.brief_priors(fit.priors())),
-            check=check._sentence(),
-            implied=named(implied, fit.stock.years[-1]),
-        ),
-    )
-
-
-def _repeat(fit: Fit) -> Section:
-    versions = json.loads(fit._tree.attrs["versions"])
-    return Section(
-        "Repeating this run",
-        render(
-            "repeat.html",
-            seed=fit.seed,
-            created=fit._tree.attrs["created"],
-            versions=", ".join(f"{name} {number}" for name, number in versions.items()),
-            files=repeat_files(fit),
-        ),
-    )

@@ -1,7 +1,6 @@
-"""The report's section on catch advice, and the files of `bmsy project`."""
+"""The report's section on catch advice."""
 
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -10,14 +9,12 @@ from markupsafe import Markup
 from bmsy.advice import wording
 from bmsy.advice.outcomes import BAND_NAMES, MATRICES
 from bmsy.advice.projection import Projection
-from bmsy.advice.record import Record
+from bmsy.advice.record import Record, record_of
 from bmsy.plots.advice import F_CEILING, SHADES, fan
-from bmsy.posterior.fit import Fit
-from bmsy.report.folder import csv_text
+from bmsy.posterior.ensemble import Ensemble
+from bmsy.posterior.interface import Posterior, name_of
 from bmsy.report.parts import Section, figure, render
 
-RESULT = Projection
-FILE, PAGE = "projection.json", "projection.html"
 # Years in one table, so that it fits on a printed page.
 _COLUMNS = 15
 _CAPTIONS = {
@@ -28,55 +25,25 @@ _CAPTIONS = {
 }
 
 
-def section(fit: Fit, result: Projection) -> Section:
-    result._record.of(fit)
+def section(source: Posterior, result: Projection) -> Section:
+    record_of(result).of(source)
     return _section(result)
 
 
-def saved(fit: Fit, folder: Path) -> Projection | None:
-    return Projection._saved(fit, folder / FILE)
-
-
-def projection_files(projection: Projection) -> dict[str, str]:
-    record = projection._record
-    matrices = {name: wording.matrix(record, name) for name in (*MATRICES, "below_limit")}
-    values = record.values
-    largest = record.tables["largest_catch"].assign(goal=values["goal"], by=values["by"])
-    ices = pd.DataFrame({"catch": [values["ices_advice"]]})
-    advice = pd.concat({"largest_catch": largest, "ices": ices}, names=["rule", None])
-    tables = {
-        "projection.csv": record.tables["summary"],
-        "projection-advice.csv": advice.reset_index("rule")
-        .assign(first_year=values["advice_year"])
-        .astype({"by": "Int64"}),
-        "projection-kobe.csv": pd.concat(matrices, names=["matrix"]).reset_index(),
-        "projection-probabilities.csv": record.tables["probabilities"],
-        "projection-trajectories.csv": projection.trajectories(),
-    }
-    constant = dict(zip(matrices["green"].index, values["constant_catches"], strict=True))
-    # A table of a scenario must not pass for one of the fit.
-    factors = {name: values[name] for name in ("r_factor", "K_factor") if values[name] != 1}
-    texts = {}
-    for name, table in tables.items():
-        catch = {"constant_catch": table["policy"].map(constant)} if "policy" in table else {}
-        texts[name] = csv_text(table.assign(**catch, **factors), record)
-    return texts | {FILE: record.to_json()}
-
-
-def ensemble_page(projection: Projection, names: tuple[str, ...]) -> str:
-    """An ensemble has no report for the section to join."""
-    record = projection._record
+def projection_page(source: Posterior, projection: Projection) -> str:
+    """For a projection that is saved apart from a report."""
+    pooled = f"Pooled from {', '.join(source.names)}" if isinstance(source, Ensemble) else ""
     return render(
         "page.html",
-        title="Projection of an ensemble",
-        subtitle=f"Pooled from {', '.join(names)}",
-        alarm=record.alarm,
-        sections=[_section(projection)],
+        title="Projection of an ensemble" if pooled else "Projection",
+        subtitle=pooled or name_of(source),
+        alarm=record_of(projection).alarm,
+        sections=[section(source, projection)],
     )
 
 
 def _section(projection: Projection) -> Section:
-    record = projection._record
+    record = record_of(projection)
     figures = [
         figure(partial(fan, projection, quantity=name), caption)
         for name, caption in _CAPTIONS.items()

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from bmsy.formats import figure, year_list
+from bmsy.formats import year_list
 from bmsy.model.layout import Layout
+from bmsy.sampling.modes import two_modes
 from bmsy.sampling.monitored import monitored
 from bmsy.sampling.nuts import Run
 from bmsy.sampling.verdict import MIN_ESS, Convergence
-
-_NAMES = {"K": "K", "b_over_bmsy": "the final B/B_MSY", "r": "r", "process_sd": "process_sd"}
 
 
 def causes(layout: Layout, run: Run, verdict: Convergence) -> tuple[str, ...]:
@@ -17,7 +16,7 @@ def causes(layout: Layout, run: Run, verdict: Convergence) -> tuple[str, ...]:
         return ("R-hat needs two chains or more. Remove chains from the sampling settings.",)
     if too_short(chains, draws):
         return ("There are too few draws. Raise draws, or leave it out to let bmsy choose.",)
-    found = [two_modes(monitored(layout, run.points)), _near_collapse(layout, run)]
+    found = [str(two_modes(monitored(layout, run.points)) or ""), _near_collapse(layout, run)]
     if verdict.divergences:
         found += [_little_process_error(layout, run), _unwatched_end(layout)]
     if not any(found):
@@ -33,32 +32,6 @@ def causes(layout: Layout, run: Run, verdict: Convergence) -> tuple[str, ...]:
 def too_short(chains: int, draws: int) -> bool:
     """Whether even well-behaved chains would be unlikely to reach the ESS that the rule needs."""
     return chains * draws < 2.5 * MIN_ESS
-
-
-def two_modes(draws: dict[str, np.ndarray]) -> str:
-    """A sentence if the draws of a main quantity fall into two groups, and otherwise nothing."""
-    for name, label in _NAMES.items():
-        if name not in draws or draws[name].size < 1000 or not (draws[name] > 0).all():
-            continue
-        values = np.log(draws[name].ravel())
-        if not np.isfinite(values).all() or np.ptp(values) < 1e-6:
-            continue
-        counts, edges = np.histogram(values, 48, tuple(np.quantile(values, [0.002, 0.998])))
-        density = np.convolve(counts, [1, 4, 6, 4, 1], "same")
-        rims = np.minimum(
-            np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1]
-        )
-        below = np.cumsum(counts) / counts.sum()
-        depth = np.where((below > 0.05) & (below < 0.95), density / np.maximum(rims, 1), 1)
-        if depth.min() < 0.5:
-            low = values < edges[np.argmin(depth)]
-            first, second = (figure(np.exp(np.median(values[side]))) for side in (low, ~low))
-            return (
-                f"The data allow two explanations, with {label} near {first} and near {second}, so "
-                "a median describes neither well. Choose between them with a prior from outside "
-                "knowledge, or fit each as a scenario."
-            )
-    return ""
 
 
 def _near_collapse(layout: Layout, run: Run) -> str:

@@ -9,8 +9,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from bmsy.findings import SERIOUS, Finding
+
 MAX_R_HAT = 1.01
 MIN_ESS = 400
+NOT_CONVERGED = "not_converged"
 
 
 @dataclass(frozen=True)
@@ -77,21 +80,26 @@ class Convergence:
         rows = [dataclasses.astuple(each) for each in self.measures.values()]
         return pd.DataFrame(rows, list(self.measures), ["r_hat", "ess_bulk", "ess_tail"])
 
-    def __str__(self) -> str:
+    @property
+    def finding(self) -> Finding | None:
+        """None if the fit converged."""
+        if self.converged:
+            return None
+        message = (
+            f"NOT CONVERGED: {self._measured()}; the rule is none, below {MAX_R_HAT} and above "
+            f"{MIN_ESS}. Do not use these estimates for advice."
+        )
+        return Finding(NOT_CONVERGED, SERIOUS, message, " ".join(self.causes))
+
+    def _measured(self) -> str:
         r_hat = "unknown" if self.r_hat == _UNKNOWN else f"{math.floor(self.r_hat * 1e3) / 1e3:.3f}"
-        found = (
+        return (
             f"{_divergences(self.divergences)}, largest R-hat {r_hat}, smallest ESS {self.ess:,.0f}"
         )
-        if self.converged:
-            runs = f", in run {len(self.attempts)} of the sampler" if len(self.attempts) > 1 else ""
-            return f"Converged{runs}: {found}."
-        return " ".join(
-            [
-                f"NOT CONVERGED: {found}; the rule is none, below {MAX_R_HAT} and above {MIN_ESS}.",
-                "Do not use these estimates for advice.",
-                *self.causes,
-            ]
-        )
+
+    def __str__(self) -> str:
+        runs = f", in run {len(self.attempts)} of the sampler" if len(self.attempts) > 1 else ""
+        return str(self.finding or f"Converged{runs}: {self._measured()}.")
 
     def to_json(self) -> str:
         return json.dumps(dataclasses.asdict(self))

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from bmsy.errors import InputError, unknown
+from bmsy.reading.read import read_data
+from bmsy.reading.settings import DataSettings
 from bmsy.spec.priors import ALTERNATIVES, STATUS_QUANTITIES
 from bmsy.spec.resolve import resolve
 from bmsy.spec.source import data_and_spec, locate, read_assessment
 from bmsy.spec.spec import PRIOR_NEEDS, Spec
 from bmsy.spec.toml import read_toml, spec_from_tables, spec_to_tables
-from bmsy.stock.read import read_data
-from bmsy.stock.settings import DataSettings
 from bmsy.stock.stock import Stock
 
 BASE = "base"

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from bmsy.errors import InputError, unknown
+from bmsy.reading.read import read_data
+from bmsy.reading.settings import DataSettings
 from bmsy.spec.spec import Spec
+from bmsy.spec.steps import DiagnosticsOptions, ProjectionOptions, steps_from_tables
 from bmsy.spec.toml import read_toml, spec_from_tables
-from bmsy.stock.read import read_data
-from bmsy.stock.settings import DataSettings
 from bmsy.stock.stock import Stock
 
 
@@ -46,10 +47,12 @@ def data_and_spec(source: str | PathLike[str], data: dict[str, Any]) -> tuple[Da
     path = locate(source)
     if path.suffix.lower() != ".toml":
         main = "catch" if data.get("index") and "catch" not in data else "file"
-        return DataSettings(**{main: path} | data), Spec()
+        given: dict[str, Any] = {main: path}
+        return DataSettings(**given | data), Spec()
     document = read_toml(path)
     try:
         spec = spec_from_tables(document)
+        steps_from_tables(document)
         if not document.get("data") and not data:
             raise InputError('It names no data. Add [data], and below it file = "stock.csv".')
     except InputError as error:
@@ -59,3 +62,9 @@ def data_and_spec(source: str | PathLike[str], data: dict[str, Any]) -> tuple[Da
     except InputError as error:
         raise InputError(f"{path}, [data]: {error}") from None
     return settings.replace(**data), spec
+
+
+def read_steps(source: str | PathLike[str]) -> tuple[DiagnosticsOptions, ProjectionOptions]:
+    """The options of a specification that `data_and_spec` has accepted. A data file has none."""
+    path = locate(source)
+    return steps_from_tables(read_toml(path) if path.suffix.lower() == ".toml" else {})

@@ -149,3 +149,9 @@ class Spec(Settings):
     def __repr__(self) -> str:
         given = self.model_dump(exclude_defaults=True)
         return f"Spec({', '.join(f'{key}={value!r}' for key, value in given.items())})"
+
+
+def with_sampling(spec: Spec, **settings: Any) -> Spec:
+    """A copy with those of the sampler's settings that are not None."""
+    given = {key: value for key, value in settings.items() if value is not None}
+    return spec.replace(sampling=spec.sampling.replace(**given))

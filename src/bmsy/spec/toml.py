@@ -7,12 +7,12 @@ from typing import Any
 import tomli_w
 
 from bmsy.errors import InputError, unknown
+from bmsy.reading.formats.text import read_text
 from bmsy.spec.spec import Spec
-from bmsy.stock.text import read_text
 
 _OWN_PLACE = ("name", "unit", "priors", "sampling")
 _MODEL_KEYS = [key for key in Spec.model_fields if key not in _OWN_PLACE]
-_TABLES = ("data", "model", "priors", "sampling", "scenarios")
+_TABLES = ("data", "model", "priors", "sampling", "scenarios", "diagnostics", "projection")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -27,7 +27,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def spec_from_tables(document: dict[str, Any]) -> Spec:
-    """The base case's `Spec` in a parsed specification. [data] and [scenarios] are read apart."""
+    """The base case's `Spec` in a parsed specification. Its other tables are read apart."""
     for key, value in document.items():
         if key in _MODEL_KEYS:
             raise InputError(f"'{key}' belongs under [model].")

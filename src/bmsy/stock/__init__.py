@@ -1,1 +1,1 @@
-"""Validated catch and index data, and the readers that make them."""
+"""`Stock`, and what can be said of its data."""

@@ -1,43 +1,82 @@
 """Warnings about data that can say little about a stock, however well the model fits."""
 
+from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
 
+from bmsy.findings import CAUTION, NOTE, Finding
+from bmsy.formats import listed
 from bmsy.stock.stock import Series, Stock
-from bmsy.stock.wording import listed
 
 SHORT_YEARS = 15
 FEW_VALUES = 5
+_SET_PRIORS = "Set priors on r and initial_depletion from what is known of the stock."
+# `cautions`, the list of plain texts, has the messages of these findings...
+_MESSAGE_ONLY = ("short_catch", "no_index", "short_index", "few_values", "one_way_trip")
+# ...and the messages and remedies of these.
+_WITH_REMEDY = ("twin_series", "opposed_series", "catch_guard", "prior_conflict", "two_modes")
 
 
-def cautions(stock: Stock) -> list[str]:
+def note_findings(stock: Stock) -> list[Finding]:
+    """The reader's notes."""
+    graded = {str(finding) for finding in stock.graded_notes}
+    plain = [Finding("data_note", NOTE, note) for note in stock.notes if note not in graded]
+    return [*stock.graded_notes, *plain]
+
+
+def as_cautions(findings: Iterable[Finding]) -> list[str]:
+    """The findings that `Fit.cautions` and the warnings of `bmsy check` list, in their words."""
+    return [
+        each.message if each.code in _MESSAGE_ONLY else str(each)
+        for each in findings
+        if each.code in _MESSAGE_ONLY + _WITH_REMEDY
+    ]
+
+
+def data_findings(stock: Stock) -> list[Finding]:
     found = []
+
+    def caution(code: str, message: str, remedy: str) -> None:
+        found.append(Finding(code, CAUTION, message, remedy))
+
     if stock.years.size < SHORT_YEARS:
-        found.append(
+        caution(
+            "short_catch",
             f"The catch series is short ({stock.years.size} years), "
-            "so the results will lean on the priors."
+            "so the results will lean on the priors.",
+            _SET_PRIORS,
         )
     if not stock.series:
-        return [
-            *found,
+        caution(
+            "no_index",
             "There is no abundance index. Catch alone does not show the stock's status, "
             "so a fit needs a prior on it, and will largely return that prior.",
-        ]
+            "Add a CPUE or survey series if there is one.",
+        )
+        return found
     annual = {series.name: _annual_logs(series) for series in stock.series}
     covered = len(set().union(*annual.values()))
     if covered < SHORT_YEARS <= stock.years.size:
-        found.append(
+        caution(
+            "short_index",
             f"The index data are short ({covered} years with a value), "
-            "so the results will lean on the priors."
+            "so the results will lean on the priors.",
+            _SET_PRIORS,
         )
     if few := [series.name for series in stock.series if series.time.size < FEW_VALUES]:
-        found.append(f"Too short to show a trend, with under {FEW_VALUES} values: {listed(few)}.")
+        caution(
+            "few_values",
+            f"Too short to show a trend, with under {FEW_VALUES} values: {listed(few)}.",
+            "Check that the status does not depend on such a series, by a fit without it.",
+        )
     long = [logs for logs in annual.values() if len(logs) >= FEW_VALUES]
     if long and all(map(_only_falls, long)):
-        found.append(
+        caution(
+            "one_way_trip",
             "The data are a one-way trip: the index falls and never recovers. A large, slow "
-            "stock and a small, productive one fit alike, so r and K will lean on the priors."
+            "stock and a small, productive one fit alike, so r and K will lean on the priors.",
+            "Set the prior on r from the biology of the species, and try others as scenarios.",
         )
     twins, opposed = [], []
     for a, b in combinations(annual, 2):
@@ -48,14 +87,16 @@ def cautions(stock: Stock) -> list[str]:
         elif len(shared) >= 6 and (r := _correlation(x, y)) < -0.5:
             opposed.append((r, f"'{a}' and '{b}' (correlation {r:.2f} over {len(shared)} years)"))
     if twins:
-        found.append(
-            f"Twin series, the same or in proportion in most shared years: {_some(twins)}. "
-            "Using both counts the same evidence twice; choose with `series`."
+        caution(
+            "twin_series",
+            f"Twin series, the same or in proportion in most shared years: {_some(twins)}.",
+            "Using both counts the same evidence twice; choose with `series`.",
         )
     if opposed:
-        found.append(
-            f"Series contradict each other: {_some([text for _, text in sorted(opposed)])}. "
-            "They cannot both track the stock; compare fits that use each, with `series`."
+        caution(
+            "opposed_series",
+            f"Series contradict each other: {_some([text for _, text in sorted(opposed)])}.",
+            "They cannot both track the stock; compare fits that use each, with `series`.",
         )
     return found
 

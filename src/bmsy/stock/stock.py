@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bmsy.errors import InputError
+from bmsy.findings import Finding
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,7 @@ class Stock:
     `years` are consecutive, and `catch` is NaN where it is unknown. Observations lie between the
     start of the first year and the end of the year after the last. `notes` say what the reader
     dropped or assumed. `suggested_priors` came with the data, spelt as in a specification.
+    `graded_notes` are those of the notes that have a code and a grade of their own.
     """
 
     years: np.ndarray
@@ -67,6 +69,7 @@ class Stock:
     name: str = ""
     notes: tuple[str, ...] = ()
     suggested_priors: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    graded_notes: tuple[Finding, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         years, catch = _frozen(self.years), _frozen(self.catch)
@@ -85,6 +88,7 @@ class Stock:
         object.__setattr__(self, "catch", catch)
         object.__setattr__(self, "series", tuple(self.series))
         object.__setattr__(self, "notes", tuple(self.notes))
+        object.__setattr__(self, "graded_notes", tuple(self.graded_notes))
         self._check_series()
 
     def _check_series(self) -> None:

@@ -1,0 +1,37 @@
+from . import plots as plots
+from . import theory as theory
+from .advice.policies import Policy as Policy
+from .advice.projection import project as project
+from .advice.reference_points import reference_points as reference_points
+from .advice.three_rules import three_rules as three_rules
+from .diagnostics.checklist import diagnose as diagnose
+from .diagnostics.comparison import compare as compare
+from .errors import ConvergenceWarning as ConvergenceWarning
+from .errors import InputError as InputError
+from .findings import Finding as Finding
+from .model.density import build_model as build_model
+from .model.simulate import simulate as simulate
+from .posterior.ensemble import Ensemble as Ensemble
+from .posterior.ensemble import pool as pool
+from .posterior.fit import Fit as Fit
+from .posterior.fitting import fit as fit
+from .posterior.prior_check import prior_predictive as prior_predictive
+from .reading.read import read_stock as read_stock
+from .report.page import write_report as write_report
+from .results.load import load as load
+from .results.prune import prune as prune
+from .spec.distributions import Beta as Beta
+from .spec.distributions import HalfNormal as HalfNormal
+from .spec.distributions import InverseGammaVariance as InverseGammaVariance
+from .spec.distributions import LogNormal as LogNormal
+from .spec.distributions import Normal as Normal
+from .spec.priors import Priors as Priors
+from .spec.scenarios import read_scenarios as read_scenarios
+from .spec.source import read_assessment as read_assessment
+from .spec.spec import Spec as Spec
+from .stock.stock import Series as Series
+from .stock.stock import Stock as Stock
+from .workflow.assessment import assess as assess
+from .workflow.batches import batch as batch
+
+__version__: str

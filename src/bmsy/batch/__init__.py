@@ -1,1 +1,0 @@
-"""Many fits at once, on local cores or a Dask cluster."""

@@ -1,0 +1,48 @@
+"""`Finding`: the one form of everything that bmsy has to say about data, a fit or a check."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Final, Literal
+
+Grade = Literal["note", "caution", "serious"]
+NOTE: Final = "note"
+CAUTION: Final = "caution"
+SERIOUS: Final = "serious"
+_ORDER = (SERIOUS, CAUTION, NOTE)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something that a reader of the results should know.
+
+    `code` is a stable name for programs; the wording of `message` and `remedy` may improve.
+    `grade` is "note" (what was done or assumed), "caution" (a weakness to keep in mind) or
+    "serious" (the results may well be wrong: deal with it before giving advice).
+    """
+
+    code: str
+    grade: Grade
+    message: str
+    remedy: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.message} {self.remedy}".strip()
+
+
+def ranked(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Each once, the gravest first."""
+    return tuple(sorted(dict.fromkeys(findings), key=lambda each: _ORDER.index(each.grade)))
+
+
+def graded(findings: Iterable[Finding], *grades: Grade) -> tuple[Finding, ...]:
+    return tuple(each for each in findings if each.grade in grades)
+
+
+def labelled(finding: Finding) -> str:
+    """Such as 'Caution: ...', for plain text."""
+    return f"{'SERIOUS' if finding.grade == SERIOUS else finding.grade.capitalize()}: {finding}"
+
+
+def as_records(findings: Iterable[Finding]) -> list[dict[str, str]]:
+    """For JSON. `Finding(**record)` reads one back."""
+    return [asdict(each) for each in findings]

@@ -1,0 +1,179 @@
+"""Give each column its role: from the settings, else from its name and its values."""
+
+import re
+
+import numpy as np
+
+from bmsy.errors import InputError
+from bmsy.formats import listed
+from bmsy.reading import names
+from bmsy.reading.cells import as_text
+from bmsy.reading.plan.guesses import settle_unknown
+from bmsy.reading.settings import ERROR_ROLES, DataSettings
+from bmsy.reading.table import Column, Table
+from bmsy.reading.times import is_year
+from bmsy.reading.wording import role_setting
+
+LABELS = ("series", "fleet", "season", "stock", "area")
+
+
+def named_columns(table: Table, key: str) -> list[Column]:
+    """The columns that a key of the `columns` setting means: by name, or else by position."""
+    name = names.find(key, [column.name for column in table.columns if column.name])
+    return [c for c in table.columns if (c.name == name if name else str(c.position) == key)]
+
+
+def assign_roles(table: Table, settings: DataSettings) -> None:
+    anchor = table.having("year")[0]
+    for key, role in (settings.columns or {}).items():
+        for column in named_columns(table, key):
+            column.role, _, column.owner = role.partition(" of ")
+            column.chosen = True
+    if not table.having("year"):
+        raise InputError(
+            f"{table.place(anchor)} holds the years, but was given another role. "
+            f"Name the years with {role_setting('NAME', 'year')}."
+        )
+    year = main_year(table)
+    if not year.chosen and not names.says_year(year.name):
+        table.notes.append(f"{table.place(year)} was taken for the year.")
+    for column in table.columns:
+        if column.role is None:
+            column.role = _role(table, column, year, settings)
+    _find_series_numbers(table, year)
+    _find_labels(table, year)
+    settle_unknown(table, settings)
+    if ignored := [c.key for c in table.having("ignore") if c.name or c.position > 1]:
+        table.notes.append(f"{table.name}: columns not used: {listed(ignored, 50)}.")
+
+
+def main_year(table: Table) -> Column:
+    years = table.having("year")
+    return min(years, key=lambda c: (bool(c.owner), not c.chosen, not names.is_year_name(c.name)))
+
+
+def _role(table: Table, column: Column, year: Column, settings: DataSettings) -> str | None:
+    name, filled = column.name, column.filled
+    if name and table.kind != "se":
+        if table.kind != "index" and names.find(name, settings.catch_series or ()):
+            return "catch"
+        listed_series = table.kind != "catch" and names.find(name, settings.series or ())
+        if listed_series and names.role_of(name) not in ("catch", "index"):
+            return "index"
+    role = names.role_of(name)
+    dated = sum(map(is_year, filled[:1000])) >= 0.9 * len(filled[:1000])
+    # "Catch (t/year)" may hold values near 2000, but hardly the table's own years.
+    if (
+        names.says_year(name)
+        and dated
+        and (not filled or role is None or _follows(column, year) or _among(column, year))
+    ):
+        return "year"
+    if filled and dated and role not in ("catch", "effort") and _follows(column, year):
+        return "ignore" if role == "season" or not column.numeric or not name else "year"
+    if _counts_rows(column, role) or re.fullmatch(r"Unnamed: \d+|\.\.\.\d+", name):
+        return "ignore"
+    if not name:
+        return _unnamed(table, column)
+    if role in ("month", "quarter"):
+        return role if filled else "ignore"
+    if role == "season" and column.numeric:
+        return "month" if any(value > 4 for value in column.sample) else "season"
+    if role in LABELS:
+        measured = column.numeric and column.fractional
+        if measured and role in ("series", "fleet"):
+            return None
+        return role if filled and not (measured and len(set(filled)) > 30) else "ignore"
+    if filled and not column.numeric:
+        repeats = len(set(filled)) <= len(filled) / 2
+        if role == "index" and (repeats or table.kind != "file"):
+            return "series"
+        if role in ("catch", "index", "effort", *ERROR_ROLES) and not repeats:
+            return role  # So that the first bad cell is reported.
+        return "ignore" if role == "ignore" else "text"
+    if role is None and (names.says_year(name) or names.fold(name) == "timing"):
+        return "fraction" if np.nanmax([0, *column.sample]) <= 1 else "ignore"
+    if role is None and column.unit:
+        role = next((r for r in ERROR_ROLES if names.role_of(column.unit) == r), None)
+    if role in ("lower", "upper") and table.kind == "catch" and not names.surely_not_catch(name):
+        return None  # Low and high catch scenarios.
+    return role
+
+
+def _follows(column: Column, year: Column) -> bool:
+    pairs = zip(column.times.values, year.times.values, strict=True)
+    gaps = [abs(a - b) for a, b in pairs if a is not None and b is not None]
+    return bool(gaps) and max(gaps) < 2
+
+
+def _among(column: Column, year: Column) -> bool:
+    own, main = ([t for t in c.times.values if t is not None] for c in (column, year))
+    ordered = own in (sorted(own), sorted(own, reverse=True))
+    return bool(own and main) and ordered and min(main) - 30 < min(own) <= max(own) < max(main) + 10
+
+
+def _counts_rows(column: Column, role: str | None) -> bool:
+    plain = names.fold(column.name) in ("", "x", "id", "level0", "rowid", "rownames")
+    if not (plain or column.position == 1) or not column.numeric:
+        return False
+    counts = bool((np.diff(column.sample) == 1).all())
+    whole = column.position == 1 and all(value % 1 == 0 for value in column.sample)
+    # pandas calls its row numbers "index".
+    first = column.position == 1 and len(column.cells) > 1 and (column.name == "index" or not role)
+    plain = plain and (bool(column.name) or column.position == 1)
+    return (counts and (plain or first)) or (whole and plain and role is None and not column.name)
+
+
+def _unnamed(table: Table, column: Column) -> str | None:
+    if not column.numeric:
+        return "text"
+    if len(table.columns) == 2 and (table.kind != "file" or table.transposed):
+        return None
+    before = [c for c in table.columns if c.position == column.position - 1]
+    after = [c for c in table.columns if c.position > column.position and c.name]
+    if not after and (not before or (not before[0].name and before[0].role == "ignore")):
+        return "ignore"  # Working beside the table.
+    row = next(i for i, cell in enumerate(column.cells) if cell in column.filled[:1])
+    raise InputError(
+        f"{table.place(column, [row])}: '{as_text(column.cells[row])}' is under no name. If a "
+        "comma split a number, put the number in quotes. Otherwise say what the column holds, "
+        f"such as {role_setting(column.key, 'catch')}, or index, se or ignore."
+    )
+
+
+def _repeats(table: Table, year: Column, *more: Column) -> int:
+    """How many rows have the time and labels of an earlier row."""
+    keys = [year, *table.having("year", "month", "quarter", *LABELS), *more]
+    return len(table.lines) - len(set(zip(*(column.cells for column in keys), strict=True)))
+
+
+def _find_series_numbers(table: Table, year: Column) -> None:
+    """Stock Synthesis and its like number their series, in a column named index or survey."""
+    if len(table.having("index", "value", None)) < 2:
+        return
+    for column in table.having("index"):
+        whole = all(value % 1 == 0 for value in column.sample)
+        if column.chosen or not whole or len(set(column.cells)) > max(1, len(column.cells) / 2):
+            continue
+        numbered = names.fold(column.name) in ("index", "survey") and max(column.sample) < 30
+        if (
+            numbered
+            or table.having("value")
+            or _repeats(table, year, column) < _repeats(table, year)
+        ):
+            column.role = "series"
+
+
+def _find_labels(table: Table, year: Column) -> None:
+    """A column of text names the series if rows cannot be told apart without it."""
+    # Beside yearly catches, a column such as source or type is only a remark.
+    yearly = len(set(year.cells)) == len(year.cells) and not table.having("value")
+    for column in table.having("series") if yearly else ():
+        vague = names.fold(column.name) in ("source", "type", "tipo", "label", "id")
+        each = len(set(column.cells)) == len(column.cells) or len(column.filled) < len(column.cells)
+        if vague and not column.chosen and (each or table.kind in ("file", "catch")):
+            column.role = "ignore"
+    for column in sorted(table.having("text"), key=lambda c: len(set(c.cells))):
+        complete = len(column.filled) == len(column.cells) >= 2 * len(set(column.cells))
+        needed = complete and _repeats(table, year, column) < _repeats(table, year)
+        column.role = "series" if needed else "ignore"

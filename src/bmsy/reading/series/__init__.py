@@ -1,0 +1,1 @@
+"""Planned columns to catches and index series."""

@@ -1,0 +1,1 @@
+"""Grids of cells to tables with named columns."""

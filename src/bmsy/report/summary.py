@@ -1,0 +1,27 @@
+"""A fit's summary, for programs."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from bmsy.findings import Finding, as_records
+from bmsy.posterior.fit import Fit
+
+
+def summary_document(fit: Fit, findings: Sequence[Finding], interval: float) -> dict[str, Any]:
+    """`findings` are the fit's own, with those of its diagnostics if there are any."""
+    return {
+        "name": fit.spec.name,
+        "converged": fit.converged,
+        "year": int(fit.stock.years[-1]),
+        "unit": fit.spec.unit,
+        "interval": interval,
+        "estimates": fit.summary(interval=interval).to_dict(orient="index"),
+        "kobe": fit.kobe().to_dict(),
+        "convergence": json.loads(fit.convergence.to_json()),
+        "cautions": fit.cautions,
+        "notes": fit.stock.notes,
+        "findings": as_records(findings),
+        "priors": fit.priors().to_dict(orient="index"),
+        "seed": fit.seed,
+    }

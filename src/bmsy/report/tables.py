@@ -1,0 +1,54 @@
+"""Results as CSV."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bmsy.errors import InputError
+
+_FORMULA = ("=", "+", "-", "@")
+_BATCH_TEXTS = (
+    "stock", "status", "unit", "folder", "reason", "cautions", "serious", "overfished",
+    "overfishing",
+)  # fmt: skip
+
+
+def csv_text(frame: pd.DataFrame, result: Any = None) -> str:
+    """CSV that no spreadsheet runs as a formula. With a result, each row says if it converged."""
+    if result is not None:
+        frame = frame.assign(converged=result.converged)
+    safe = frame.apply(
+        lambda column: column if column.dtype.kind in "biuf" else column.map(_as_text)
+    )
+    return str(safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n"))
+
+
+def typed_batch_table(table: pd.DataFrame) -> pd.DataFrame:
+    """Whole numbers stay whole beside a failed stock's gaps, and no text is missing."""
+    whole = {name: "Int64" for name in ("year", "seed", "advice_year") if name in table}
+    texts = {name: table[name].fillna("").astype(str) for name in _BATCH_TEXTS if name in table}
+    return table.astype(whole).assign(**texts)
+
+
+def read_batch_table(path: Path) -> pd.DataFrame:
+    texts = dict.fromkeys(_BATCH_TEXTS, _from_text)
+    try:
+        table = pd.read_csv(path, converters=texts, float_precision="round_trip")
+        if list(table.columns[:3]) != ["stock", "status", "converged"]:
+            raise ValueError("its columns are others")
+        return typed_batch_table(table)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"Cannot read {path} as the table of a batch ({error}). Give the folder that "
+            "`bmsy batch` wrote."
+        ) from None
+
+
+def _as_text(cell: Any) -> Any:
+    risky = isinstance(cell, str) and cell.lstrip().startswith(_FORMULA)
+    return f"'{cell}" if risky else cell
+
+
+def _from_text(cell: str) -> str:
+    return cell[1:] if _as_text(cell[1:]) == cell != "" and cell.startswith("'") else cell

@@ -1,0 +1,148 @@
+"""Opening saved results."""
+
+import json
+import warnings
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from bmsy.errors import ConvergenceWarning, InputError
+from bmsy.posterior.ensemble import Ensemble, pool_quietly
+from bmsy.posterior.fit import Fit, read_fit
+from bmsy.posterior.interface import Posterior, alarm, fingerprint
+from bmsy.report.tables import read_batch_table
+from bmsy.results import documents, names
+from bmsy.results.lock import settle
+
+_KINDS = (
+    f"Give a results folder, or one of these files: {names.FIT}, {names.ENSEMBLE}, "
+    f"{names.COMPARISON}, {', '.join(names.LATER)}."
+)
+
+
+def load(path: str | PathLike[str]) -> Fit | Any:
+    """Open a saved result. Nothing is fitted.
+
+    | `path` | Result |
+    |---|---|
+    | A results folder, or its fit.nc | `Fit` |
+    | The folder of a comparison, or its ensemble.json | `Ensemble` |
+    | comparison.json | What `compare` returns |
+    | diagnostics.json | What `diagnose` returns |
+    | projection.json, refpoints.json, three-rules.json | What `project`, `reference_points` and
+      `three_rules` return, with their tables but without their draws |
+    | The folder of a batch | The table that `batch` returns |
+
+    Warns with `ConvergenceWarning` if the result comes from a fit that did not converge.
+
+        bmsy.plots.retrospective(bmsy.load("hake-results/diagnostics.json"))
+    """
+    file = _file(Path(path), (names.FIT, names.ENSEMBLE, names.BATCH_TABLE, names.PROJECTION))
+    if file.name == names.BATCH_TABLE:
+        return read_batch_table(file)
+    result = _json_result(file) if file.suffix.lower() == ".json" else read_fit(file)
+    if not result.converged:
+        text = "NOT CONVERGED: do not use this for advice."
+        text = alarm(result) if isinstance(result, Posterior) else text
+        warnings.warn(text, ConvergenceWarning, stacklevel=2)
+    return result
+
+
+@dataclass(frozen=True)
+class Saved:
+    """A fit or an ensemble, the `file` that holds it, and the files of its fits."""
+
+    source: Fit | Ensemble
+    file: Path
+    fit_files: tuple[Path, ...]
+
+
+def posterior_file(path: Path) -> Path:
+    """The file of the fit or ensemble that `path` names."""
+    file = _file(path, (names.FIT, names.ENSEMBLE))
+    if not file.exists():
+        raise InputError(f"There is no file {file}. Give the {names.FIT} that `bmsy fit` wrote.")
+    return file
+
+
+def open_posterior(path: Path) -> Saved:
+    """For commands, which report the verdict themselves."""
+    file = posterior_file(path)
+    if file.suffix.lower() != ".json":
+        return Saved(read_fit(file), file, (file,))
+    if "members" not in (document := _document(file)):
+        raise InputError(f"{file} is not a fit or an ensemble. Give the folder that it is in.")
+    return _ensemble(document, file)
+
+
+def _file(path: Path, usual: tuple[str, ...]) -> Path:
+    path = path.expanduser()
+    settle(path if path.is_dir() else path.parent)
+    if not path.is_dir():
+        settle(path)  # a scenario's folder that an unfinished update has not yet made
+        return path
+    return next((path / name for name in usual if (path / name).exists()), path / usual[0])
+
+
+def _document(file: Path) -> dict[str, Any]:
+    try:
+        document = json.loads(file.read_bytes())
+    except FileNotFoundError:
+        raise InputError(f"There is no file {file}. {_KINDS}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot read {file} ({error}). Run the command that wrote it again."
+        ) from None
+    return document if isinstance(document, dict) else {}
+
+
+def _json_result(file: Path) -> Any:
+    document = _document(file)
+    if "members" in document:
+        return _ensemble(document, file).source
+    if "scores" in document:
+        from bmsy.diagnostics.comparison import compare_quietly
+
+        if not (pooled := file.with_name(names.ENSEMBLE)).exists():
+            raise InputError(
+                f"{file} compares fits that were not pooled, so their places are not saved. "
+                "Open each with bmsy.load, and give them to bmsy.compare."
+            )
+        pool: Any = open_posterior(pooled).source
+        weights = pool.weights if document.get("weighted", len(set(pool.weights)) > 1) else None
+        return compare_quietly(dict(zip(pool.names, pool.fits, strict=True)), weights)
+    if "fingerprint" not in document:
+        raise InputError(f"{file} is not a result that bmsy.load opens. {_KINDS}")
+    try:
+        return documents.later_result(document)
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"Cannot read {file} ({error}). Run the command that wrote it again."
+        ) from None
+
+
+def _ensemble(document: dict[str, Any], path: Path) -> Saved:
+    try:
+        newer = document["format_version"] > documents.ENSEMBLE_VERSION
+        members = [
+            (str(m["name"]), path.parent / m["path"], m["fingerprint"], m["weight"])
+            for m in ([] if newer else document["members"])
+        ]
+    except (KeyError, TypeError) as error:
+        raise InputError(
+            f"Cannot read an ensemble from {path} ({error}). Give the {names.ENSEMBLE} that "
+            "`bmsy compare` wrote."
+        ) from None
+    if newer:
+        raise InputError(f"{path} has a format that this bmsy is too old to read. Upgrade it.")
+    fits = {}
+    for name, file, expected, _ in members:
+        settle(file.parent)
+        if not file.exists():
+            raise InputError(f"{path} pools {file}, which is gone. Run `bmsy compare` again.")
+        fits[name] = read_fit(file)
+        if fingerprint(fits[name]) != expected:
+            raise InputError(f"{file} has changed since it was pooled. Run `bmsy compare` again.")
+    ensemble = pool_quietly(fits, [weight for *_, weight in members])
+    return Saved(ensemble, path, tuple(file for _, file, *_ in members))

@@ -1,0 +1,1 @@
+"""Whole assessments and batches of them, for Python and the command line alike."""

@@ -1,0 +1,68 @@
+"""The table of a batch, from the files of its stocks."""
+
+import json
+from typing import Any
+
+import pandas as pd
+
+from bmsy.advice.projection import Projection
+from bmsy.findings import SERIOUS, Finding, graded
+from bmsy.report.tables import typed_batch_table
+from bmsy.results import documents, names
+from bmsy.results.contents import Contents
+from bmsy.sampling.verdict import NOT_CONVERGED
+from bmsy.workflow.jobs import Job
+
+Row = dict[str, Any]
+_ESTIMATES = ("msy", "b_over_bmsy", "f_over_fmsy", "depletion", "b_msy", "f_msy", "r", "K")
+_COLUMNS = [
+    *("stock", "status", "converged", "year", "unit"),
+    *(f"{name}_{part}" for name in _ESTIMATES for part in ("median", "lower", "upper")),
+    *("green", "yellow", "orange", "red", "seed", "folder", "reason", "cautions", "serious"),
+]
+_OF_ADVICE = ["advice_year", "largest_catch", "ices_advice"]
+
+
+def results_table(rows: list[Row]) -> pd.DataFrame:
+    advised = any(_OF_ADVICE[0] in row for row in rows)
+    return typed_batch_table(pd.DataFrame(rows, columns=_COLUMNS + _OF_ADVICE * advised))
+
+
+def failed_row(job: Job, reason: str) -> Row:
+    return {"stock": job.name, "status": "failed", "converged": False, "reason": reason}
+
+
+def fitted_row(job: Job, contents: Contents) -> Row:
+    assert job.plan is not None
+    summary = json.loads(contents.files[names.SUMMARY])
+    reasons = summary["convergence"]["causes"] + [
+        f"The scenario '{name}' did not converge."
+        for name, folder in job.plan.folders.items()
+        if not json.loads(contents.folder(folder).files[names.SUMMARY])["converged"]
+    ]
+    converged = summary["converged"] and not reasons
+    findings = [Finding(**each) for each in summary["findings"] if each["code"] != NOT_CONVERGED]
+    return {
+        "stock": job.name,
+        "status": "converged" if converged else "not converged",
+        "converged": converged,
+        **{key: summary[key] for key in ("year", "unit", "seed")},
+        **{
+            f"{name}_{part}": value
+            for name in _ESTIMATES
+            for part, value in summary["estimates"][name].items()
+        },
+        **summary["kobe"],
+        "folder": job.folder,
+        "reason": " ".join(reasons),
+        "cautions": " ".join(summary["cautions"]),
+        "serious": " ".join(map(str, graded(findings, SERIOUS))),
+        **(_advice(contents) if job.plan.whole else {}),
+    }
+
+
+def _advice(contents: Contents) -> Row:
+    projection = documents.later_result(json.loads(contents.files[names.PROJECTION]))
+    assert isinstance(projection, Projection)
+    values = projection.advice_year, projection.largest_catch(), projection.ices_advice()
+    return dict(zip(_OF_ADVICE, values, strict=True))
