@@ -10,6 +10,7 @@ import typer
 
 from bmsy.cli.arguments import Source
 from bmsy.cli.data_options import data_options
+from bmsy.findings import CAUTION, NOTE, SERIOUS, Finding, as_records
 
 if TYPE_CHECKING:
     from bmsy.stock.stock import Series, Stock
@@ -25,16 +26,16 @@ def check(
     ] = False,
 ) -> None:
     """Show what was read and assumed, without fitting."""
+    from bmsy.spec.cautions import findings_before_fit
     from bmsy.spec.resolve import resolve
     from bmsy.spec.scenarios import variations
     from bmsy.spec.source import read_assessment
-    from bmsy.stock.cautions import as_cautions, data_findings
 
     stock, spec = read_assessment(source, **data)
-    warnings = as_cautions(data_findings(stock))
-    document, lines = _as_dict(stock, warnings), _as_lines(stock, warnings)
     if stock.series or priors:
         resolve(stock, spec)  # raises if the specification names what the data lack
+    findings = findings_before_fit(stock, spec)
+    document, lines = _as_dict(stock, findings), _as_lines(stock, findings)
     if scenarios := variations(source, stock, spec, data):
         lines += ["", f"Scenarios: {', '.join(scenarios)}"]
     if priors:
@@ -49,7 +50,9 @@ def check(
     typer.echo(json.dumps(document, allow_nan=False) if as_json else "\n".join(lines))
 
 
-def _as_dict(stock: "Stock", warnings: list[str]) -> dict[str, Any]:
+def _as_dict(stock: "Stock", findings: tuple[Finding, ...]) -> dict[str, Any]:
+    from bmsy.stock.cautions import as_cautions
+
     def numbers(values: Any) -> list[float | None] | None:
         return None if values is None else [None if math.isnan(v) else v for v in values.tolist()]
 
@@ -60,11 +63,12 @@ def _as_dict(stock: "Stock", warnings: list[str]) -> dict[str, Any]:
             s.name: {"time": numbers(s.time), "value": numbers(s.value), "se": numbers(s.se)}
             for s in stock.series
         },
-        "notes": [*stock.notes, *warnings],
+        "notes": [*stock.notes, *as_cautions(findings)],
+        "findings": as_records(findings),
     }
 
 
-def _as_lines(stock: "Stock", warnings: list[str]) -> list[str]:
+def _as_lines(stock: "Stock", findings: tuple[Finding, ...]) -> list[str]:
     known = sum(not math.isnan(catch) for catch in stock.catch)
     rows = [
         ("", "Years", "Values", "Range", "Log-scale SE"),
@@ -75,7 +79,8 @@ def _as_lines(stock: "Stock", warnings: list[str]) -> list[str]:
     lines = [stock.name, ""] if stock.name else []
     lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     width = min(shutil.get_terminal_size().columns, 100)
-    for title, items in (("Notes", stock.notes), ("Warnings", warnings)):
+    for title, grade in (("Notes", NOTE), ("Warnings", CAUTION), ("SERIOUS findings", SERIOUS)):
+        items = [str(finding) for finding in findings if finding.grade == grade]
         lines += ["", title] if items else []
         for item in items:
             lines += textwrap.wrap(
