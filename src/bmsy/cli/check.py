@@ -10,7 +10,7 @@ import typer
 
 from bmsy.cli.arguments import Source
 from bmsy.cli.data_options import data_options
-from bmsy.findings import CAUTION, NOTE, SERIOUS, Finding, as_records
+from bmsy.findings import CAUTION, NOTE, SERIOUS, Finding, as_records, graded
 
 if TYPE_CHECKING:
     from bmsy.stock.stock import Series, Stock
@@ -63,7 +63,7 @@ def _as_dict(stock: "Stock", findings: tuple[Finding, ...]) -> dict[str, Any]:
             s.name: {"time": numbers(s.time), "value": numbers(s.value), "se": numbers(s.se)}
             for s in stock.series
         },
-        "notes": [*stock.notes, *as_cautions(findings)],
+        "notes": [*stock.notes, *as_cautions(findings), *map(str, graded(findings, SERIOUS))],
         "findings": as_records(findings),
     }
 
