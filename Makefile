@@ -6,7 +6,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile
 .PHONY: demo test test-slow lint
 
 demo: $(VENV)/installed
-	$(BIN)/bmsy fit albacore
+	$(BIN)/bmsy assess albacore
 
 test: $(VENV)/installed
 	$(PYTEST) -m "not slow"

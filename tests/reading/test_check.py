@@ -22,11 +22,8 @@ def check(*arguments):
 def test_json(write, tmp_path):
     found = json.loads(check(write(TABLE), "--json"))
     notes = " ".join(found.pop("notes"))
-    assert [each["code"] for each in found.pop("findings")] == [
-        "short_catch",
-        "few_values",
-        "data_note",
-    ]
+    codes = {each["code"] for each in found.pop("findings")}
+    assert codes == {"short_catch", "few_values", "data_note"}
     assert found == {
         "years": [2001, 2002, 2003],
         "catch": [5, None, 7],

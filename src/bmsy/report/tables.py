@@ -27,14 +27,18 @@ def csv_text(frame: pd.DataFrame, result: Any = None) -> str:
 def typed_batch_table(table: pd.DataFrame) -> pd.DataFrame:
     """Whole numbers stay whole beside a failed stock's gaps, and no text is missing."""
     whole = {name: "Int64" for name in ("year", "seed", "advice_year") if name in table}
-    texts = {name: table[name].fillna("").astype(str) for name in _BATCH_TEXTS if name in table}
+    texts = {
+        name: table[name].astype("string").fillna("").astype(str)
+        for name in _BATCH_TEXTS
+        if name in table
+    }
     return table.astype(whole).assign(**texts)
 
 
 def read_batch_table(path: Path) -> pd.DataFrame:
     texts = dict.fromkeys(_BATCH_TEXTS, _from_text)
     try:
-        table = pd.read_csv(path, converters=texts, float_precision="round_trip")
+        table = pd.read_csv(path, converters=texts)
         if list(table.columns[:3]) != ["stock", "status", "converged"]:
             raise ValueError("its columns are others")
         return typed_batch_table(table)

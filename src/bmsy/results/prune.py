@@ -9,7 +9,7 @@ from pathlib import Path
 from bmsy.errors import InputError
 from bmsy.results import journal, names
 from bmsy.results.lock import locked, settle_parent
-from bmsy.results.record import holds, read_record
+from bmsy.results.record import holds, inventory, read_record
 
 _DATED = re.compile(r"(\d{4}-\d\d-\d\d_\d{6})(?:-(\d+))?")
 
@@ -27,7 +27,7 @@ def prune(folder: str | PathLike[str], *, keep: int = 0) -> list[Path]:
     if isinstance(keep, bool) or not isinstance(keep, Integral) or keep < 0:
         raise InputError(f"keep must be a whole number, 0 or more, not {keep!r}.")
     settle_parent(folder)
-    if not (folder / names.PRIVATE).is_dir():
+    if not (folder / names.PRIVATE).is_dir() and not _dated(folder):
         raise InputError(
             f"{folder} has no record of results, so bmsy cannot tell which files are its own. "
             "Give the folder that `bmsy assess`, `bmsy fit` or `bmsy batch` wrote."
@@ -38,19 +38,36 @@ def prune(folder: str | PathLike[str], *, keep: int = 0) -> list[Path]:
 def _prune(folder: Path, keep: int) -> list[Path]:
     deleted = []
     with locked(folder), journal.naming(folder):
-        dated = {
-            (match[1], int(match[2] or 1)): path
-            for path in _folders_in(folder / names.OUTDATED)
-            if (match := _DATED.fullmatch(path.name))
-            and any(read_record(each) for each in (path, *_folders_in(path)))
-        }
-        for key in sorted(dated, reverse=True)[keep:]:
-            deleted += _empty(dated[key])
+        for dated in _dated(folder)[keep:]:
+            deleted += _empty(dated)
         if deleted:
             with contextlib.suppress(OSError):
                 (folder / names.OUTDATED).rmdir()
-        inner = [path for path in _folders_in(folder) if (path / names.RECORD).is_file()]
+        inner = [path for path in _parts(folder) if _dated(path)]
     return deleted + [file for path in inner for file in _prune(path, keep)]
+
+
+def _dated(folder: Path) -> list[Path]:
+    """The folders of replaced results, the newest first."""
+    found = {
+        (match[1], int(match[2] or 1)): path
+        for path in _folders_in(folder / names.OUTDATED)
+        if (match := _DATED.fullmatch(path.name))
+        and any(read_record(each) for each in (path, *_folders_in(path)))
+    }
+    return [found[key] for key in sorted(found, reverse=True)]
+
+
+def _parts(folder: Path) -> list[Path]:
+    """Another assessment that the user keeps in the folder is no part of it."""
+    contents = inventory(folder)
+    own = {*contents.scenarios().values(), names.COMPARISON_FOLDER}
+    of_batch = names.BATCH_TABLE in contents.files
+    return [
+        path
+        for path in _folders_in(folder)
+        if path.name in own or (of_batch and (path / names.BATCH_KEY).exists())
+    ]
 
 
 def _empty(folder: Path) -> list[Path]:

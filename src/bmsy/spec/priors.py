@@ -1,7 +1,7 @@
 """`Priors`: which prior each parameter has, and which it may have."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
@@ -98,6 +98,10 @@ class Priors(SeriesPriors):
     depletion: dict[int, StatusPrior] = Field(default_factory=dict)
     b_over_bmsy: dict[int, StatusPrior] = Field(default_factory=dict)
     f_over_fmsy: dict[int, StatusPrior] = Field(default_factory=dict)
+
+    if TYPE_CHECKING:
+        # Priors take more forms than they are kept in, such as a dictionary.
+        def __init__(self, **priors: Any) -> None: ...
 
     @model_validator(mode="after")
     def _no_parameter_twice(self) -> Self:

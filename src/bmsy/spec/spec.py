@@ -1,7 +1,7 @@
 """`Spec`: the model, priors and sampler settings of an assessment."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -91,6 +91,18 @@ class Spec(Settings):
     regime_change: Literal["r", "K", "both"] | None = None
     priors: Priors = Field(default_factory=Priors)
     sampling: Sampling = Field(default_factory=Sampling)
+
+    if TYPE_CHECKING:
+        # Options take more forms than they are kept in, such as timing="mid".
+        def __init__(
+            self,
+            *,
+            name: str = ...,
+            unit: str = ...,
+            production: str = ...,
+            priors: Priors | Mapping[str, Any] = ...,
+            **options: Any,
+        ) -> None: ...
 
     @property
     def regime_parameters(self) -> tuple[str, ...]:
