@@ -1,18 +1,25 @@
-"""How often each check flags simulated stocks, with and without a planted fault.
+"""How often the checklist flags simulated stocks, with and without a planted fault.
 
-Usage: checks.py CASE [STOCKS] [--refits], where CASE is one of CASES. Seeds run from 1.
-Ctrl-C prints the counts so far.
+Usage: checks.py CASE [STOCKS] [--series N] [--first SEED] [--refits] [--cache DIR]
+       checks.py real --fits DIR      for every fit.nc below DIR, without refits
+
+Ctrl-C prints the counts so far. With --cache, a stock's numbers are computed once and graded anew
+in each run.
 """
 
+import argparse
 import contextlib
-import sys
 import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import bmsy
+from bmsy.diagnostics.result import Diagnostics
 
 DRAWS = 500
 YEARS = np.arange(1981, 2021)
@@ -30,61 +37,96 @@ SPEC = bmsy.Spec(
 )
 CASES = {
     "true": "no fault",
+    "defaults": "no fault, and fitted with the default priors",
     "one-way": "no fault, and fishing that only grows",
     "creep": "the catchability of B grows 3% a year",
-    "late-creep": "the catchability of both series grows 10% a year from 2010",
-    "decline": "both series lose 20% a year from 2013, and the fit fixes process_sd at 0.03",
+    "late-creep": "the catchability of every series grows 10% a year from 2010",
+    "decline": "all series lose 20% a year from 2013, and the fit fixes process_sd at 0.03",
     "outlier": "B is three times too high in 2005",
     "conflict": "B rises as the stock falls",
     "overweighted": "the fit fixes the observation error at 0.05",
 }
 
 
-def assessment(case: str, seed: int) -> tuple[bmsy.Stock, bmsy.Spec]:
+def assessment(case: str, seed: int, series: int = 2) -> tuple[bmsy.Stock, bmsy.Spec]:
     """A stock with parameters drawn from SPEC's priors, and the specification to fit to it."""
     harvest = np.linspace(0.03, 0.25, YEARS.size) if case == "one-way" else HARVEST
-    stock, _ = bmsy.simulate(
-        SPEC, years=YEARS, harvest_rate=harvest, series={"A": YEARS, "B": YEARS}, seed=seed
-    )
-    a, b = (series.value for series in stock.series)
-    late = np.exp(0.1 * np.maximum(YEARS - 2010, 0))
-    decline = 0.8 ** np.maximum(YEARS - 2013, 0)
-    a, b = {
-        "decline": (a * decline, b * decline),
-        "creep": (a, b * np.exp(0.03 * (YEARS - YEARS[0]))),
-        "late-creep": (a * late, b * late),
-        "outlier": (a, b * np.where(YEARS == 2005, 3, 1)),
-        "conflict": (a, 1 / b),
-    }.get(case, (a, b))
-    stock = replace(stock, series=(bmsy.Series("A", YEARS, a), bmsy.Series("B", YEARS, b)))
+    times = dict.fromkeys("ABCDEFGHIJ"[:series], YEARS)
+    stock, _ = bmsy.simulate(SPEC, years=YEARS, harvest_rate=harvest, series=times, seed=seed)
+    shared = {
+        "decline": 0.8 ** np.maximum(YEARS - 2013, 0),
+        "late-creep": np.exp(0.1 * np.maximum(YEARS - 2010, 0)),
+    }
+    values = {each.name: each.value * shared.get(case, 1) for each in stock.series}
+    b = values["B"]
+    values["B"] = {
+        "creep": b * np.exp(0.03 * (YEARS - YEARS[0])),
+        "outlier": b * np.where(YEARS == 2005, 3, 1),
+        "conflict": 1 / b,
+    }.get(case, b)
+    stock = replace(stock, series=tuple(bmsy.Series(n, YEARS, v) for n, v in values.items()))
+    if case == "defaults":
+        return stock, bmsy.Spec()
     fixed = {"overweighted": {"observation_sd": 0}, "decline": {"process_sd": 0.03}}
     return stock, SPEC.replace(priors=SPEC.priors.replace(**fixed.get(case, {})))
 
 
-def flags(case: str, seed: int, refits: bool = False) -> list[tuple[str, str, bool]]:
-    """Check, series (or "any", for the whole check) and whether it is flagged, of those made."""
+def diagnosed(case: str, seed: int, series: int = 2, refits: bool = False) -> Diagnostics:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bmsy.ConvergenceWarning)
-        fit = bmsy.fit(*assessment(case, seed), seed=seed, draws=DRAWS)
-        checks = bmsy.diagnose(fit, refits=refits, draws=DRAWS).checks
-    found = [(check.name, "any", check.status) for check in checks]
-    for check in checks:
-        if {"series", "status"} <= set(check.details):
-            found += [(check.name, row.series, row.status) for row in check.details.itertuples()]
-    return [(*key, status == "flag") for *key, status in found if status in ("flag", "pass")]
+        fit = bmsy.fit(*assessment(case, seed, series), seed=seed, draws=DRAWS, cores=1)
+        return bmsy.diagnose(fit, refits=refits, draws=DRAWS, cores=1)
 
 
-def main(case: str, stocks: str = "100", *, refits: bool) -> None:
+def jobs(asked: argparse.Namespace) -> Iterator[tuple[str, Callable[[], Diagnostics]]]:
+    if asked.case == "real":
+        for file in sorted(asked.fits.rglob("fit.nc")):
+            yield (
+                f"real-{file.parent.name}",
+                lambda f=file: bmsy.diagnose(bmsy.load(f), refits=False),
+            )
+        return
+    for seed in range(asked.first, asked.first + asked.stocks):
+        name = f"{asked.case}-{asked.series}-{seed}{'-refits' * asked.refits}"
+        yield name, partial(diagnosed, asked.case, seed, asked.series, asked.refits)
+
+
+def cached(file: Path, work: Callable[[], Diagnostics]) -> Diagnostics:
+    if not file.exists():
+        work().save(file)
+    return bmsy.load(file)
+
+
+def counts(results: list[Diagnostics]) -> pd.DataFrame:
+    """By check, and for any check: the stocks tested, flagged, and flagged as serious."""
     rows = []
+    for result in results:
+        grades = {finding.code: finding.grade for finding in result.findings}
+        tested = [c.name for c in result.checks[1:] if c.status in ("pass", "flag", "report only")]
+        rows += [(name, name in grades, grades.get(name) == "serious") for name in tested]
+        rows.append(("any", bool(grades), "serious" in grades.values()))
+    groups = pd.DataFrame(rows, columns=["check", "flagged", "serious"]).groupby("check")
+    return groups.sum().assign(of=groups.size())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("case", choices=[*CASES, "real"])
+    parser.add_argument("stocks", nargs="?", type=int, default=100)
+    parser.add_argument("--series", type=int, choices=range(2, 11), default=5)
+    parser.add_argument("--first", type=int, default=1)
+    parser.add_argument("--refits", action="store_true")
+    parser.add_argument("--fits", type=Path, default=Path())
+    parser.add_argument("--cache", type=Path)
+    asked, results = parser.parse_args(), []
+    warnings.simplefilter("ignore", bmsy.ConvergenceWarning)
     with contextlib.suppress(KeyboardInterrupt):
-        for seed in range(1, int(stocks) + 1):
-            rows += flags(case, seed, refits)
-    groups = pd.DataFrame(rows, columns=["check", "series", "flag"]).groupby(
-        ["check", "series"], sort=False
-    )["flag"]
-    print(f"Flagged, with {CASES[case]}:")
-    print(groups.agg(lambda flag: f"{flag.sum()}/{flag.size}").unstack(fill_value="").to_string())
+        for name, work in jobs(asked):
+            results.append(cached(asked.cache / f"{name}.json", work) if asked.cache else work())
+    failed = sum(not result.converged for result in results)
+    print(f"{len(results)} stocks ({failed} not converged): {CASES.get(asked.case, 'saved fits')}")
+    print(counts(results).to_string())
 
 
 if __name__ == "__main__":
-    main(*(word for word in sys.argv[1:] if word != "--refits"), refits="--refits" in sys.argv)
+    main()

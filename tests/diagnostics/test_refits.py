@@ -6,7 +6,8 @@ import pytest
 from pytest import approx
 
 import bmsy
-from bmsy.diagnostics import subsets
+from bmsy.diagnostics import retrospective, subsets
+from bmsy.diagnostics.refits import Refitter, status_paths
 from bmsy.model.inputs import model_inputs
 from bmsy.spec.resolve import resolve
 
@@ -76,9 +77,31 @@ def test_a_peel_cuts_by_calendar_year():
     assert {s.name: s.time.tolist() for s in stock.series} == {
         "ends early": [2001, 2003, 2005],
         "fractional": [2006.5, 2007.99],
-        "runs on": [2007],
+        "runs on": [2007, 2008],
     }
     assert resolve(stock, spec)[0].timing["runs on"] == 0.5
+
+
+@pytest.mark.parametrize("offset", [0, 0.25])
+def test_a_survey_that_runs_past_the_catch_keeps_its_lead_in_each_peel(offset):
+    whole = resolved(series("cpue", YEARS), series("survey", np.arange(2004, 2011) + offset))
+    for last in (2008, 2005):
+        stock, spec = subsets.peel(*whole, last)
+        assert [s.time[-1] for s in stock.series] == [last, last + 1 + offset]
+        assert model_inputs(stock, resolve(stock, spec)[0]).n_years == last - 1999
+
+
+def test_peels_that_remove_no_index_value_are_no_pass(albacore):
+    stock, (index,) = albacore.stock, albacore.stock.series
+    early = bmsy.Series(index.name, index.time[:-2], index.value[:-2])
+    fit = bmsy.fit(bmsy.Stock(stock.years, stock.catch, (early,)), albacore.spec)
+    refitter = Refitter(fit, 3, None, None, lambda _: None)
+    peels = retrospective.run_peels(fit, [1988, 1987, 1986], refitter)
+    assert peels["peel"].unique().tolist() == [1986]
+    idle = peels[:0], status_paths(fit), refitter.log()[:2]
+    for found in (retrospective.mohns_rho(*idle, (-0.15, 0.2)), retrospective.within_bands(*idle)):
+        assert found.status == "not applicable"
+        assert "peel to 1988, peel to 1987 (it removes no index value" in found.message
 
 
 def test_a_peel_cuts_by_year_when_the_index_starts_before_the_catch():

@@ -1,7 +1,7 @@
 """Both sides of each test, on the first seeds of benchmarks/checks.py."""
 
 import pytest
-from checks import DRAWS, assessment, flags
+from checks import DRAWS, assessment, diagnosed
 from scipy import stats
 
 import bmsy
@@ -13,10 +13,13 @@ BY_SERIES = (
 
 
 def test_data_from_the_true_model_are_rarely_flagged():
-    rows = [row for seed in range(1, 7) for row in flags("true", seed)]
-    tests = {name: [f for c, s, f in rows if c == name and s != "any"] for name in BY_SERIES}
-    assert {len(results) for results in tests.values()} == {12}
-    tests["process_trend"] = [flag for check, _, flag in rows if check == "process_trend"]
+    results = [diagnosed("true", seed) for seed in range(1, 7)]
+    assert sum(any(f.grade == "serious" for f in each.findings) for each in results) <= 1
+    tests = {
+        name: [p < 0.05 for each in results for p in each[name].details["p"].dropna()]
+        for name in (*BY_SERIES, "process_trend")
+    }
+    assert {len(tests[name]) for name in BY_SERIES} == {12}
     tests["together"] = [flag for results in tests.values() for flag in results]
     for name, results in tests.items():
         assert sum(results) <= stats.binom.ppf(0.999, len(results), 0.05), name
@@ -31,8 +34,10 @@ def test_data_from_the_true_model_are_rarely_flagged():
     ],
 )
 def test_a_planted_fault_is_flagged(case, checks):
-    flagged = {check for check, series, flag in flags(case, 1) if flag and series == "B"}
-    assert flagged >= set(checks)
+    found = diagnosed(case, 1)
+    for name in checks:
+        assert found[name].details.set_index("series").loc["B", "status"] == "flag", name
+    assert "serious" in [found[name].grade for name in checks]
 
 
 @pytest.mark.parametrize(
@@ -46,3 +51,4 @@ def test_refits_flag_a_planted_fault(case, peels, checks):
     fit = bmsy.fit(*assessment(case, 1), seed=1, draws=DRAWS)
     found = bmsy.diagnose(fit, peels=peels, draws=DRAWS)
     assert {name: found[name].status for name in checks} == dict.fromkeys(checks, "flag")
+    assert "serious" in [found[name].grade for name in checks]

@@ -83,13 +83,66 @@ def test_only_the_peel_beyond_the_band_is_flagged():
     assert found.details["outside"].tolist() == [True, False, False]
 
 
+def skill(**errors):
+    """Each series' log errors of prediction by year, where the previous value is off by 1."""
+    rows = [
+        (name, 2020 - i, 1.0, np.exp(error), np.e)
+        for name, each in errors.items()
+        for i, error in enumerate(each)
+    ]
+    table = pd.DataFrame(rows, columns=["series", "time", "observed", "predicted", "previous"])
+    return hindcast.skill(table, list(errors), log(a="converged"))
+
+
 def test_mase_by_hand():
-    # In units of ln 2, A's errors are 1 and 0 against changes of 2 and 1. B only ties.
-    rows = [("A", 8, 4, 2), ("A", 4, 4, 8), ("B", 3, 6, 6), ("C", 5, 4, 5)]
-    table = pd.DataFrame(rows, columns=["series", "observed", "predicted", "previous"])
+    # In units of ln 2, A's errors are 1 and 0 against changes of 2 and 1, and B's 1 against 1.
+    rows = [("A", 1, 8, 4, 2), ("A", 2, 4, 4, 8), ("B", 3, 3, 6, 6), ("C", 3, 8, 4, 8)]
+    table = pd.DataFrame(rows, columns=["series", "time", "observed", "predicted", "previous"])
     found = hindcast.skill(table, list("ABCD"), log(a="converged"))
     assert found.details["mase"].tolist() == approx([1 / 3, 1, np.nan, np.nan], nan_ok=True)
-    assert found.details["status"].tolist() == ["pass", "flag", *["not applicable"] * 2]
+    assert found.details["mase_of_all"].tolist() == approx([3 / 4] * 4)
+    assert found.details["status"].tolist() == ["report only"] * 2 + ["not applicable"] * 2
+    assert found.status == "pass" and "joint MASE is 0.75 over 3 years" in found.message
+
+
+@pytest.mark.parametrize(
+    ("errors", "status", "words"),
+    [
+        ([0.1], "report only", "A verdict needs 3 years"),
+        ([5, 5], "report only", "A verdict needs 3 years"),
+        ([0.999] * 5, "report only", "about as well as"),
+        ([1.001] * 5, "report only", "about as well as"),
+        ([0.8] * 3, "pass", "better than"),
+        ([1.2] * 3, "flag", "worse than"),
+    ],
+)
+def test_mase_gives_a_verdict_only_on_enough_years_and_away_from_one(errors, status, words):
+    found = skill(A=errors)
+    assert found.status == found.details["status"].item() == status and words in found.message
+
+
+def test_one_series_among_many_is_flagged_only_if_its_mase_is_beyond_chance():
+    good = dict.fromkeys("BCDE", (0.5, 0.6, 0.4, 0.5, 0.5))
+    chance = skill(A=[0.2, 3, 0.5, 2, 1], **good)
+    assert chance.status == "pass" and "A (MASE 1.34), which may be chance" in chance.message
+    steady = skill(A=[2, 2.1, 1.9, 2.2, 1.8], **good)
+    assert steady.status == "flag" and steady.details["status"].tolist() == ["flag"] + ["pass"] * 4
+
+
+def test_holm_by_hand():
+    # In rising order the four are multiplied by 4, 3, 2 and 1, and may not fall or pass 1.
+    found = statistics.holm(np.array([0.04, np.nan, 0.005, 0.03, 0.7]))
+    assert found == approx([0.09, np.nan, 0.02, 0.09, 0.7], nan_ok=True)
+    assert statistics.holm(np.array([0.6, 0.9])).tolist() == [1, 1]
+
+
+def test_a_test_allows_for_the_number_of_series():
+    def status(*p):
+        details = pd.DataFrame({"series": list("ABCDE")[: len(p)], "p": p})
+        return residuals.by_series(details, "a fault").status
+
+    assert status(0.02) == status(0.02, np.nan, np.nan) == status(0.009, *[0.5] * 4) == "flag"
+    assert status(0.02, *[0.5] * 4) == "pass"
 
 
 def test_influence_is_no_pass_while_a_series_is_untested():

@@ -26,6 +26,7 @@ from bmsy.diagnostics.result import (
     Check,
     Diagnostics,
     Outcome,
+    with_grades,
 )
 from bmsy.errors import InputError
 from bmsy.posterior.fit import Fit
@@ -80,7 +81,7 @@ def diagnose(
         "refits": bool(refits),
         "draws": draws and int(draws),
     }
-    checks = tuple(run.checks[name] for name in CHECKS)
+    checks = with_grades((run.checks[name] for name in CHECKS), run.tables["status"])
     return Diagnostics(checks, run.tables, fit.converged, fingerprint(fit), settings)
 
 

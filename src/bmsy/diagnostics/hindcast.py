@@ -7,14 +7,19 @@ import numpy as np
 import pandas as pd
 
 from bmsy.diagnostics import statistics, subsets
+from bmsy.diagnostics.grades import LEVEL
 from bmsy.diagnostics.one_step import observation_times
 from bmsy.diagnostics.refits import Refitter, left_out, none_usable
-from bmsy.diagnostics.result import FLAG, NOT_APPLICABLE, PASS, Outcome, listed, verdicts
+from bmsy.diagnostics.result import FLAG, NOT_APPLICABLE, PASS, REPORTED, Outcome, listed
 from bmsy.model.inputs import model_inputs
 from bmsy.model.prior_draws import draw_index_errors
 from bmsy.model.results import PosteriorEquations
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import inputs_of
+
+# Between these a MASE from a few years cannot be told from 1.
+_BETTER, _WORSE = 0.9, 1.1
+_VALUES = ["observed", "predicted", "previous"]
 
 
 def hindcast_years(fit: Fit, count: int) -> list[int]:
@@ -36,30 +41,55 @@ def run_hindcasts(fit: Fit, years: list[int], refitter: Refitter) -> pd.DataFram
 
 
 def skill(predictions: pd.DataFrame, series: list[str], log: pd.DataFrame) -> Outcome:
+    """The verdict is on the joint MASE, since one of many short series is often above 1 by
+    chance. A series is flagged on its own only if a test says that it is more than chance."""
     if outcome := none_usable(log):
         return outcome
     rows = []
     for name in series:
-        mine = predictions[predictions["series"] == name]
-        values = mine[["observed", "predicted", "previous"]].to_numpy().T
-        rows.append((name, len(mine), statistics.mase(*values)))
-    details = pd.DataFrame(rows, columns=["series", "n", "mase"])
-    known = details["mase"].notna()
-    details["status"] = verdicts(details["mase"] >= 1, known)
-    if not known.any():
+        values = predictions.loc[predictions["series"] == name, _VALUES].to_numpy().T
+        scores = statistics.mase(*values), statistics.worse_than_naive(*values)
+        rows.append((name, values.shape[1], *scores))
+    details = pd.DataFrame(rows, columns=["series", "n", "mase", "p"])
+    joint = statistics.mase(*predictions[_VALUES].to_numpy().T)
+    years = np.floor(predictions["time"]).nunique()
+    status = _verdict(joint, years)
+    details = details.assign(p_adjusted=statistics.holm(details["p"].to_numpy()), mase_of_all=joint)
+    details["status"] = [
+        _verdict(row.mase, row.n, sure=status == FLAG or row.p_adjusted < LEVEL)
+        for row in details.itertuples()
+    ]
+    if status == NOT_APPLICABLE:
         message = f"No series changes in the years predicted.{left_out(log)}"
         return Outcome(NOT_APPLICABLE, message, details)
-    poor = details[details["status"] == FLAG]
-    shown = listed(
-        f"{row.series} (MASE {row.mase:.3f}, n = {row.n})"
-        for row in (details[known] if poor.empty else poor).itertuples()
-    )
-    unscored = f"; {(~known).sum()} series could not be scored in the years predicted"
-    message = (
-        f"The model predicts {'better' if poor.empty else 'no better'} than the previous value "
-        f"does for {shown}{'' if known.all() else unscored}.{left_out(log)}"
-    )
-    return Outcome(PASS if poor.empty else FLAG, message, details)
+    poor = (details["status"] == FLAG).any()
+    message = _message(details, status, years) + left_out(log)
+    return Outcome(FLAG if poor else status, message, details)
+
+
+def _verdict(mase: float, years: int, sure: bool = True) -> str:
+    if np.isnan(mase):
+        return NOT_APPLICABLE
+    if years < statistics.FEWEST_FOR_MASE:
+        return REPORTED
+    return PASS if mase < _BETTER else FLAG if mase > _WORSE and sure else REPORTED
+
+
+def _message(details: pd.DataFrame, status: str, years: int) -> str:
+    several = (details["n"] > 0).sum() > 1
+    score = f"{'joint ' * int(several)}MASE is {details['mase_of_all'].iloc[0]:.2f}"
+    score += f" over {years} year{'s' * (years > 1)}"
+    if years < statistics.FEWEST_FOR_MASE:
+        said = f"The {score}. A verdict needs {statistics.FEWEST_FOR_MASE} years or more."
+    else:
+        how = {PASS: "better than", FLAG: "worse than", REPORTED: "about as well as"}[status]
+        said = f"The model predicts {how} the previous value does: the {score}."
+    high = details[(details["mase"] > _WORSE) & (details["n"] >= statistics.FEWEST_FOR_MASE)]
+    for own, rows in high.groupby("status") if several else ():
+        names = listed(f"{row.series} (MASE {row.mase:.2f})" for row in rows.itertuples())
+        said += f" It predicts worse for {names}{', which may be chance' * (own != FLAG)}."
+    unscored = int(details["mase"].isna().sum())
+    return said + f" {unscored} series could not be scored in the years predicted." * bool(unscored)
 
 
 def _before(fit: Fit, year: int) -> subsets.Assessment:

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from bmsy.diagnostics.grades import LEVEL
 from bmsy.diagnostics.one_step import observation_times
-from bmsy.diagnostics.residuals import by_series, p_value
-from bmsy.diagnostics.result import FLAG, LEVEL, NOT_APPLICABLE, PASS, Outcome
+from bmsy.diagnostics.residuals import by_series, judged, p_value
+from bmsy.diagnostics.result import FLAG, NOT_APPLICABLE, PASS, Outcome
 from bmsy.model.results import PosteriorEquations
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import inputs_of
@@ -30,8 +31,8 @@ def spread(fit: Fit) -> Outcome:
         larger = stats.chi2.sf(squares, times.size).mean()
         ratio = np.sqrt(np.median(squares) / times.size)
         rows.append((name, times.size, ratio, 2 * min(larger, 1 - larger)))
-    details = pd.DataFrame(rows, columns=["series", "n", "spread_ratio", "p"])
-    wider = set(details.loc[details["p"] < LEVEL, "spread_ratio"] > 1)
+    details = judged(pd.DataFrame(rows, columns=["series", "n", "spread_ratio", "p"]))
+    wider = set(details.loc[details["status"] == FLAG, "spread_ratio"] > 1)
     how = "more or less" if len(wider) != 1 else "more" if wider.pop() else "less"
     return by_series(details, f"the values scatter {how} than the model's errors imply")
 
@@ -47,8 +48,8 @@ def outliers(fit: Fit) -> Outcome:
         )
         for name, times, tails in _tails(fit)
     ]
-    details = pd.DataFrame(rows, columns=["series", "n", "time", "p"])
-    years = ", ".join(f"{time:g}" for time in details.loc[details["p"] < LEVEL, "time"])
+    details = judged(pd.DataFrame(rows, columns=["series", "n", "time", "p"]))
+    years = ", ".join(f"{time:g}" for time in details.loc[details["status"] == FLAG, "time"])
     which = f" ({years})" * bool(years)
     return by_series(details, f"the most extreme value{which} is too far from the fit")
 

@@ -1,9 +1,12 @@
 """The influence of the priors: on each parameter, and on the status."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from bmsy.diagnostics import grades
 from bmsy.diagnostics.result import (
     FLAG,
     NOT_APPLICABLE,
@@ -24,9 +27,8 @@ from bmsy.spec.resolve import series_priors
 
 ALL_PRIORS = "all priors"
 _POWERS = (0.99, 1 / 0.99)
-# The data have said little if they leave this share of a prior's variance, and move its mean by
-# less than this many of its standard deviations.
-_VARIANCE_LEFT, _SHIFT = 0.5, 0.5
+# A sensitivity matters if twice the weight on the prior moves a 95% limit by this share or more.
+_MATERIAL = 0.25
 _PRIOR_DRAWS, _FEWEST_PRIOR_DRAWS = 20_000, 100
 
 
@@ -39,7 +41,7 @@ def contraction(fit: Fit) -> Outcome:
     if not rows:
         return Outcome(NOT_APPLICABLE, "No estimated parameter has a proper prior.")
     details = pd.DataFrame(rows, columns=["parameter", "variance_ratio", "shift"])
-    unmoved = [_name(fit, name) for name in details.loc[_unmoved(details), "parameter"]]
+    unmoved = [_name(fit, name) for name in details.loc[grades.unmoved(details), "parameter"]]
     message = (
         f"The data add little to the prior on {_few(unmoved)}."
         if unmoved
@@ -65,19 +67,42 @@ def sensitivity(fit: Fit) -> Outcome:
                 target: float(array_stats.power_scale_sense(draws[None], *weights, *_POWERS))
                 for target, draws in targets.items()
             }
+            | {f"{target}_change": _change(draws, density) for target, draws in targets.items()}
         )
-    details = pd.DataFrame(rows)
-    values = details.set_index("prior")
-    largest = values.max(axis=1).sort_values(ascending=False)
-    moved = [tables.LABELS[name] for name in targets if values[name].max() > SENSITIVE]
-    if not moved:
-        message = f"Status and MSY are not sensitive to any prior (at most {largest.max():.3f})."
+    return judge_sensitivity(pd.DataFrame(rows), lambda name: _name(fit, name))
+
+
+def judge_sensitivity(details: pd.DataFrame, name: Callable[[str], str]) -> Outcome:
+    """Every proper prior has some influence, so only one that changes an answer is flagged."""
+    table = details.set_index("prior")
+    targets = [column for column in table if column in tables.LABELS]
+    values = table[targets]
+    changes = table[[f"{target}_change" for target in targets]].set_axis(targets, axis=1)
+    sensitive = values > SENSITIVE
+    if not sensitive.any(axis=None):
+        most = values.max(axis=None)
+        message = f"Status and MSY are not sensitive to any prior (at most {most:.3f})."
         return Outcome(PASS, message, details)
-    strong = largest[largest > SENSITIVE].drop(ALL_PRIORS, errors="ignore")
-    named = [f"{_name(fit, name)} ({value:.2f})" for name, value in strong.items()]
-    cause = f"the prior on {_few(named)}" if named else f"the priors together ({largest.max():.2f})"
-    verb = "is" if len(moved) == 1 else "are"
-    return Outcome(FLAG, f"{listed(moved)} {verb} sensitive to {cause}.", details)
+    said = []
+    for target in sensitive.columns[sensitive.any()]:
+        strong = values.loc[sensitive[target], target].sort_values(ascending=False)
+        named = [f"{name(row)} ({value:.2f})" for row, value in strong.items() if row != ALL_PRIORS]
+        together = f"the priors together ({strong.max():.2f})"
+        cause = f"the prior on {_few(named)}" if named else together
+        said.append(f"{tables.LABELS[target]} is sensitive to {cause}.")
+    change = changes[sensitive].max(axis=None)
+    said.append(f"Twice the weight on the priors would move a 95% limit by up to {change:.0%}.")
+    return Outcome(FLAG if change >= _MATERIAL else REPORTED, " ".join(said), details)
+
+
+def _change(log_draws: np.ndarray, density: np.ndarray) -> float:
+    """The relative change in the 95% limit that moves more, if the prior's power is doubled.
+
+    To first order, raising the power changes a mean by its covariance with the log prior.
+    """
+    centred, pull = log_draws - log_draws.mean(), np.log(2) * (density - density.mean())
+    mean, sd = np.mean(centred * pull), np.mean(centred**2 * pull) / (2 * centred.std())
+    return float(np.expm1(abs(mean) + 1.96 * abs(sd)))
 
 
 def status_source(fit: Fit) -> Outcome:
@@ -100,7 +125,7 @@ def status_source(fit: Fit) -> Outcome:
         rows.append((name, *np.exp(medians), draws.var() / sd**2, (draws.mean() - mean) / sd))
     columns = ["quantity", "priors_alone", "with_index", "variance_ratio", "shift"]
     details = pd.DataFrame(rows, columns=columns)
-    unmoved = details[_unmoved(details)]
+    unmoved = details[grades.unmoved(details)]
     changes = listed(
         f"{tables.LABELS[row.quantity]} from {row.priors_alone:.2f} to {row.with_index:.2f} "
         f"with {row.variance_ratio:.0%} of the variance"
@@ -169,10 +194,6 @@ def _implied_status(fit: Fit, names: list[str]) -> tuple[np.ndarray, np.ndarray]
         possible &= np.isfinite(implied.sum(axis=0) + log_weights)
     weights = special.softmax(log_weights[possible]) if possible.any() else np.empty(0)
     return implied[:, possible], weights
-
-
-def _unmoved(details: pd.DataFrame) -> pd.Series:
-    return (details["variance_ratio"] > _VARIANCE_LEFT) & (details["shift"].abs() < _SHIFT)
 
 
 def _name(fit: Fit, row: str) -> str:

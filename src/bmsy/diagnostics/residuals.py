@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bmsy.diagnostics import statistics
+from bmsy.diagnostics.grades import LEVEL
 from bmsy.diagnostics.one_step import observation_times
 from bmsy.diagnostics.result import (
     FLAG,
-    LEVEL,
     NOT_APPLICABLE,
     PASS,
     REPORTED,
@@ -73,23 +73,27 @@ def normality(table: pd.DataFrame) -> Outcome:
     return by_series(details, "the prediction errors depart from the assumed distribution")
 
 
+def judged(details: pd.DataFrame) -> pd.DataFrame:
+    """With each series' `p` adjusted for the number of series, and the status that follows."""
+    adjusted = pd.Series(statistics.holm(details["p"].to_numpy(float)), details.index)
+    return details.assign(p_adjusted=adjusted, status=verdicts(adjusted < LEVEL, adjusted.notna()))
+
+
 def by_series(details: pd.DataFrame, fault: str, fewest: int = statistics.FEWEST) -> Outcome:
     """The finding of a test that gave each series a `p`, which is NaN if it was too short."""
-    details = details.assign(status=verdicts(details["p"] < LEVEL, details["p"].notna()))
+    details = judged(details)
     tested, flagged = details[details["p"].notna()], details[details["status"] == FLAG]
     if tested.empty:
         message = f"No series has the {fewest} residuals that the test needs."
         return Outcome(NOT_APPLICABLE, message, details)
     short = len(details) - len(tested)
     untested = f"; {short} series had too few values to test" * bool(short)
+    allowing = f", allowing for {len(tested)} series" * (len(tested) > 1)
     if flagged.empty:
-        least = f"{'smallest ' * (len(tested) > 1)}{p_value(tested['p'].min())}"
+        least = f"{'smallest ' * (len(tested) > 1)}{p_value(tested['p_adjusted'].min())}{allowing}"
         return Outcome(PASS, f"There is no sign that {fault} ({least}){untested}.", details)
-    names = listed(f"{row.series} ({p_value(row.p)})" for row in flagged.itertuples())
-    # Among many series some are flagged by chance, and a reader must be able to tell.
-    weak = len(flagged) == 1 and flagged["p"].min() * len(tested) >= LEVEL
-    chance = f", though one such among {len(tested)} series may be chance" * bool(weak)
-    return Outcome(FLAG, f"{fault[0].upper()}{fault[1:]} in {names}{chance}{untested}.", details)
+    names = listed(f"{row.series} ({p_value(row.p_adjusted)})" for row in flagged.itertuples())
+    return Outcome(FLAG, f"{fault[0].upper()}{fault[1:]} in {names}{allowing}{untested}.", details)
 
 
 def p_value(p: float) -> str:

@@ -6,25 +6,26 @@ import os
 import textwrap
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
+from bmsy.diagnostics.grades import grade_of
 from bmsy.errors import InputError, unknown
 from bmsy.files import write_text
-from bmsy.findings import CAUTION, Finding, ranked
+from bmsy.findings import SERIOUS, Finding, Grade, ranked
 from bmsy.posterior.interface import Posterior, fingerprint
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PASS, FLAG, REPORTED, NOT_APPLICABLE, NOT_RUN = STATUSES = (
     "pass", "flag", "report only", "not applicable", "could not run",
 )  # fmt: skip
 # The quantities of status, on which most checks are made.
 STATUS = ("b_over_bmsy", "f_over_fmsy")
-# A p-value is flagged below LEVEL, and a sensitivity to a prior above SENSITIVE.
-LEVEL, SENSITIVE = 0.05, 0.05
+# Above this a quantity is sensitive to a prior.
+SENSITIVE = 0.05
 NO_INDEX = "There is no abundance index."
 
 
@@ -42,7 +43,7 @@ class Check:
     """`status` is "pass", "flag", "report only", "not applicable" or "could not run".
 
     `message` says what was found, `remedy` what to do if anything needs doing, and `details`
-    holds the numbers.
+    holds the numbers. A flag has a `grade`: "serious", "caution" or "note".
     """
 
     name: str
@@ -51,9 +52,10 @@ class Check:
     message: str
     remedy: str
     details: pd.DataFrame
+    grade: str = ""
 
     def _paragraph(self) -> str:
-        text = f"{self.status.upper():15}{self.title}. {self.message} {self.remedy}"
+        text = f"{result_of(self).upper():15}{self.title}. {self.message} {self.remedy}"
         return textwrap.fill(text, 100, subsequent_indent=" " * 15)
 
     def __repr__(self) -> str:
@@ -84,14 +86,19 @@ class Diagnostics:
     def findings(self) -> tuple[Finding, ...]:
         """The flags. Convergence is left out, since it is among the fit's own findings."""
         return ranked(
-            Finding(check.name, CAUTION, f"{check.title}. {check.message}", check.remedy)
+            Finding(
+                check.name,
+                cast(Grade, check.grade),
+                f"{check.title}. {check.message}",
+                check.remedy,
+            )
             for check in self.checks
             if check.status == FLAG and check.name != "convergence"
         )
 
     def summary(self) -> pd.DataFrame:
         """A row for each check."""
-        columns = ["name", "title", "status", "message", "remedy"]
+        columns = ["name", "title", "status", "message", "remedy", "grade"]
         rows = [[getattr(check, column) for column in columns] for check in self.checks]
         return pd.DataFrame(rows, columns=columns).set_index("name")
 
@@ -110,10 +117,27 @@ class Diagnostics:
         )
 
 
+def with_grades(checks: Iterable[Check], status: pd.DataFrame) -> tuple[Check, ...]:
+    """`status` is the table of the fit's own paths."""
+    return tuple(
+        replace(check, grade=grade_of(check.name, check.details, status))
+        if check.status == FLAG
+        else check
+        for check in checks
+    )
+
+
+def result_of(check: Check) -> str:
+    """The status, as it is shown to a reader."""
+    return "serious flag" if check.grade == SERIOUS else check.status
+
+
 def tally(result: Diagnostics) -> str:
     """How many checks have each status."""
     counts = Counter(check.status for check in result.checks)
-    parts = ", ".join(f"{counts[status]} {status}" for status in STATUSES if counts[status])
+    serious = sum(check.grade == SERIOUS for check in result.checks)
+    names = {FLAG: f"{FLAG} ({serious or 'none'} serious)"}
+    parts = ", ".join(f"{counts[s]} {names.get(s, s)}" for s in STATUSES if counts[s])
     doubt = " The fit has NOT CONVERGED, so none of them can be trusted." * (not result.converged)
     return f"{len(result.checks)} checks: {parts}.{doubt}"
 
@@ -142,12 +166,12 @@ def diagnostics_json(result: Diagnostics) -> str:
 
 def diagnostics_from_document(document: dict[str, Any]) -> Diagnostics:
     """The inverse of `diagnostics_json`, for every format up to FORMAT_VERSION."""
+    checks = tuple(Check(**c | {"details": _frame(c["details"])}) for c in document["checks"])
+    tables = {name: _frame(rows) for name, rows in document["tables"].items()}
+    if document["format_version"] == 1:
+        checks = with_grades(checks, tables["status"])
     return Diagnostics(
-        tuple(Check(**c | {"details": _frame(c["details"])}) for c in document["checks"]),
-        {name: _frame(rows) for name, rows in document["tables"].items()},
-        document["converged"],
-        document["fingerprint"],
-        document["settings"],
+        checks, tables, document["converged"], document["fingerprint"], document["settings"]
     )
 
 

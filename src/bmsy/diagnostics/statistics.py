@@ -7,7 +7,7 @@ from scipy import stats
 
 LAGS = 4
 # The fewest values on which a test is made.
-FEWEST, FEWEST_FOR_LAGS = 4, 2 * LAGS
+FEWEST, FEWEST_FOR_LAGS, FEWEST_FOR_MASE = 4, 2 * LAGS, 3
 
 
 def runs_test(residuals: np.ndarray) -> tuple[float, float]:
@@ -51,6 +51,15 @@ def shapiro_wilk(residuals: np.ndarray) -> tuple[float, float]:
     return statistic, p
 
 
+def holm(p: np.ndarray) -> np.ndarray:
+    """Holm's adjusted p-values. The chance that any sound test falls below a level is at most
+    that level, however many tests there are. NaN is no test."""
+    order = np.argsort(p)[: np.isfinite(p).sum()]
+    adjusted = np.full(p.size, nan)
+    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(order.size, 0, -1)).clip(max=1)
+    return adjusted
+
+
 def rmse(log_residuals: np.ndarray) -> float:
     """In percent."""
     return float(100 * np.sqrt(np.mean(np.square(log_residuals))))
@@ -65,3 +74,11 @@ def mase(observed: np.ndarray, predicted: np.ndarray, previous: np.ndarray) -> f
     """Mean absolute log error of the predictions, over that of repeating the previous value."""
     naive = np.abs(np.log(observed / previous)).sum()
     return float(np.abs(np.log(observed / predicted)).sum() / naive) if naive else nan
+
+
+def worse_than_naive(observed: np.ndarray, predicted: np.ndarray, previous: np.ndarray) -> float:
+    """The one-sided p-value of a paired t test that the predictions have the larger errors."""
+    excess = np.abs(np.log(observed / predicted)) - np.abs(np.log(observed / previous))
+    if excess.size < FEWEST_FOR_MASE or np.ptp(excess) < 1e-9:
+        return nan
+    return stats.ttest_1samp(excess, 0, alternative="greater").pvalue

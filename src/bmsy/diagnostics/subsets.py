@@ -1,6 +1,6 @@
 """A fit's data with a part taken away, and the specification that keeps all else the same."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +15,11 @@ Assessment = tuple[Stock, Spec]
 
 
 def peel(stock: Stock, spec: Spec, last: int) -> Assessment:
-    """Everything up to the end of the calendar year `last`."""
+    """The data as they stood when `last` was the last year with a catch.
+
+    A series that runs a year past the catch keeps that lead, since the assessment of that time
+    would have had it too.
+    """
     if spec.regime_year is not None and last < spec.regime_year:
         raise InputError(
             f"it ends before the regime of {spec.regime_year}, which the priors are for"
@@ -23,7 +27,11 @@ def peel(stock: Stock, spec: Spec, last: int) -> Assessment:
     kept = stock.years <= last
     if kept.sum() < 2 or not (stock.catch[kept] > 0).any():
         raise InputError("too few catches are left")
-    stock, spec = index_up_to(stock, spec, last)
+    whole = stock
+    leading = [series.name for series in stock.series if series.time[-1] >= stock.years[-1] + 1]
+    stock, spec = index_up_to(stock, spec, last, leading)
+    if _count(stock) == _count(whole):
+        raise InputError("it removes no index value, and so tests nothing")
     if isinstance(spec.catch_cv, dict):
         cvs = {year: cv for year, cv in spec.catch_cv.items() if year <= last}
         error = spec.catch_error if any(cvs.values()) else "symmetric"
@@ -31,9 +39,12 @@ def peel(stock: Stock, spec: Spec, last: int) -> Assessment:
     return replace(stock, years=stock.years[kept], catch=stock.catch[kept]), spec
 
 
-def index_up_to(stock: Stock, spec: Spec, last: int) -> Assessment:
-    """Every catch, but no index value or prior on status from after the calendar year `last`."""
-    stock, spec = keeping(stock, spec, lambda series: series.time < last + 1)
+def index_up_to(stock: Stock, spec: Spec, last: int, leading: Collection[str] = ()) -> Assessment:
+    """Every catch, but no index value or prior on status from after the calendar year `last`.
+
+    The series named in `leading` keep one year more.
+    """
+    stock, spec = keeping(stock, spec, lambda each: each.time < last + 1 + (each.name in leading))
     if not stock.series:
         raise InputError("no index value is left")
     status = {
@@ -68,3 +79,7 @@ def keeping(stock: Stock, spec: Spec, chosen: Callable[[Series], np.ndarray]) ->
             left.append(Series(series.name, series.time[kept], series.value[kept], se))
     stock = replace(stock, series=tuple(left))
     return stock, spec.with_series_renamed({name: name for name in stock.series_names})
+
+
+def _count(stock: Stock) -> int:
+    return sum(series.time.size for series in stock.series)

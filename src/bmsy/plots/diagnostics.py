@@ -97,7 +97,7 @@ def hindcast(
         _panel(
             each,
             name,
-            "No MASE" if math.isnan(mase) else f"MASE {mase:.3f}",
+            "No MASE" if math.isnan(mase) else f"MASE {mase:.2f}",
             seen["time"],
             len(names),
         )
@@ -109,11 +109,11 @@ def hindcast(
 
 
 def prior_influence(diagnostics: Diagnostics, *, ax: Axes | None = None) -> Axes:
-    """The sensitivity of status and MSY to each prior. Beyond the dashed line it is flagged."""
+    """The sensitivity of status and MSY to each prior. Beyond the dashed line it is sensitive."""
     check = diagnostics["prior_sensitivity"]
     if check.details.empty:
         raise InputError(f"There is nothing to draw. {check.message}")
-    table = check.details.set_index("prior")
+    table = check.details.set_index("prior").filter(LABELS)
     ax, rows = style.axes(ax, (7, 1.2 + 0.25 * len(table))), np.arange(len(table))
     for i, name in enumerate(table):
         look = line_style(i)

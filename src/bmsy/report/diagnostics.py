@@ -6,7 +6,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from bmsy import formats
-from bmsy.diagnostics.result import Diagnostics, is_of, tally
+from bmsy.diagnostics.result import Diagnostics, is_of, result_of, tally
 from bmsy.errors import InputError
 from bmsy.plots import diagnostics as plots
 from bmsy.plots.style import grid_size
@@ -19,7 +19,9 @@ _HEADINGS = LABELS | {
     "p": "p",
     "rmse": "RMSE (%)",
     "rmse_of_all": "RMSE of all series (%)",
+    "p_adjusted": "p, allowing for all series",
     "mase": "MASE",
+    "mase_of_all": "Joint MASE",
     "ljung_box": "Ljung-Box Q",
     "shapiro_wilk": "Shapiro-Wilk W",
     "bmsy_over_k": "B_MSY/K",
@@ -28,6 +30,7 @@ _HEADINGS = LABELS | {
     "full_upper": "Its 97.5%",
     "peel": "Peel to",
     "shift": "Shift (prior sd)",
+    **{f"{name}_change": f"Change in {label}" for name, label in LABELS.items()},
 }
 _WHOLE = ("n", "runs", "time", "first", "last", "peel", "peels")
 
@@ -44,6 +47,7 @@ def section(source: Posterior, result: Diagnostics) -> Section:
         "diagnostics.html",
         result=result,
         tally=tally(result),
+        result_of=result_of,
         figures=_figures(result),
         details=details,
     )
@@ -99,8 +103,10 @@ def _as_text(details: pd.DataFrame) -> pd.DataFrame:
             return LABELS[str(value)] if column == "quantity" else str(value)
         if pd.isna(value):
             return ""
-        if column == "p" and value < 0.001:
+        if column in ("p", "p_adjusted") and value < 0.001:
             return "<0.001"
+        if column.removesuffix("_change") in LABELS.keys() - {column}:
+            return f"{value:.0%}"
         return f"{value:g}" if column in _WHOLE else formats.figure(value)
 
     text = pd.DataFrame(
