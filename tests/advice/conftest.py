@@ -13,12 +13,13 @@ def invent(albacore):
     """Make a fit of 1999-2000 with chosen draws, so that its future can be worked out by hand.
 
     By default MSY is 100 at a biomass of 500, the catch was 80 from 800, and q is 0.001.
+    `catch` gives other catches up to 2000. Such draws are no posterior, so `findings` are chosen.
     """
 
-    def make(n=1, spec=None, **given):
-        years = np.array([1999, 2000])
-        series = (bmsy.Series("cpue", years, np.ones(2)),)
-        stock = bmsy.Stock(years, np.array([80.0, 80.0]), series)
+    def make(n=1, spec=None, catch=(80.0, 80.0), findings=(), **given):
+        years = np.arange(2001 - len(catch), 2001)
+        series = (bmsy.Series("cpue", years, np.ones(years.size)),)
+        stock = bmsy.Stock(years, np.array(catch), series)
         usual = {"r": 0.4, "K": 1000.0, "shape": 2.0, "process_sd": 0.0, "biomass_next": 800.0}
         values = usual | {"process_deviation_next": 0.0} | given
         n = max(n, *map(np.size, values.values()))
@@ -28,7 +29,10 @@ def invent(albacore):
         )
         draws["q"] = 0.001 * xr.ones_like(draws["K"]).expand_dims(series=["cpue"], axis=-1)
         draws["biomass"] = 800 * xr.ones_like(draws["K"]).expand_dims(year=years, axis=-1)
-        draws["harvest_rate"] = 80 / draws["biomass"]
+        draws["harvest_rate"] = (
+            xr.DataArray(np.nan_to_num(catch, nan=80), {"year": years}) / draws["biomass"]
+        )
+        draws["harvest_rate"] = draws["harvest_rate"].transpose("chain", "draw", "year")
         draws["depletion"] = draws["biomass"] / draws["K"]
         # Only the figures use these two, and only for Schaefer's curve.
         draws["b_over_bmsy"] = 2 * draws["depletion"]
@@ -36,7 +40,9 @@ def invent(albacore):
         specification = spec_to_toml(resolve(stock, spec or bmsy.Spec())[0])
         attrs = albacore._tree.attrs | {"specification": specification, "cautions": "[]"}
         groups = {"posterior": draws, "constant_data": stock_to_dataset(stock)}
-        return bmsy.Fit(xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups}))
+        fit = bmsy.Fit(xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups}))
+        fit.findings = tuple(findings)
+        return fit
 
     return make
 

@@ -104,7 +104,9 @@ def test_a_missing_last_catch_is_taken_from_each_draw(data):
     assert capped == approx(flat(fit, "catch") / 10) and capped.std() > 0.1
     same = bmsy.project(fit, policies=Policy.current_rate(0.5)).draws["harvest_rate"].values[0, 0]
     assert same == approx(0.5 * flat(fit, "catch") / flat(fit, "biomass"))
-    assert "nan" not in repr(bmsy.project(fit)) + repr(bmsy.reference_points(fit))
+    said = repr(bmsy.project(fit)) + repr(bmsy.reference_points(fit))
+    assert "nan" not in said and "(estimated last catch)" in said
+    assert f"last catch was an estimated {np.median(flat(fit, 'catch')):.1f} kt" in said
 
 
 def test_effort_follows_creep_and_hyperstability(data):
@@ -152,5 +154,10 @@ def test_an_observation_during_the_next_year_is_not_thrown_away(data, albacore):
         other = bmsy.project(fit, catches=[5], interim_catch=interim)
         assert other.advice_year == year and other.draws["catch"].values[0, 0] == approx(5)
         assert deviations(other, *curve)[0] == approx(deviations(result, *curve)[0])
+    # So does a year at the last rate: one such year is 1990, whether or not an index sees into it.
+    other = bmsy.project(fit, catches=[5], interim_years=1)
+    assert other.advice_year == 1991
+    assert other.draws["harvest_rate"].values[0, 0] == approx(flat(fit, "harvest_rate"))
+    assert deviations(other, *curve)[0] == approx(deviations(result, *curve)[0])
     mixed = bmsy.project(bmsy.pool([fit, albacore]), catches=[5]).draws["catch"].values[0, 0]
     assert mixed == approx([*flat(fit, "catch_next"), *[data.catch[-1]] * 100])

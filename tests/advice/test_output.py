@@ -49,6 +49,7 @@ def test_every_option_reaches_the_projection(command, saved, albacore):
     line = (
         "--years 4 --catch 5,8 --catch 11 --schedule 9,7 --harvest-rate 0.1 --effort 0.3 --series "
         "cpue --f-msy 0.8 --current-rate 0.5 --msy 0.7 --escapement 90 --hockey-stick 0.9,1,0.2 "
+        "--interim-years 1 "
         "--interim-catch 12 --max-change 0.4 --biomass-error-sd 0.2 --r-factor 0.9 --K-factor 0.7 "
         "--limit 0.6 --goal limit --probability 0.75 --by 1993 --seed 5 --no-report"
     )
@@ -61,7 +62,7 @@ def test_every_option_reaches_the_projection(command, saved, albacore):
     result = bmsy.project(
         albacore, years=4, catches=[5, 8, 11], policies=policies, interim_catch=12, max_change=0.4,
         biomass_error_sd=0.2, r_factor=0.9, K_factor=0.7, limit=0.6, goal="limit",
-        probability=0.75, by=1993, seed=5,
+        probability=0.75, by=1993, seed=5, interim_years=1,
     )  # fmt: skip
     for name, text in later_files(result).items():
         assert (saved / name).read_text(encoding="utf-8") == text, name

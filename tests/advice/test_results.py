@@ -47,13 +47,37 @@ def test_a_stock_that_starts_high_and_falls_is_not_rebuilt(invent):
 
 
 def test_the_ices_rule_matches_a_case_worked_by_hand(invent):
-    # B_trigger is 250 and B_lim 150, so the catches are 0, 0.16 x 200, 0.2 x 300, 80 and 120.
+    # B_MSY is 500. The median is above the trigger, so every draw is fished at F_MSY = 0.2.
     fit = invent(biomass_next=[140, 200, 300, 400, 600])
-    assert bmsy.project(fit, max_change=0.1).ices_advice() == approx(32 + 0.4 * (60 - 32))
-    assert bmsy.project(invent(biomass_next=[100, 120, 149, 600])).ices_advice() == 0
+    assert bmsy.project(fit, max_change=0.1).ices_advice() == approx(40 + 0.4 * (60 - 40))
+    # The median is 0.4 B_MSY, so F is 0.16, also in the two draws that are below B_lim.
+    depleted = bmsy.project(invent(biomass_next=[100, 140, 200, 400, 600]))
+    assert depleted.ices_advice() == approx(0.16 * (140 + 0.4 * (200 - 140)))
+    assert "a median B/B_MSY of 0.400 cuts F to 80% of F_MSY" in repr(depleted)
+    closed = bmsy.project(invent(biomass_next=[100, 120, 149, 600]))
+    assert closed.ices_advice() == 0 and "closes the fishery" in repr(closed)
     # After an interim catch of 64, a stock of 800 is still 800.
     assert bmsy.project(invent(), interim_catch=64).ices_advice() == approx(160)
     assert bmsy.project(invent(), interim_catch=664).ices_advice() == approx(32)
+
+
+@pytest.mark.parametrize(("interim", "advice"), [([37, 37], 3.7), ([25, 25], 8.1), (None, 10.7)])
+def test_the_ices_rule_gives_the_independently_computed_advice(albacore, interim, advice):
+    result = bmsy.project(albacore, catches=[0], interim_catch=interim)
+    assert result.ices_advice() == approx(advice, rel=0.05)
+
+
+def test_interim_years_keep_each_draws_last_harvest_rate(invent):
+    # The last rate was 0.1. From 800: a catch of 164 leaves 700, then 70 leaves 714, then 71.4.
+    result = bmsy.project(invent(), catches=[5], interim_catch=164, interim_years=2, years=1)
+    assert result.advice_year == 2004
+    assert result.draws["catch"].values.ravel() == approx([164, 70, 71.4, 5])
+    assert "In 2002-2003 each draw keeps its harvest rate of 2000" in repr(result)
+    both = bmsy.project(invent(biomass_next=[400, 800]), catches=[5], interim_years=1, years=1)
+    assert both.draws["catch"].values[0, 0] == approx([40, 80])
+    assert both.ices_advice() == approx(0.2 * (456 + 0.35 * (784 - 456)))
+    with pytest.raises(bmsy.InputError, match="interim_years must be a whole number from 0"):
+        bmsy.project(invent(), interim_years=-1)
 
 
 def test_the_largest_catch_matches_a_case_worked_by_hand(invent):
@@ -103,6 +127,29 @@ def test_a_stock_that_overshoots_gets_a_caution(invent, projected):
     assert "overshoots K" in repr(result) and "overshoots K" not in repr(projected)
 
 
+def test_overshoot_that_collapses_an_unfished_stock_gets_the_caution(invent):
+    """No larger catch looks safer here, for there is only one."""
+    result = bmsy.project(invent(4000, r=1.24, process_sd=0.32), catches=[0])
+    rng, depletion, collapsed = np.random.default_rng(0), np.full(40_000, 0.8), False
+    for _ in range(9):
+        growth = 1 + 1.24 * (1 - depletion)
+        guarded = np.where(growth < 0.1, 0.1 / (2 - 10 * np.minimum(growth, 0.1)), growth)
+        depletion = depletion * guarded * rng.lognormal(0, 0.32, depletion.size)
+        collapsed |= depletion < 0.05
+    risk = result.summary()["p_collapse"].item()
+    assert risk == approx(collapsed.mean(), abs=0.015) and risk > 0.05
+    assert f"its risk is {np.ceil(100 * risk):.0f}%, in part because" in repr(result)
+    assert "overshoots K and crashes" in repr(result)
+    assert "overshoots" not in repr(bmsy.project(invent(4000, r=1.24, process_sd=0.05)))
+
+
+def test_a_goal_that_only_some_fishing_meets_is_not_called_impossible(invent):
+    # Growth takes 750 to 1,500 - C, and the next year's biomass is 500 where 5x - 4x^2 = 0.5 + C.
+    result = bmsy.project(invent(r=4, biomass_next=750), catches=[0], years=3, goal="biomass")
+    assert result.kobe_matrices()["biomass"][2003].item() == 0
+    assert result.largest_catch() == approx(1000, rel=1e-3)
+
+
 def test_policies_share_their_errors_and_the_seed_repeats_them(albacore, projected):
     alone = bmsy.project(albacore, catches=[10], years=4).draws
     xr.testing.assert_equal(alone, projected.draws.sel(policy=["Catch 10"], year=alone["year"]))
@@ -123,7 +170,10 @@ def test_a_multiple_of_f_msy_is_all_or_nothing_and_says_so(albacore):
 def test_the_default_grid_is_round_and_passes_msy_and_the_last_catch(invent, K, step, end):
     draws = bmsy.project(invent(K=K, biomass_next=K)).draws
     assert draws.sizes["year"] == 10
-    assert draws["catch"].values[:, 0, 0] == approx(np.arange(0, end + 1, step))
+    catches = draws["catch"].isel(year=0, draw=0).to_series()
+    assert catches.is_monotonic_increasing and catches.pop("Catch 80 (last catch)") == 80
+    assert catches.values == approx(np.arange(0, end + 1, step))
+    assert list(catches.index) == [f"Catch {each:,.0f}" for each in catches]
 
 
 def test_trajectories_are_quantiles_of_the_draws(projected):

@@ -1,14 +1,19 @@
 """From projected paths to a catch: the ICES rule, and the largest catch that meets a goal."""
 
 import math
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bmsy.advice.future import Future
 from bmsy.advice.policies import LIMIT, TRIGGER, Policy, hockey_stick_share
+from bmsy.advice.population import Population
 from bmsy.theory.dynamics import fish_one_year
 
 ICES_PERCENTILE = 35
+# A stock below this share of K counts as collapsed.
+COLLAPSE = 0.05
 _GRID_STEPS = 18
 GOALS = {
     "biomass": "B ≥ B_MSY",
@@ -41,13 +46,33 @@ def goals_met(
     }
 
 
-def ices_advice(future: Future) -> float:
-    """The 35th percentile over draws of the catch, as reported, at the ICES rule's F."""
+class IcesAdvice(NamedTuple):
+    catch: float
+    b_over_bmsy: float
+    share_of_f_msy: float
+
+
+def ices_advice(future: Future) -> IcesAdvice:
+    """The 35th percentile over draws of the catch, as reported, at the ICES rule's F.
+
+    The share of F_MSY is one number, from the median status. A manager cannot close the fishery
+    in some draws and not in others.
+    """
     now = future.productivity
     biomass = future.run(Policy.catch(0), future.advice_year).biomass[-1]
-    rate = now.f_msy * hockey_stick_share(biomass / now.b_msy, TRIGGER, LIMIT)
-    catch, _ = fish_one_year(biomass, rate * biomass, now.r, now.K, now.shape)
-    return float(np.percentile(catch / future.catch_ratio[future.n_interim], ICES_PERCENTILE))
+    status = np.median(biomass / now.b_msy)
+    share = hockey_stick_share(status, TRIGGER, LIMIT)
+    catch, _ = fish_one_year(biomass, share * now.f_msy * biomass, now.r, now.K, now.shape)
+    reported = np.percentile(catch / future.catch_ratio[future.n_interim], ICES_PERCENTILE)
+    return IcesAdvice(float(reported), float(status), float(share))
+
+
+def collapse_risk(future: Future, catch: float, *, capped: bool = True) -> float:
+    """The probability of collapse by the last year, at a constant reported `catch`."""
+    if not math.isfinite(catch):
+        return math.nan
+    biomass = future.run(Policy.catch(catch), capped=capped).biomass
+    return float((biomass / future.by_year("K") < COLLAPSE).any(axis=0).mean())
 
 
 def largest_catch(future: Future, goal: str, probability: float, year: int, limit: float) -> float:
@@ -59,9 +84,13 @@ def largest_catch(future: Future, goal: str, probability: float, year: int, limi
         met = goals_met(biomass / now.b_msy, taken / biomass / now.f_msy, short, limit)[goal]
         return bool(met.mean() >= probability)
 
-    if not meets(0):
-        return math.nan
-    low, high = 0.0, float(np.median(now.msy))
+    msy = float(np.median(now.msy))
+    # A stock that overshoots K can miss the goal without fishing, and meet it with some.
+    starts = [0.0, *(np.linspace(1.5, 0.1, 15) * msy if future.overshoot else ())]
+    low = next((float(catch) for catch in starts if meets(catch)), math.nan)
+    if math.isnan(low):
+        return low
+    high = max(msy, 2 * low)
     while meets(high):
         if high > 1000 * now.K.max():
             return math.inf
@@ -80,9 +109,26 @@ def reported_msy(future: Future) -> float:
     return float(np.median(future.productivity.msy / future.population.mean_catch_ratio))
 
 
-def catch_grid(future: Future) -> list[float]:
-    """Round catches from zero to well past both MSY and the last catch."""
-    top = max(1.4 * reported_msy(future), 1.1 * np.median(future.population.last_reported_catch))
+def past_catches(population: Population) -> dict[str, Any]:
+    """The last and the largest catch, as reported."""
+    stock = population.reported
+    return {
+        "last_catch": float(np.median(population.last_reported_catch)),
+        "last_catch_year": population.last_year,
+        "last_catch_is_estimated": bool(np.isnan(stock.catch[-1])),
+        "largest_past_catch": float(np.nanmax(stock.catch)),
+        "largest_past_catch_year": int(stock.years[np.nanargmax(stock.catch)]),
+    }
+
+
+def catch_grid(future: Future) -> list[Policy]:
+    """Round catches from zero to well past both MSY and the last catch, and that catch itself."""
+    past = past_catches(future.population)
+    top = max(1.4 * reported_msy(future), 1.1 * past["last_catch"])
     decade = 10.0 ** math.floor(math.log10(top / _GRID_STEPS))
     step = next(size * decade for size in (1, 2, 2.5, 5, 10) if top <= _GRID_STEPS * size * decade)
-    return [float(f"{i * step:.6g}") for i in range(math.ceil(top / step) + 1)]
+    grid = [Policy.catch(float(f"{i * step:.6g}")) for i in range(math.ceil(top / step) + 1)]
+    estimated = past["last_catch_is_estimated"]
+    last = Policy.catch(float(f"{past['last_catch']:.{3 if estimated else 9}g}"))
+    last = replace(last, name=f"{last.name} ({'estimated ' * estimated}last catch)")
+    return sorted([*grid, last], key=lambda policy: policy._constant or 0)

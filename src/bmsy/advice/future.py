@@ -1,6 +1,7 @@
 """Carrying every draw forward, by the dynamics of the fit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ class Scenario:
 
     years: int
     interim_catch: tuple[float, ...] | None
+    interim_years: int
     max_change: float | None
     biomass_error_sd: float
     r_factor: float
@@ -39,8 +41,11 @@ class Future:
         self.population, self.scenario = population, scenario
         estimated = population.draws("catch_next")
         self.sees_next_year = bool(np.isfinite(estimated).any())
-        self.interim_is_estimated = self.sees_next_year and scenario.interim_catch is None
-        self.n_interim = 1 if self.interim_is_estimated else len(scenario.interim_catch or ())
+        # What the user says of the interim years replaces the fit's guess at the first of them.
+        unsaid = scenario.interim_catch is None and not scenario.interim_years
+        self.interim_is_estimated = self.sees_next_year and unsaid
+        stated = len(scenario.interim_catch or ()) + scenario.interim_years
+        self.n_interim = 1 if self.interim_is_estimated else stated
         self.years = population.last_year + 1 + np.arange(self.n_interim + scenario.years)
         self.advice_year = int(self.years[self.n_interim])
         self.productivity = population.productivity.scaled(scenario.r_factor, scenario.K_factor)
@@ -62,7 +67,8 @@ class Future:
         """K or a reference point, by year and draw."""
         return np.array([getattr(self.in_force(step), name) for step in range(self.years.size)])
 
-    def run(self, policy: Policy, until: int | None = None) -> Paths:
+    def run(self, policy: Policy, until: int | None = None, *, capped: bool = True) -> Paths:
+        change = self.scenario.max_change if capped else None
         steps = self.years.size if until is None else until - self.years[0] + 1
         size = (steps, self.population.size)
         paths = Paths(np.empty(size), np.empty(size), np.empty(size, dtype=bool))
@@ -70,20 +76,31 @@ class Future:
         true, reported = self.population.last_catch, self.population.last_reported_catch
         for step in range(steps):
             now, ratio = self.in_force(step), self.catch_ratio[step]
-            if step < self.n_interim:
+            if step < len(self.interim):
                 true = self.interim[step]
+            elif step < self.n_interim:
+                true = self.population.last_rate * biomass
             else:
                 wanted = policy._rule(self._state(step, biomass, reported))
                 if policy._reported:
-                    true = self._capped(wanted, reported) * ratio
+                    true = _capped(wanted, reported, change) * ratio
                 else:
-                    true = self._capped(wanted, true)
+                    true = _capped(wanted, true, change)
             reported = true / ratio
             taken, left = fish_one_year(biomass, true, now.r, now.K, now.shape)
             paths.biomass[step], paths.catch[step] = biomass, taken
             paths.shortfall[step] = taken < true
             biomass = np.maximum(left * self.process_error[step], TRACE * now.K)
         return paths
+
+    @cached_property
+    def overshoot(self) -> float:
+        """The share of draws in which, without fishing, growth alone takes a stock from above K
+        to below B_MSY in one year. That is an effect of yearly steps, and not of biology."""
+        biomass = self.run(Policy.catch(0), capped=False).biomass
+        r, K, shape, b_msy = map(self.by_year, ("r", "K", "shape", "b_msy"))
+        _, left = fish_one_year(biomass, 0.0, r, K, shape)
+        return float(((biomass > K) & (left < b_msy))[:-1].any(axis=0).mean())
 
     def _state(self, step: int, biomass: np.ndarray, previous: np.ndarray) -> State:
         now, seen = self.productivity, biomass * self.biomass_error[step]
@@ -98,14 +115,6 @@ class Future:
             _true_biomass=biomass,
             _population=self.population,
         )
-
-    def _capped(self, wanted: np.ndarray, previous: np.ndarray) -> np.ndarray:
-        change = self.scenario.max_change
-        if change is None:
-            return wanted
-        # A share of nothing is nothing, so a closed fishery could otherwise never reopen.
-        highest = np.where(previous > 0, previous * (1 + change), np.inf)
-        return np.clip(wanted, previous * (1 - change), highest)
 
     def _deviations(self) -> np.ndarray:
         """The process deviation at the end of each year, continued from the fit's last one."""
@@ -125,3 +134,11 @@ class Future:
         """One stream for each kind of error, year after year: a longer run extends a shorter."""
         rng = np.random.default_rng([self.scenario.seed, 3, stream])
         return rng.standard_normal((self.years.size, self.population.size))
+
+
+def _capped(wanted: np.ndarray, previous: np.ndarray, change: float | None) -> np.ndarray:
+    if change is None:
+        return wanted
+    # A share of nothing is nothing, so a closed fishery could otherwise never reopen.
+    highest = np.where(previous > 0, previous * (1 + change), np.inf)
+    return np.clip(wanted, previous * (1 - change), highest)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bmsy.advice.catch_advice import goals_met
+from bmsy.advice.catch_advice import COLLAPSE, goals_met
 from bmsy.advice.future import Future
 from bmsy.advice.policies import Policy
 from bmsy.advice.population import Population
@@ -12,8 +12,6 @@ from bmsy.posterior import curves
 from bmsy.posterior.tables import limits
 
 MATRICES = ("biomass", "harvest_rate", "green")
-# A stock below this share of K counts as collapsed.
-COLLAPSE = 0.05
 FAN_QUANTITIES = ("b_over_bmsy", "f_over_fmsy", "biomass", "catch")
 BAND_NAMES = ["lower", "lower_quartile", "median", "upper_quartile", "upper"]
 
@@ -30,7 +28,7 @@ def draws(future: Future, policies: list[Policy]) -> xr.Dataset:
         "catch": catch,
         "shortfall": shortfall,
     }
-    if future.population.catch_sd.any():
+    if future.population.is_misreported:
         variables["reported_catch"] = catch / future.catch_ratio
     return xr.Dataset(
         {name: (("policy", "year", "draw"), values) for name, values in variables.items()},

@@ -40,7 +40,7 @@ class Policy:
 
     `catch`, `schedule`, `effort` and `custom` set the catch as it would be reported. The others
     act on the stock itself, and so set the true catch. The two differ only if the fit has
-    `catch_cv`.
+    `catch_cv`, or if the fits of an ensemble have different catches.
     """
 
     name: str

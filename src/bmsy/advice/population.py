@@ -3,17 +3,22 @@
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr
 
+from bmsy.advice.record import Record
+from bmsy.advice.reported import catch_scales
 from bmsy.errors import ConvergenceWarning, InputError, unknown
+from bmsy.findings import CAUTION, SERIOUS, graded
 from bmsy.posterior.ensemble import Ensemble
 from bmsy.posterior.interface import Posterior, alarm, fingerprint, inputs_of, members
 from bmsy.posterior.tables import flat
 from bmsy.spec.distributions import log_sd_from_cv
 from bmsy.spec.resolve import catch_cvs
+from bmsy.stock.stock import Stock
 from bmsy.theory import dynamics, production
 
 
@@ -86,8 +91,27 @@ class Population:
 
     @cached_property
     def last_reported_catch(self) -> np.ndarray:
-        reported = self._each([fit.stock.catch[-1] for fit in self.fits])
+        reported = self.reported.catch[-1]
         return np.where(np.isnan(reported), self.last_catch / self.mean_catch_ratio, reported)
+
+    @cached_property
+    def scales(self) -> tuple[int, list[float]]:
+        """Which fit has the reported catches, and each fit's catch over those."""
+        return catch_scales(self.source)
+
+    @property
+    def reported(self) -> Stock:
+        """The data with the catches as they were reported."""
+        return self.fits[self.scales[0]].stock
+
+    @property
+    def is_scaled(self) -> bool:
+        return any(scale != 1 for scale in self.scales[1])
+
+    @property
+    def is_misreported(self) -> bool:
+        """Whether a true catch can differ from the reported one."""
+        return self.is_scaled or bool(self.catch_sd.any())
 
     @cached_property
     def catch_sd(self) -> np.ndarray:
@@ -102,13 +126,15 @@ class Population:
     def catch_ratio(self, shocks: np.ndarray) -> np.ndarray:
         """True over reported catch, as the fit's model has it, from standard normal `shocks`."""
         symmetric = self.lognormal(shocks, self.catch_sd)
-        return np.where(self.under_reported, np.exp(self.catch_sd * abs(shocks)), symmetric)
+        error = np.where(self.under_reported, np.exp(self.catch_sd * abs(shocks)), symmetric)
+        return error * self._each(self.scales[1])
 
     @cached_property
     def mean_catch_ratio(self) -> np.ndarray:
         mean = np.exp(self.catch_sd**2 / 2)
         symmetric = np.where(self.mean_unbiased, 1, mean)
-        return np.where(self.under_reported, 2 * mean * ndtr(self.catch_sd), symmetric)
+        error = np.where(self.under_reported, 2 * mean * ndtr(self.catch_sd), symmetric)
+        return error * self._each(self.scales[1])
 
     def lognormal(self, shocks: np.ndarray, sd: float | np.ndarray) -> np.ndarray:
         """Errors with a median of 1, or a mean of 1 if that is the fit's choice."""
@@ -155,9 +181,14 @@ class Population:
         q, power = np.concatenate(parts, axis=1)
         return q, power
 
-    @property
-    def fingerprint(self) -> str:
-        return fingerprint(self.source)
+    def record(
+        self, values: dict[str, Any], notes: list[str], tables: dict[str, pd.DataFrame]
+    ) -> Record:
+        """A result of these draws, with their alarm and their serious findings."""
+        serious = graded(self.source.findings, SERIOUS)
+        return Record(
+            fingerprint(self.source), self.alarm, self.unit, values, notes, tables, serious
+        )
 
     @property
     def alarm(self) -> str:
@@ -168,7 +199,7 @@ class Population:
 
     @property
     def cautions(self) -> list[str]:
-        return list(dict.fromkeys(caution for fit in self.fits for caution in fit.cautions))
+        return [str(each) for each in graded(self.source.findings, CAUTION)]
 
     def warn_if_unconverged(self) -> None:
         if self.alarm:

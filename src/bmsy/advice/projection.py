@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bmsy.advice import catch_advice, outcomes, wording
+from bmsy.advice import advised, catch_advice, outcomes, wording
 from bmsy.advice.future import Future, Scenario
 from bmsy.advice.policies import LIMIT, Policy, catch_list
 from bmsy.advice.population import Population
-from bmsy.advice.record import Record, Result
+from bmsy.advice.record import MEDIAN_RULE, Record, Result
 from bmsy.errors import InputError, unknown
 from bmsy.posterior.ensemble import Ensemble
 from bmsy.posterior.fit import Fit
@@ -31,6 +31,7 @@ def project(
     policies: Policy | Iterable[Policy] = (),
     years: int = 10,
     interim_catch: float | Sequence[float] | None = None,
+    interim_years: int = 0,
     max_change: float | None = None,
     biomass_error_sd: float = 0.0,
     r_factor: float = 1.0,
@@ -43,10 +44,11 @@ def project(
 ) -> "Projection":
     """Carry every draw forward under constant `catches` and other `policies`, for `years` years.
 
-    With neither, or with `catches="grid"`, a grid of catches is used. `interim_catch` is taken in
-    the years before the policies start. `max_change` caps the yearly change in catch (0.2 for
-    20%), and `biomass_error_sd` is the log-sd of the biomass that a rule sees. `r_factor` and
-    `K_factor` change productivity from the first year of the policies. `limit` is B_lim/B_MSY.
+    With neither, or with `catches="grid"`, a grid of catches is used. Before the policies start,
+    `interim_catch` is taken, and then come `interim_years` years at the last harvest rate.
+    `max_change` caps the yearly change in catch (0.2 for 20%), and `biomass_error_sd` is the log-sd
+    of the biomass that a rule sees. `r_factor` and `K_factor` change productivity from the first
+    year of the policies. `limit` is B_lim/B_MSY.
 
     The largest catch is the one that meets `goal` ("green", "biomass", "harvest_rate" or "limit")
     with `probability` in the year `by`, by default the last. `seed` defaults to the fit's.
@@ -57,6 +59,7 @@ def project(
     scenario = Scenario(
         years=_whole("years", years, 1, 1000),
         interim_catch=interim,
+        interim_years=_whole("interim_years", interim_years, 0, 100),
         max_change=None if max_change is None else number("max_change", max_change, SHARE),
         biomass_error_sd=number(
             "biomass_error_sd",
@@ -82,6 +85,7 @@ class Projection(Result):
     `draws` holds every path by policy, year and draw, under the names of a posterior. Biomass is
     at the start of each year, so a catch first shows in the biomass of the year after.
     `advice_year` is the first year of the policies, and `converged` the verdict on the fit.
+    `findings` are the serious findings, which must be read with the advice.
     """
 
     def __init__(
@@ -154,8 +158,9 @@ class Projection(Result):
 
     def ices_advice(self) -> float:
         """The catch for `advice_year` by the ICES rule: the 35th percentile of the catch at
-        F = F_MSY min(1, B/(0.5 B_MSY)), or zero below 0.3 B_MSY. No cap on change applies."""
-        return catch_advice.ices_advice(self._future)
+        F = F_MSY min(1, b/0.5), or zero if b < 0.3, where b is the median B/B_MSY at the start of
+        that year. No cap on change applies."""
+        return catch_advice.ices_advice(self._future).catch
 
     def _target(self, goal: str, probability: float, by: int | None) -> tuple[str, float, int]:
         if goal not in catch_advice.GOALS:
@@ -178,33 +183,45 @@ class Projection(Result):
         future, population = self._future, self._future.population
         levels = sorted({*wording.BANDS, self._probability})
         largest = [self.largest_catch(probability=level) for level in levels]
+        risks = [catch_advice.collapse_risk(future, catch) for catch in largest]
+        ices = catch_advice.ices_advice(future)
+        reversal = outcomes.largest_reversal(self._probabilities, self._policies)
+        overshoots = future.overshoot >= 0.01 or reversal >= 0.005
         values = asdict(future.scenario) | {
             "advice_year": self.advice_year,
             "limit": self._limit,
             "goal": self._goal,
             "probability": self._probability,
             "by": self._by,
-            "ices_advice": self.ices_advice(),
+            "ices_advice": ices.catch,
+            "ices_rule": MEDIAN_RULE,
+            "ices_b_over_bmsy": ices.b_over_bmsy,
+            "ices_share_of_f_msy": ices.share_of_f_msy,
+            "ices_p_collapse": catch_advice.collapse_risk(future, ices.catch, capped=False),
+            "p_collapse_unfished": catch_advice.collapse_risk(future, 0, capped=False),
+            "overshoots": overshoots,
+            **catch_advice.past_catches(population),
             "reported_msy": catch_advice.reported_msy(future),
             "constant_catches": [policy._constant for policy in self._policies],
         }
         tables = {
             "summary": self.summary().reset_index(),
             "probabilities": self.probabilities(),
-            "largest_catch": pd.DataFrame({"probability": levels, "catch": largest}),
+            "largest_catch": pd.DataFrame(
+                {"probability": levels, "catch": largest, "p_collapse": risks}
+            ),
             "bands": outcomes.bands(self.draws),
             "history": outcomes.history(population),
         }
-        notes = wording.assumptions(future, self._policies)
-        if outcomes.largest_reversal(self._probabilities, self._policies) >= 0.005:
-            notes.append(wording.OVERSHOOT)
-        return Record(
-            population.fingerprint, population.alarm, population.unit, values, notes, tables
-        )
+        notes = wording.assumptions(future, self._policies) + [wording.OVERSHOOT] * overshoots
+        return population.record(values, notes, tables)
+
+    def _warnings(self) -> list[str]:
+        return [*super()._warnings(), *filter(None, [advised.outdated(self._record)])]
 
     def _blocks(self) -> list[str | pd.DataFrame]:
         record = self._record
-        parts = [record.alarm, *wording.advice(record), " ".join(record.notes)]
+        parts = [*advised.sentences(record), advised.context(record), " ".join(record.notes)]
         return [*filter(None, parts), wording.summary_table(record)]
 
 
@@ -224,8 +241,9 @@ def _policies(future: Future, catches: Any, policies: Any) -> list[Policy]:
     if catches is None:
         catches = [] if others else "grid"
     if isinstance(catches, str) and catches == "grid":
-        catches = catch_advice.catch_grid(future)
-    chosen = [*map(Policy.catch, sorted(set(catch_list("catches", catches)))), *others]
+        chosen = [*catch_advice.catch_grid(future), *others]
+    else:
+        chosen = [*map(Policy.catch, sorted(set(catch_list("catches", catches)))), *others]
     names = [policy.name for policy in chosen]
     if not chosen:
         raise InputError("There is nothing to project. Give catches or policies, or neither.")

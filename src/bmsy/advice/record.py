@@ -11,16 +11,28 @@ from typing import Any, Self, TypeVar
 import pandas as pd
 
 from bmsy.errors import InputError
-from bmsy.findings import SERIOUS, Finding, as_records, graded
+from bmsy.findings import SERIOUS, Finding, as_records, graded, labelled
 from bmsy.posterior.interface import Posterior, fingerprint
+from bmsy.sampling.verdict import NOT_CONVERGED
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# What a projection's `ices_rule` can be. Format 1 took the rule's ramp draw by draw.
+MEDIAN_RULE, EARLIER_RULE = "median", "draw-by-draw"
+_NOT_IN_FORMAT_1 = (
+    "ices_b_over_bmsy", "ices_share_of_f_msy", "ices_p_collapse", "p_collapse_unfished",
+    "overshoots", "last_catch", "last_catch_year", "last_catch_is_estimated", "largest_past_catch",
+    "largest_past_catch_year",
+)  # fmt: skip
 Kind = TypeVar("Kind", bound="Result")
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """`alarm` is empty if the fit converged. `values` are settings and single results."""
+    """`alarm` is empty if the fit converged. `values` are settings and single results.
+
+    `findings` are the serious ones. Checks that are run later add to them, so they are never
+    written into `notes`.
+    """
 
     fingerprint: str
     alarm: str
@@ -53,6 +65,10 @@ class Record:
             for name, rows in document["tables"].items()
         }
         fields["findings"] = tuple(Finding(**each) for each in document.get("findings", ()))
+        if document["format_version"] == 1 and "ices_advice" in fields["values"]:
+            added = {"interim_years": 0, "ices_rule": EARLIER_RULE}
+            fields["values"] = fields["values"] | added | dict.fromkeys(_NOT_IN_FORMAT_1)
+            fields["tables"]["largest_catch"]["p_collapse"] = math.nan
         return cls(**fields)
 
     def of(self, source: Posterior) -> Self:
@@ -66,21 +82,36 @@ class Record:
 
 
 class Result:
-    """Prints as its `_blocks`, which are paragraphs and tables of text."""
+    """Prints as its warnings and its `_blocks`, which are paragraphs and tables of text."""
 
     _record: Record
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The serious findings on the fit, and on its saved diagnostics if it has any."""
+        return self._record.findings
 
     def _blocks(self) -> list[str | pd.DataFrame]:
         raise NotImplementedError
 
+    def _warnings(self) -> list[str]:
+        record = self._record
+        return [*filter(None, [record.alarm]), *map(labelled, serious_of(record))]
+
     def __repr__(self) -> str:
-        return "\n\n".join(b if isinstance(b, str) else b.to_string() for b in self._blocks())
+        return "\n\n".join(b if isinstance(b, str) else b.to_string() for b in blocks_of(self))
 
     def _repr_html_(self) -> str:
-        parts = (
+        parts = [f'<p style="color:#b2182b">{escape(each)}</p>' for each in self._warnings()]
+        parts += (
             f"<p>{escape(b)}</p>" if isinstance(b, str) else b.to_html() for b in self._blocks()
         )
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def serious_of(record: Record) -> list[Finding]:
+    """The findings to show. A failure to converge has its own alarm."""
+    return [each for each in record.findings if each.code != NOT_CONVERGED]
 
 
 def record_of(result: Result) -> Record:
@@ -88,7 +119,7 @@ def record_of(result: Result) -> Record:
 
 
 def blocks_of(result: Result) -> list[str | pd.DataFrame]:
-    return result._blocks()
+    return [*result._warnings(), *result._blocks()]
 
 
 def with_findings(result: Kind, findings: Iterable[Finding]) -> Kind:

@@ -7,7 +7,7 @@ import xarray as xr
 from bmsy import theory
 from bmsy.advice.population import Population
 from bmsy.advice.record import Record, Result
-from bmsy.advice.wording import amount
+from bmsy.advice.wording import amount, scaled_catches
 from bmsy.errors import InputError
 from bmsy.formats import figure, percent
 from bmsy.posterior.ensemble import Ensemble
@@ -48,10 +48,7 @@ class ReferencePoints(Result):
             {name: ("draw", each) for name, each in found.items()},
             attrs={"converged": int(self.converged)},
         )
-        tables = {"summary": self.summary().reset_index()}
-        self._record = Record(
-            population.fingerprint, population.alarm, population.unit, values, notes, tables
-        )
+        self._record = population.record(values, notes, {"summary": self.summary().reset_index()})
 
     def summary(self, *, interval: float = 0.95) -> pd.DataFrame:
         """Median and equal-tailed interval, over the `share` of draws in which each exists."""
@@ -64,8 +61,7 @@ class ReferencePoints(Result):
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("quantity")
 
     def _blocks(self) -> list[str | pd.DataFrame]:
-        record = self._record
-        return [*filter(None, [record.alarm]), points_table(record), *record.notes]
+        return [points_table(self._record), *self._record.notes]
 
 
 def reference_points(
@@ -165,7 +161,12 @@ def _notes(population: Population, found: dict[str, np.ndarray], values: dict) -
             + f" With a probability of {percent(idle)} fishing never pays."
             * bool(idle)
         )
-    if population.catch_sd.any():
+    if population.is_scaled:
+        said.append(
+            f"{scaled_catches(population)} The catch of the tipping point is a reported one. "
+            "Yields are each fit's own true catches, so do not use one as a catch limit."
+        )
+    elif population.catch_sd.any():
         said.append(
             f"Yields are true catches, which average {population.mean_catch_ratio.mean():.2f} "
             "times the reported ones. Divide by that before using one as a catch limit."

@@ -36,8 +36,7 @@ class ThreeRules(Result):
         return self._record.tables["summary"].set_index("rule")
 
     def _blocks(self) -> list[str | pd.DataFrame]:
-        record = self._record
-        return [*filter(None, [record.alarm]), rules_table(record), *record.notes]
+        return [rules_table(self._record), *self._record.notes]
 
 
 def three_rules(
@@ -91,9 +90,7 @@ def three_rules(
         columns=["rule", "median", "lower", "upper", "probability"],
     )
     population.warn_if_unconverged()
-    return ThreeRules(
-        Record(population.fingerprint, population.alarm, "", values, notes, {"summary": table})
-    )
+    return ThreeRules(population.record(values, notes, {"summary": table}))
 
 
 def checked_lengths(given: dict[str, float | None]) -> tuple[float, float, float]:

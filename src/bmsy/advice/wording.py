@@ -1,25 +1,26 @@
 """What a projection says, in the same words for the terminal, the notebook and the report."""
 
 import math
-from decimal import ROUND_FLOOR, Decimal
 
 import numpy as np
 import pandas as pd
 
-from bmsy.advice.catch_advice import GOALS
+from bmsy.advice.catch_advice import COLLAPSE, GOALS
 from bmsy.advice.future import Future
-from bmsy.advice.outcomes import COLLAPSE
 from bmsy.advice.policies import Policy
+from bmsy.advice.population import Population
 from bmsy.advice.record import Record
 from bmsy.formats import figure, year_list
+from bmsy.posterior.ensemble import Ensemble
 from bmsy.theory.dynamics import MIN_SURVIVAL
 
 # Where the shades of a Kobe II matrix start.
 BANDS = (0.5, 0.6, 0.7, 0.8, 0.9)
 OVERSHOOT = (
-    "Caution: in some years a larger catch looks safer than a smaller one, because in yearly steps "
-    "a stock this productive overshoots K and crashes. Do not read that as a reason to fish "
-    "harder, and check the largest catch against the matrices."
+    "Caution: in yearly steps a stock this productive overshoots K and crashes, even without "
+    "fishing. That raises every risk, and a larger catch can look safer than a smaller one. Do not "
+    "read that as a reason to fish harder. Check the priors on r and process_sd, and check the "
+    "largest catch against the matrices."
 )
 
 
@@ -42,14 +43,24 @@ def assumptions(future: Future, policies: list[Policy]) -> list[str]:
     if future.sees_next_year:
         said.append(f"An index was observed during {future.years[0]}, and informs that year.")
     if future.interim_is_estimated:
+        estimate = float(np.median(future.interim[0] / population.mean_catch_ratio))
         said.append(
             f"That year is under way, so its catch is the fit's estimate, a median of "
-            f"{amount(float(np.median(future.interim[0])), unit)}. "
+            f"{amount(estimate, unit)}. "
             "Give an interim catch if it is known."
         )
     elif settings.interim_catch:
         pairs = zip(settings.interim_catch, future.years, strict=False)
         said.append(f"Interim catch: {', '.join(f'{amount(c, unit)} in {y}' for c, y in pairs)}.")
+    if settings.interim_years:
+        years = future.years[len(future.interim) : future.n_interim].tolist()
+        catch = future.run(Policy.catch(0), years[0]).catch[-1] / population.mean_catch_ratio
+        said.append(
+            f"In {year_list(years)} each draw keeps its harvest rate of {population.last_year}, "
+            f"which gives a median catch of {amount(float(np.median(catch)), unit)} in {years[0]}."
+        )
+    if population.is_scaled:
+        said.append(f"{scaled_catches(population)} Catches and advice here are reported ones.")
     if population.catch_sd.any():
         said.append(
             "Catches and advice are as they would be reported. The true catch varies around them "
@@ -79,31 +90,24 @@ def assumptions(future: Future, policies: list[Policy]) -> list[str]:
     return said + [f"Caution on the fit: {caution}" for caution in population.cautions]
 
 
+def scaled_catches(population: Population) -> str:
+    assert isinstance(population.source, Ensemble)
+    names, (place, scales) = population.source.names, population.scales
+    others = (f"times {figure(s)} in '{n}'" for n, s in zip(names, scales, strict=True) if s != 1)
+    return (
+        f"The fits have different catches, and those of '{names[place]}' are taken as the reported "
+        f"ones. As in the last years of the data, the true catch is the reported one "
+        f"{' and '.join(others)}."
+    )
+
+
+def last_year(record: Record) -> int:
+    return int(record.tables["probabilities"]["year"].max())
+
+
 def goal(record: Record) -> str:
     name, limit, year = (record.values[key] for key in ("goal", "limit", "by"))
     return f"{GOALS[name]} in {year}".replace("B_lim", f"{limit:g} B_MSY")
-
-
-def advice(record: Record) -> list[str]:
-    values, table = record.values, record.tables["largest_catch"]
-    catch = table.loc[table["probability"] == values["probability"], "catch"].item()
-    aim = f"{goal(record)} with a probability of at least {values['probability'] * 100:g}%"
-    if math.isnan(catch):
-        least = "the fastest cut that the cap allows" if values["max_change"] else "zero"
-        largest = f"No constant catch, not even {least}, gives {aim}."
-    elif math.isinf(catch):
-        largest = f"Any catch that can be taken by then gives {aim}, so that goal sets no limit."
-    else:
-        largest = (
-            f"The largest constant catch from {values['advice_year']} that gives {aim} is "
-            f"{amount(_rounded_down(catch), record.unit)}."
-        )
-        if catch > values["reported_msy"]:
-            largest += " That is probably above MSY, and cannot be kept up for ever."
-    ices = amount(values["ices_advice"], record.unit)
-    said = [largest, f"The ICES 35th-percentile rule advises {ices} for {values['advice_year']}."]
-    # These sentences get quoted on their own.
-    return [f"{scenario(record)}: {each}" for each in said] if scenario(record) else said
 
 
 def scenario(record: Record) -> str:
@@ -121,16 +125,6 @@ def some_years(table: pd.DataFrame, most: int) -> pd.DataFrame:
 def _changes(r_factor: float, K_factor: float) -> str:
     factors = {"r": r_factor, "K": K_factor}
     return " and ".join(f"{name} at {f * 100:g}%" for name, f in factors.items() if f != 1)
-
-
-def largest_table(record: Record) -> pd.DataFrame:
-    cells = {
-        f"{level * 100:g}%": (
-            "none" if math.isnan(c) else "no limit" if math.isinf(c) else figure(_rounded_down(c))
-        )
-        for level, c in record.tables["largest_catch"].itertuples(index=False)
-    }
-    return pd.DataFrame(cells, ["Largest catch" + (f" ({record.unit})" if record.unit else "")])
 
 
 def summary_table(record: Record) -> pd.DataFrame:
@@ -155,7 +149,7 @@ def summary_table(record: Record) -> pd.DataFrame:
 
 
 def summary_key(record: Record) -> str:
-    values, last = record.values, record.tables["probabilities"]["year"].max()
+    values, last = record.values, last_year(record)
     unit = f"Catches are in {record.unit}. " if record.unit else ""
     return (
         f"{unit}The first catch and B/B_MSY are medians; B/B_MSY and Green are for {last}. "
@@ -193,9 +187,3 @@ def cell(probability: float, name: str) -> str:
 def band(probability: float) -> int:
     """How many of BANDS a probability reaches."""
     return sum(probability >= start for start in BANDS)
-
-
-def _rounded_down(catch: float) -> float:
-    """To three figures, so that the printed catch meets the goal too."""
-    exact = Decimal(repr(float(catch)))
-    return float(exact.quantize(Decimal(1).scaleb(exact.adjusted() - 2), ROUND_FLOOR))

@@ -1,12 +1,14 @@
 """Advice and diagnostics on the terminal."""
 
-from bmsy.advice import wording
-from bmsy.advice.record import Record
+from bmsy.advice import advised, wording
+from bmsy.advice.record import Record, serious_of
 from bmsy.cli import terminal
-from bmsy.diagnostics.result import Diagnostics, tally
+from bmsy.diagnostics.result import FLAG, NOT_RUN, Diagnostics, result_of, tally
+from bmsy.findings import labelled
 
 # Years in a matrix on the terminal; the files have them all.
 _COLUMNS = 12
+_LOUD = (FLAG, NOT_RUN)
 
 
 def show_projection(record: Record) -> None:
@@ -18,22 +20,26 @@ def show_projection(record: Record) -> None:
     terminal.say_table(shown.map(lambda chance: wording.cell(chance, "green")), "Policy")
     terminal.say_table(wording.summary_table(record), "Policy")
     terminal.say(f"\n{wording.summary_key(record)}")
-    terminal.say_table(wording.largest_table(record), wording.goal(record))
+    terminal.say_table(advised.largest_table(record), wording.goal(record))
     terminal.say()
     show_advice(record)
 
 
 def show_advice(record: Record) -> None:
     """The advised catches, with all that must be read beside them."""
-    for sentence in wording.advice(record):
+    for sentence in advised.sentences(record):
         terminal.say(sentence, "bold")
+    if context := advised.context(record):
+        terminal.say(context)
+    for warning in filter(None, [advised.outdated(record), *map(labelled, serious_of(record))]):
+        terminal.say(warning, "bold red")
 
 
 def show_checks(result: Diagnostics) -> None:
     table = result.summary().set_index("title")
     remedies = (" Remedy: " + table["remedy"]).where(table["remedy"] != "", "")
     shown = table.assign(
-        Result=table["status"].replace({"flag": "FLAG", "could not run": "COULD NOT RUN"}),
+        Result=[result_of(c).upper() if c.status in _LOUD else c.status for c in result.checks],
         Finding=table["message"] + remedies,
     )
     terminal.say_table(shown[["Result", "Finding"]], "Check", numbers=False)

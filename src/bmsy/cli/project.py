@@ -44,6 +44,9 @@ def project(
     interim_catch: Annotated[
         Many, option("'C C ...'", "Catches of the years before the policies start, or none.")
     ] = None,
+    interim_years: Annotated[
+        int, option("N", "Years at the last harvest rate, after those and before the policies.")
+    ] = 0,
     max_change: Annotated[float | None, option("X", "Cap on yearly change: 0.2 is 20%.")] = None,
     biomass_error_sd: Annotated[float, option("SD", "Log-sd of the biomass a rule sees.")] = 0.0,
     r_factor: Annotated[float, option("X", "Scenario: multiply r.")] = 1.0,
@@ -83,6 +86,7 @@ def project(
             series=series,
             years=years,
             interim_catch=_interim(interim_catch),
+            interim_years=interim_years,
             max_change=max_change,
             biomass_error_sd=biomass_error_sd,
             r_factor=r_factor,

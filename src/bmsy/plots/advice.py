@@ -1,7 +1,7 @@
 """Figures of a projection."""
 
+import textwrap
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from matplotlib.colors import ListedColormap
 from bmsy.advice import wording
 from bmsy.advice.outcomes import BAND_NAMES, FAN_QUANTITIES, MATRICES
 from bmsy.advice.projection import Projection, as_record
-from bmsy.advice.record import Record
+from bmsy.advice.record import Record, serious_of
 from bmsy.errors import InputError, unknown
 from bmsy.plots import style
 
@@ -20,6 +20,7 @@ SHADES = ("#ffffff", "#e6f3ee", "#c6e6d9", "#a0d6c0", "#76c3a5", "#4aad89")
 _LABELS = {"b_over_bmsy": "B/B_MSY", "f_over_fmsy": "F/F_MSY", "biomass": "Biomass"}
 # The harvest rate of a collapsing stock would flatten everything else.
 F_CEILING = 4.0
+_RED = "#b2182b"
 
 
 def fan(
@@ -110,5 +111,19 @@ def _chosen(record: Record, policies: str | Sequence[str] | None) -> list[str]:
     return list(map(str, chosen))
 
 
-def _flag(ax: Axes, record: Any) -> None:
+def _flag(ax: Axes, record: Record) -> None:
+    """Figures get pasted into reports without the text around them."""
     style.flag_unconverged(ax, record)
+    if codes := dict.fromkeys(each.code.replace("_", " ") for each in serious_of(record)):
+        ax.annotate(
+            textwrap.fill(f"SERIOUS findings, to be read with this advice: {', '.join(codes)}", 55),
+            (0.5, 0),
+            xycoords=ax.xaxis.label,
+            xytext=(0, -4),
+            textcoords="offset points",
+            ha="center",
+            va="top",
+            color=_RED,
+            fontsize="small",
+            fontweight="bold",
+        )

@@ -1,11 +1,13 @@
-"""A projection's tables, as CSV."""
+"""The tables of advice, as CSV."""
+
+from typing import Any
 
 import pandas as pd
 
-from bmsy.advice import wording
+from bmsy.advice import advised, wording
 from bmsy.advice.outcomes import MATRICES
 from bmsy.advice.projection import Projection
-from bmsy.advice.record import record_of
+from bmsy.advice.record import Record, record_of, serious_of
 from bmsy.report.tables import csv_text
 
 
@@ -13,14 +15,9 @@ def projection_tables(projection: Projection) -> dict[str, str]:
     record = record_of(projection)
     matrices = {name: wording.matrix(record, name) for name in (*MATRICES, "below_limit")}
     values = record.values
-    largest = record.tables["largest_catch"].assign(goal=values["goal"], by=values["by"])
-    ices = pd.DataFrame({"catch": [values["ices_advice"]]})
-    advice = pd.concat({"largest_catch": largest, "ices": ices}, names=["rule", None])
     tables = {
         "summary": record.tables["summary"],
-        "advice": advice.reset_index("rule")
-        .assign(first_year=values["advice_year"])
-        .astype({"by": "Int64"}),
+        "advice": _advice(record),
         "kobe": pd.concat(matrices, names=["matrix"]).reset_index(),
         "probabilities": record.tables["probabilities"],
         "trajectories": projection.trajectories(),
@@ -31,5 +28,37 @@ def projection_tables(projection: Projection) -> dict[str, str]:
     texts = {}
     for name, table in tables.items():
         catch = {"constant_catch": table["policy"].map(constant)} if "policy" in table else {}
-        texts[name] = csv_text(table.assign(**catch, **factors), record)
+        table = table.assign(**catch, **factors, converged=record.converged)
+        if name == "advice":
+            table = table.assign(**_beside(record, table["catch"]))
+        # The trajectories cannot be written again when a later check finds something.
+        texts[name] = csv_text(table) if name == "trajectories" else record_csv(table, record)
     return texts
+
+
+def record_csv(table: pd.DataFrame, record: Record) -> str:
+    """Each row says if the fit converged, and has the serious findings if there are any."""
+    serious = " ".join(map(str, serious_of(record)))
+    table = table.assign(converged=record.converged)
+    return csv_text(table.assign(serious=serious) if serious else table)
+
+
+def _advice(record: Record) -> pd.DataFrame:
+    values, largest = record.values, record.tables["largest_catch"][["probability", "catch"]]
+    rules = {
+        "largest_catch": largest.assign(goal=values["goal"], by=values["by"]),
+        "ices": pd.DataFrame({"catch": [values["ices_advice"]]}),
+    }
+    table = pd.concat(rules, names=["rule", None]).reset_index("rule")
+    return table.assign(first_year=values["advice_year"]).astype({"by": "Int64"})
+
+
+def _beside(record: Record, catches: pd.Series) -> dict[str, Any]:
+    """The columns that put the advised catches in their place."""
+    values = record.values
+    return {
+        "last_catch": values["last_catch"],
+        "largest_past_catch": values["largest_past_catch"],
+        "p_collapse": [*record.tables["largest_catch"]["p_collapse"], values["ices_p_collapse"]],
+        "caution": [advised.outdated(record) or advised.far_above(record, c) for c in catches],
+    }

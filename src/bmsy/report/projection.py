@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup
 
-from bmsy.advice import wording
+from bmsy.advice import advised, wording
 from bmsy.advice.outcomes import BAND_NAMES, MATRICES
 from bmsy.advice.projection import Projection
-from bmsy.advice.record import Record, record_of
+from bmsy.advice.record import Record, record_of, serious_of
 from bmsy.plots.advice import F_CEILING, SHADES, fan
 from bmsy.posterior.ensemble import Ensemble
 from bmsy.posterior.interface import Posterior, name_of
@@ -51,8 +51,10 @@ def _section(projection: Projection) -> Section:
     body = render(
         "projection.html",
         record=record,
-        advice=wording.advice(record),
-        largest=wording.largest_table(record),
+        advice=advised.sentences(record),
+        context=advised.context(record),
+        outdated=advised.outdated(record),
+        largest=advised.largest_table(record),
         goal=wording.goal(record),
         summary=wording.summary_table(record),
         key=wording.summary_key(record),
@@ -122,4 +124,5 @@ def _slider(record: Record) -> dict[str, Any] | None:
         "columns": shown["green"].columns.tolist(),
         "steps": steps,
         "converged": record.converged,
+        "serious": bool(serious_of(record)),
     }

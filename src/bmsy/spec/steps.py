@@ -67,6 +67,7 @@ class ProjectionOptions(Settings):
     hockey_stick: Annotated[Lists, BeforeValidator(_hockey_sticks)] = ()
     years: Whole | None = None
     interim_catch: Annotated[tuple[Number, ...], BeforeValidator(_interim)] | None = None
+    interim_years: Whole | None = None
     max_change: Number | None = None
     biomass_error_sd: Number | None = None
     r_factor: Number | None = None

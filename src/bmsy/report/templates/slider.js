@@ -48,6 +48,9 @@
     const joined = step.bands[index].map((band, i) => [past[i].at(-1), ...band]);
     fan([data.pastYears.at(-1), ...data.years], joined, "#0072B2", "ahead");
     add(svg, "line", { x1: left, x2: right, y1: y(1), y2: y(1), stroke: "#222", "stroke-dasharray": "4 3" });
+    if (data.serious) {
+      add(svg, "text", { x: left + 6, y: top + 12, fill: "#b2182b", "font-weight": 600 }, "SERIOUS findings: read them above");
+    }
     if (!data.converged) {
       add(svg, "text", { x: 240, y: 125, "text-anchor": "middle", fill: "#D55E00", "font-size": 20 }, "NOT CONVERGED");
     }
