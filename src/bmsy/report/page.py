@@ -16,7 +16,7 @@ from bmsy.diagnostics.comparison import Comparison
 from bmsy.diagnostics.result import Diagnostics, all_findings
 from bmsy.errors import InputError
 from bmsy.files import write_text
-from bmsy.findings import Finding
+from bmsy.findings import Finding, ranked
 from bmsy.plots.style import grid_size
 from bmsy.posterior import curves, words
 from bmsy.posterior.ensemble import Ensemble
@@ -62,7 +62,7 @@ def report_html(
     track_record: bool,
     findings: Sequence[Finding] | None = None,
 ) -> str:
-    """`findings` default to those of the source and of the diagnostics among `results`."""
+    """`findings` default to those of the source and of `results`."""
     for result in results:
         if not isinstance(result, (*_SECTIONS, Comparison)):
             raise InputError(
@@ -70,7 +70,8 @@ def report_html(
                 "Give it what diagnose, project, compare, reference_points or three_rules returned."
             )
     if findings is None:
-        findings = all_findings(source, results)
+        carried = (each for r in results if isinstance(r, Result) for each in r.findings)
+        findings = ranked([*all_findings(source, results), *carried])
     results = [with_findings(r, findings) if isinstance(r, Result) else r for r in results]
     estimates = render("estimates.html", estimates=words.estimates_table(source, interval))
     sections = [

@@ -19,7 +19,7 @@ from bmsy.findings import Finding
 from bmsy.posterior.ensemble import Ensemble
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import Posterior, fingerprint
-from bmsy.report.advice_tables import projection_tables
+from bmsy.report.advice_tables import projection_tables, record_csv
 from bmsy.report.summary import summary_document
 from bmsy.report.tables import csv_text
 from bmsy.results import names
@@ -64,7 +64,7 @@ def later_files(result: Later) -> dict[str, str]:
         return files | {names.PROJECTION: record.to_json()}
     name = names.POINTS if isinstance(result, ReferencePoints) else names.RULES
     _, table = names.LATER[name]
-    return {table: csv_text(record.tables["summary"], record), name: record.to_json()}
+    return {table: record_csv(record.tables["summary"], record), name: record.to_json()}
 
 
 def later_result(document: dict[str, Any]) -> Later:

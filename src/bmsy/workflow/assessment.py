@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from bmsy.advice import wording
+from bmsy.advice import advised
 from bmsy.advice.projection import Projection
 from bmsy.advice.record import record_of, with_findings
 from bmsy.diagnostics.comparison import Comparison, compare_quietly
@@ -93,7 +93,7 @@ class Assessment:
             f"{self.fit.spec.name}, in {self.folder}",
             unconverged_alarm(self._work.fits),
             " ".join(status_sentences(self.fit, self.findings)),
-            " ".join(wording.advice(record_of(self._work.projection))),
+            advised.paragraph(record_of(self._work.projection)),
             *map(labelled, self.findings),
         ]
         return "\n\n".join(filter(None, parts))
