@@ -99,3 +99,14 @@ def test_the_same_commands_work_and_lose_nothing(released, command):
     for name in ("projection.csv", "diagnostics.json", "comparison/ensemble.json"):
         assert not Path("results", name).exists()
     assert set(before.values()) <= set(snapshot(released).values())
+
+
+def test_files_without_a_record_are_never_pruned(released, command):
+    page = released / "results/report.html"
+    page.write_bytes(edited := page.read_bytes().replace(b"<h2>Status", b"<h2>My status"))
+    command("diagnose", "results", "--no-refits", "--peels", 2, "--no-report")
+    command("fit", "tiny.toml", "--out", "results", "--seed", 2, "--no-report", "--no-scenarios")
+    assert not page.exists() and not Path("results/Fox").exists()
+    deleted = {path.name for path in bmsy.prune("results")}
+    assert "diagnostics.json" in deleted and "fit.nc" not in deleted
+    assert edited in snapshot("results/outdated").values()

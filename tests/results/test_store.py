@@ -289,3 +289,12 @@ def test_prune_deletes_only_replaced_files_that_are_unchanged(folder, command):
     assert snapshot(folder) == present | {f"outdated/{k}": v for k, v in left.items()}
     assert "no record" in command("prune", ".").err
     assert "0 or more" in command("prune", folder, "--keep", -1).err
+
+
+@pytest.mark.skipif(os.name != "posix", reason="permissions")
+def test_all_who_share_a_folder_can_work_in_it(tmp_path):
+    (shared := tmp_path / "shared").mkdir()
+    shared.chmod(0o777)
+    for files in (OLD, NEW):
+        update(shared, files)
+    assert {path.stat().st_mode & 0o777 for path in shared.rglob("*") if path.is_dir()} == {0o777}

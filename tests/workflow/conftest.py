@@ -1,4 +1,4 @@
-from functools import partial
+from functools import partial, wraps
 from pathlib import Path
 
 import pytest
@@ -46,5 +46,7 @@ def calls(monkeypatch):
         return real(*arguments, **options)
 
     for name in ("fit_quietly", "diagnose", "project"):
-        monkeypatch.setattr(steps, name, partial(counted, name, getattr(steps, name)))
+        monkeypatch.setattr(
+            steps, name, wraps(real := getattr(steps, name))(partial(counted, name, real))
+        )
     return made

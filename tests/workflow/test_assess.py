@@ -57,6 +57,7 @@ def test_only_what_changed_is_redone(specify, calls):
         return calls
 
     assert redone() == ["fit", "project", "diagnose"]
+    assert redone("probability = 0.6", refits="false\npeels = 5") == []
     assert redone(years=4) == ["project"]
     assert redone(years=4, refits="false\npeels = 2") == ["diagnose"]
     Path("s-results/projection-kobe.csv").unlink()
@@ -67,6 +68,8 @@ def test_only_what_changed_is_redone(specify, calls):
 @pytest.mark.slow
 def test_scenarios_are_redone_and_diagnosed_on_their_own(command, specify, calls):
     bmsy.assess(specify(FOX))
+    command("report", "s-results/comparison")
+    assert "No weights were chosen" in Path("s-results/comparison/report.html").read_text("utf-8")
     assert command("compare", "s-results", "--weights", "3,1").code == 3
     assert "Ensemble:" in Path("s-results/report.html").read_text(encoding="utf-8")
     calls.clear()
@@ -77,6 +80,7 @@ def test_scenarios_are_redone_and_diagnosed_on_their_own(command, specify, calls
     calls.clear()
     changed = bmsy.assess(specify(FOX + "priors.r = 0.3"))
     assert calls == ["fit"] and not Path("s-results/Fox/diagnostics.json").exists()
+    assert bmsy.load("s-results/comparison").weights == (0.75, 0.25)
     assert bmsy.load("s-results/comparison").fits[1].spec == changed.scenarios["Fox"].spec
     assert command("diagnose", "s-results", "--scenarios", "--no-refits").code == 3
     assert Path("s-results/Fox/diagnostics.json").exists()

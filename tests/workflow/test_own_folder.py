@@ -114,6 +114,39 @@ def test_a_report_or_projection_elsewhere_is_guarded_too(command, specify):
     assert "holds another fit" in command("project", "out", "--out", "other").err
 
 
+def test_work_on_another_fit_cannot_pass_for_the_folders_own(command, specify, unconverged):
+    command("fit", specify(), *QUICK)
+    unconverged.save("out/last-year.nc")
+    before = snapshot("out")
+    for verb in ("project", "diagnose", "refpoints", "report"):
+        assert "holds another fit" in command(verb, "out/last-year.nc").err
+    assert snapshot("out") == before
+
+
+def test_no_page_outlives_what_it_shows(command, specify):
+    command("fit", specify(), "--seed", 1, "--out", "out")
+    command("project", "out", "--years", 2, "--catch", 9, "--out", "copy")
+    assert "not updated" in command("diagnose", "out", "--no-refits", "--no-report").out
+    for folder, page in (("out", "report.html"), ("copy", "projection.html")):
+        assert Path(folder, page).exists()
+        bmsy.assess("s.toml", seed=1, out=folder, report=False)
+        assert not Path(folder, page).exists()
+
+
+def test_a_file_that_is_open_stops_a_refit_before_it_starts(command, specify, calls, monkeypatch):
+    command("fit", specify(), "--seed", 1, *QUICK)
+    real = Path.open
+
+    def as_on_windows(path, mode="r", *arguments, **options):
+        if path.name == "summary.csv" and "+" in mode:
+            raise PermissionError(13, "The file is being used by another process")
+        return real(path, mode, *arguments, **options)
+
+    monkeypatch.setattr(Path, "open", as_on_windows)
+    assert "summary.csv: The file is" in command("fit", "s.toml", "--seed", 2, *QUICK).err
+    assert command("assess", "s.toml", *QUICK).code == 3 and calls.count("fit") == 1
+
+
 @pytest.fixture
 def in_this_process(monkeypatch):
     def run(function, items, workers):
@@ -161,3 +194,14 @@ def test_an_interrupted_batch_keeps_its_earlier_table_and_page(command, two_stoc
     pd.testing.assert_frame_equal(bmsy.load("out"), table, check_dtype=False)
     assert json.loads(Path("out/t/summary.json").read_text())["seed"] == 2
     assert len(bmsy.prune("out")) == 12 and not list(Path("out").rglob("outdated"))
+
+
+def test_only_faulty_data_take_a_stocks_results_away(command, two_stocks):
+    command(*two_stocks)
+    before, text = stamps("out/t"), Path("t.toml").read_text()
+    Path("t.toml").write_text(text + "yeras = 3")
+    assert "results of an earlier run" in command(*two_stocks).out
+    assert stamps("out/t") == before
+    Path("t.toml").write_text(text.replace("albacore.csv", "gone.csv"))
+    assert "Earlier results were moved to t/outdated/" in command(*two_stocks).out
+    assert "fit.nc" in [path.name for path in bmsy.prune("out")]

@@ -27,7 +27,7 @@ def assess(
 
         plan = read_plan(source, data, Pages(not no_report, interval, track_record), seed=seed)
         from bmsy.cli import work
-        from bmsy.workflow.assessment import run
+        from bmsy.workflow.running import run
 
         folder = out or names.default_folder(source)
         done, update = run(plan.as_whole(source), folder, None, progress)

@@ -41,5 +41,5 @@ def diagnose(
         terminal.say("\n" * bool(i) + case.fit.spec.name, "bold")
         show_checks(case.diagnostics)
         terminal.say_findings(case.fit.findings, " on the data and the fit")
-    terminal.say_update(done.update, done.page)
+    terminal.say_update(done.update, done.page, stale=done.stale)
     terminal.exit_unless_converged(*(case.fit for case in cases.values()))

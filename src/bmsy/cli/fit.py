@@ -37,7 +37,7 @@ def fit(
         if diagnose:
             plan = replace(plan, diagnostics=read_steps(source)[0])
         from bmsy.cli import work
-        from bmsy.workflow.assessment import run
+        from bmsy.workflow.running import run
 
         done, update = run(plan, out or names.default_folder(source), None, progress)
     work.show_fits(done)

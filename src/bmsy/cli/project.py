@@ -103,9 +103,7 @@ def project(
 
 
 def close(done: "Done") -> None:
-    terminal.say_update(done.update, done.page)
-    if done.stale:
-        terminal.say(f"{done.stale} was not updated.")
+    terminal.say_update(done.update, done.page, stale=done.stale)
     terminal.exit_unless_converged(done.source)
 
 

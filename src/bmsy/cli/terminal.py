@@ -53,8 +53,12 @@ def say_findings(findings: Iterable[Finding], whose: str = "") -> None:
     say_list(f"SERIOUS findings{whose}", map(str, graded(shown, SERIOUS)), "red")
 
 
-def say_update(update: "Update", page: Path | None, results: str = "") -> None:
+def say_update(
+    update: "Update", page: Path | None, results: str = "", *, stale: Path | None = None
+) -> None:
     say(f"\n{results or f'Results are in {update.folder}'}" + (f"; open {page}" if page else ""))
+    if stale:
+        say(f"{stale} was not updated. `bmsy report` does that.", "yellow")
     if update.outdated:
         say(f"Earlier results were moved to {update.outdated}: {_some(update.replaced)}")
     if update.left:

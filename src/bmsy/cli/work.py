@@ -12,7 +12,7 @@ from bmsy.posterior.headline import status_sentences
 from bmsy.results import names
 from bmsy.results.store import Update
 from bmsy.spec.scenarios import BASE
-from bmsy.workflow.assessment import Case, Work
+from bmsy.workflow.running import Case, Work
 
 _HEADLINE_ROWS = 8
 
@@ -63,6 +63,8 @@ def show_comparison(comparison: Comparison) -> None:
 
 
 def close(work: Work, update: Update) -> None:
+    for remark in work.remarks:
+        terminal.say(f"\n{remark}", "yellow")
     if work.kept:
         terminal.say(f"\nKept from an earlier run: {', '.join(work.kept)}.")
     page = update.folder / names.REPORT if work.plan.pages.report else None

@@ -23,6 +23,11 @@ def overlay(
 
     `quantity` is "b_over_bmsy", "f_over_fmsy", "depletion", "harvest_rate" or "biomass".
     """
+    if not isinstance(comparison, Comparison):
+        raise InputError(
+            f"overlay takes a comparison, not this {type(comparison).__name__}. It comes from "
+            "bmsy.compare, or from bmsy.load of a comparison.json."
+        )
     if quantity not in _QUANTITIES:
         raise InputError(unknown("quantity", quantity, _QUANTITIES))
     fits = comparison.fits

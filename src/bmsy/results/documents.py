@@ -112,7 +112,9 @@ def scenarios_text(folders: dict[str, str]) -> str:
     return json_text({"format_version": SCENARIOS_VERSION, "folders": {BASE: "."} | folders})
 
 
-def ensemble_text(ensemble: Ensemble, files: Sequence[Path], folder: Path) -> str:
+def ensemble_text(
+    ensemble: Ensemble, files: Sequence[Path], folder: Path, *, weighted: bool = True
+) -> str:
     """`files` are the members' saved fits. They are named, not copied, and may move with it."""
     members = [
         {
@@ -125,7 +127,7 @@ def ensemble_text(ensemble: Ensemble, files: Sequence[Path], folder: Path) -> st
             ensemble.names, files, ensemble.fits, ensemble.weights, strict=True
         )
     ]
-    return json_text({"format_version": ENSEMBLE_VERSION, "members": members})
+    return json_text({"format_version": ENSEMBLE_VERSION, "weighted": weighted, "members": members})
 
 
 def _relative(file: Path, folder: Path) -> str:

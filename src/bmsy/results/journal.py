@@ -103,6 +103,16 @@ def naming(path: Path) -> Iterator[None]:
         ) from None
 
 
+def make_folder(path: Path) -> None:
+    """With its parent's permissions, so that all who share a folder can work in it."""
+    if not path.is_dir():
+        make_folder(path.parent)
+        path.mkdir(exist_ok=True)
+        if os.name == "posix":
+            with contextlib.suppress(OSError):  # some network drives have no permissions
+                shutil.copymode(path.parent, path)
+
+
 def _read(root: Path) -> tuple[list[dict[str, Any]], list[str]]:
     path = root / names.JOURNAL
     try:
@@ -122,7 +132,7 @@ def _read(root: Path) -> tuple[list[dict[str, Any]], list[str]]:
 
 
 def _write(path: Path, content: bytes) -> None:
-    path.parent.mkdir(exist_ok=True)
+    make_folder(path.parent)
     with path.open("wb") as file:
         file.write(content)
         file.flush()
@@ -132,5 +142,5 @@ def _write(path: Path, content: bytes) -> None:
 def _move(source: Path, target: Path) -> None:
     if os.path.lexists(target):
         raise InputError(in_the_way({target: NOT_OURS}))
-    target.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(target.parent)
     source.replace(target)

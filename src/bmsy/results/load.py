@@ -41,7 +41,9 @@ def load(path: str | PathLike[str]) -> Fit | Any:
     file = _file(Path(path), (names.FIT, names.ENSEMBLE, names.BATCH_TABLE, names.PROJECTION))
     if file.name == names.BATCH_TABLE:
         return read_batch_table(file)
-    result = _json_result(file) if file.suffix.lower() == ".json" else read_fit(file)
+    result = (
+        _json_result(file) if file.suffix.lower() == ".json" else read_fit(posterior_file(file))
+    )
     if not result.converged:
         text = "NOT CONVERGED: do not use this for advice."
         text = alarm(result) if isinstance(result, Posterior) else text
@@ -51,16 +53,25 @@ def load(path: str | PathLike[str]) -> Fit | Any:
 
 @dataclass(frozen=True)
 class Saved:
-    """A fit or an ensemble, the `file` that holds it, and the files of its fits."""
+    """A fit or an ensemble, the `file` that holds it, and the files of its fits.
+
+    `weighted` is false for an ensemble whose weights are equal because none were chosen.
+    """
 
     source: Fit | Ensemble
     file: Path
     fit_files: tuple[Path, ...]
+    weighted: bool = True
 
 
 def posterior_file(path: Path) -> Path:
     """The file of the fit or ensemble that `path` names."""
     file = _file(path, (names.FIT, names.ENSEMBLE))
+    if not file.exists() and file.with_name(names.COMPARISON).exists():
+        raise InputError(
+            f"The fits that are compared in {file.parent} could not be pooled, so it holds no "
+            f"ensemble; {names.COMPARISON_PAGE} says why. Give the folder of one of the fits."
+        )
     if not file.exists():
         raise InputError(f"There is no file {file}. Give the {names.FIT} that `bmsy fit` wrote.")
     return file
@@ -104,13 +115,9 @@ def _json_result(file: Path) -> Any:
     if "scores" in document:
         from bmsy.diagnostics.comparison import compare_quietly
 
-        if not (pooled := file.with_name(names.ENSEMBLE)).exists():
-            raise InputError(
-                f"{file} compares fits that were not pooled, so their places are not saved. "
-                "Open each with bmsy.load, and give them to bmsy.compare."
-            )
-        pool: Any = open_posterior(pooled).source
-        weights = pool.weights if document.get("weighted", len(set(pool.weights)) > 1) else None
+        saved = open_posterior(file.with_name(names.ENSEMBLE))
+        pool: Any = saved.source
+        weights = pool.weights if saved.weighted else None
         return compare_quietly(dict(zip(pool.names, pool.fits, strict=True)), weights)
     if "fingerprint" not in document:
         raise InputError(f"{file} is not a result that bmsy.load opens. {_KINDS}")
@@ -145,4 +152,5 @@ def _ensemble(document: dict[str, Any], path: Path) -> Saved:
         if fingerprint(fits[name]) != expected:
             raise InputError(f"{file} has changed since it was pooled. Run `bmsy compare` again.")
     ensemble = pool_quietly(fits, [weight for *_, weight in members])
-    return Saved(ensemble, path, tuple(file for _, file, *_ in members))
+    weighted = bool(document.get("weighted", len(set(ensemble.weights)) > 1))
+    return Saved(ensemble, path, tuple(file for _, file, *_ in members), weighted)

@@ -19,11 +19,12 @@ def locked(folder: Path) -> Iterator[None]:
     """Hold `folder`, after undoing any unfinished update. If nothing is written, nothing stays."""
     private = folder / names.PRIVATE
     made = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
-    lock = FileLock(folder / names.LOCK, timeout=_PATIENCE)
+    lock = FileLock(folder / names.LOCK, timeout=_PATIENCE, mode=0o666)
     try:
         with journal.naming(folder):
             try:
-                private.mkdir(parents=True, exist_ok=True)
+                folder.mkdir(parents=True, exist_ok=True)
+                journal.make_folder(private)
                 lock.acquire()
             except Timeout:
                 made = []

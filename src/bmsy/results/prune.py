@@ -9,7 +9,7 @@ from pathlib import Path
 from bmsy.errors import InputError
 from bmsy.results import journal, names
 from bmsy.results.lock import locked, settle_parent
-from bmsy.results.record import holds, inventory, read_record
+from bmsy.results.record import Record, holds, inventory, read_record
 
 _DATED = re.compile(r"(\d{4}-\d\d-\d\d_\d{6})(?:-(\d+))?")
 
@@ -60,13 +60,13 @@ def _dated(folder: Path) -> list[Path]:
 
 def _parts(folder: Path) -> list[Path]:
     """Another assessment that the user keeps in the folder is no part of it."""
-    contents = inventory(folder)
-    own = {*contents.scenarios().values(), names.COMPARISON_FOLDER}
-    of_batch = names.BATCH_TABLE in contents.files
+    own = {*inventory(folder).scenarios().values(), names.COMPARISON_FOLDER}
+    of_batch = names.BATCH_TABLE in (read_record(folder) or Record()).files
     return [
         path
         for path in _folders_in(folder)
-        if path.name in own or (of_batch and (path / names.BATCH_KEY).exists())
+        if path.name in own
+        or (of_batch and any((each / names.BATCH_KEY).exists() for each in (path, *_dated(path))))
     ]
 
 
@@ -74,9 +74,10 @@ def _empty(folder: Path) -> list[Path]:
     """The record goes last, so that an interrupted prune can be run again."""
     inner = [path for path in _folders_in(folder) if (path / names.RECORD).is_file()]
     deleted = [file for path in inner for file in _empty(path)]
-    for name, expected in (read_record(folder) or ({}, {}))[0].items():
+    record = read_record(folder) or Record()
+    for name, expected in record.files.items():
         with journal.naming(path := folder / name):
-            if holds(path, expected):
+            if name not in record.unverified and holds(path, expected):
                 path.unlink()
                 deleted.append(path)
     for name in (names.LOCK, names.RECORD):

@@ -3,7 +3,8 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -23,19 +24,30 @@ def holds(path: Path, expected: str) -> bool:
     return path.is_file() and not path.is_symlink() and digest(path.read_bytes()) == expected
 
 
-def record_bytes(digests: Mapping[str, str], memo: Mapping[str, Any]) -> bytes:
-    document = {"format_version": FORMAT_VERSION, "files": digests, "memo": memo}
-    return json.dumps(document, indent=1, sort_keys=True).encode()
+@dataclass(frozen=True)
+class Record:
+    """The digest of each file, and the memo of `Contents`.
+
+    `unverified` files were known by their content alone, so an edit to them may have been missed.
+    """
+
+    files: dict[str, str] = field(default_factory=dict)
+    memo: dict[str, Any] = field(default_factory=dict)
+    unverified: frozenset[str] = frozenset()
+
+    def to_bytes(self) -> bytes:
+        unverified = sorted(self.unverified & set(self.files))
+        document = vars(self) | {"format_version": FORMAT_VERSION, "unverified": unverified}
+        return json.dumps(document, indent=1, sort_keys=True).encode()
 
 
-def read_record(folder: Path) -> tuple[dict[str, str], dict[str, Any]] | None:
-    """The digest of each file, and the memo. A damaged record counts as none."""
+def read_record(folder: Path) -> Record | None:
+    """A damaged record counts as none."""
     try:
         document = json.loads((folder / names.RECORD).read_bytes())
-        newer = document["format_version"] > FORMAT_VERSION
-        if not newer:
+        if document["format_version"] <= FORMAT_VERSION:
             files = {name: each for name, each in document["files"].items() if names.is_plain(name)}
-            return files, dict(document["memo"])
+            return Record(files, dict(document["memo"]), frozenset(document["unverified"]))
     except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError, AttributeError):
         return None
     raise InputError(f"A newer bmsy wrote {folder}. Upgrade this one, or use another folder.")
@@ -44,7 +56,7 @@ def read_record(folder: Path) -> tuple[dict[str, str], dict[str, Any]] | None:
 def inventory(folder: Path, others: Iterable[str] = ()) -> Contents:
     """What one folder holds under bmsy's usual names, its recorded names, and `others`."""
     record = read_record(folder)
-    digests, memo = record or ({}, {})
+    digests, memo = (record.files, record.memo) if record else ({}, {})
     taken = [
         n for n in dict.fromkeys((*names.ALL, *digests, *others)) if os.path.lexists(folder / n)
     ]

@@ -13,7 +13,7 @@ from bmsy.files import check_folder
 from bmsy.results import journal, names
 from bmsy.results.contents import EDITED, NOT_OURS, Contents, in_the_way
 from bmsy.results.lock import locked, settle, settle_parent
-from bmsy.results.record import digest, holds, inventory, read_record, record_bytes
+from bmsy.results.record import Record, digest, holds, inventory, read_record
 
 DATED = "%Y-%m-%d_%H%M%S"
 
@@ -41,7 +41,7 @@ class Store:
         self.contents = before.copy()
 
     def check_open_files(self) -> None:
-        """Stop before long work if a program holds a file. Only Windows shows it in this way."""
+        """Stop before a new fit if a program holds a file. Only Windows shows it in this way."""
         for _, before, _ in self._parts():
             for name in before.files:
                 if os.access(path := before.path / name, os.W_OK):
@@ -61,19 +61,22 @@ class Store:
                 self._locks.enter_context(locked(before.path))
             with journal.naming(before.path):
                 old = _replaced(before, after)
-                recorded = (read_record(before.path) or ({}, {}))[0]
+                record = read_record(before.path) or Record()
             new = {n: c for n, c in after.files.items() if before.files.get(n) != c}
             leaving |= {prefix + name: f"{dated}/{prefix}{name}" for name in old}
             arriving |= {prefix + name: content for name, content in new.items()}
             if (before.path / names.RECORD).exists():
                 leaving[prefix + names.RECORD] = None
             # An edited file stays in the record, so that a later clash can be explained.
-            edited = {n: d for n, d in recorded.items() if n in before.obstacles}
+            edited = {n: d for n, d in record.files.items() if n in before.obstacles}
+            unverified = record.unverified | (set(before.files) - set(record.files))
             digests = edited | {name: digest(content) for name, content in after.files.items()}
             if digests:
-                arriving[prefix + names.RECORD] = record_bytes(digests, after.memo)
+                arriving[prefix + names.RECORD] = Record(
+                    digests, after.memo, unverified - set(new)
+                ).to_bytes()
             if old:
-                arriving[f"{dated}/{prefix}{names.RECORD}"] = record_bytes(old, {})
+                arriving[f"{dated}/{prefix}{names.RECORD}"] = Record(old, {}, unverified).to_bytes()
             if {names.FIT, names.ENSEMBLE} & set(old):
                 left += [prefix + name for name in edited]
         if leaving or arriving:

@@ -13,13 +13,14 @@ import pandas as pd
 
 from bmsy.errors import ConvergenceWarning, InputError
 from bmsy.libraries import available_cores
+from bmsy.posterior.fitting import is_fit_of
 from bmsy.report.overview import overview_page
 from bmsy.report.tables import csv_text
 from bmsy.results import names
 from bmsy.results.contents import Contents, in_the_way
 from bmsy.results.record import digest
 from bmsy.results.store import Store, Update, open_store
-from bmsy.workflow import assessment
+from bmsy.workflow import running, steps
 from bmsy.workflow.jobs import Job, read_jobs
 from bmsy.workflow.pools import run_locally, run_on_cluster
 from bmsy.workflow.rows import Row, failed_row, fitted_row, results_table
@@ -90,7 +91,6 @@ def run_batch(
         raise InputError(f"workers must be 1 or more, not {workers}.")
     with open_store(out, folders=None) as store, closing(_Stocks(store.contents.path)) as stocks:
         store.contents.claim(names.OF_BATCH)
-        store.check_open_files()
         if todo := [job for job in jobs if stocks.needs_work(job)]:
             say(f"0 of {len(todo)} stocks fitted")
             tasks = stocks.tasks(todo)
@@ -113,7 +113,7 @@ def work(task: Task) -> tuple[Contents, bool]:
     """A stock's new contents, and whether its fit was kept. A worker may share no disk."""
     job, contents = task[0], task[1].copy()
     assert job.plan is not None
-    done = assessment.carry_out(job.plan, contents, 1, lambda _: None)
+    done = running.carry_out(job.plan, contents, 1, lambda _: None)
     contents.put(names.BATCH_KEY, _marker(job, contents))
     return contents, "fit" in done.kept
 
@@ -141,7 +141,7 @@ class _Stocks:
 
     def needs_work(self, job: Job) -> bool:
         if job.plan is None:
-            self._fail(job, job.reason)
+            self._fail(job, job.reason, outdated=job.faulty_data)
             return False
         if not (self.out / job.folder / names.BATCH_KEY).exists():
             return True
@@ -162,9 +162,8 @@ class _Stocks:
             try:
                 with ExitStack() as stack:
                     store = self._store(job, stack)
-                    assessment.claim(job.plan, store.contents)
+                    running.claim(job.plan, store.contents)
                     store.contents.claim([names.BATCH_KEY])
-                    store.check_open_files()
                     self._open[job.folder] = stack.pop_all(), store
             except InputError as error:
                 self.rows[job.folder] = failed_row(job, str(error))
@@ -176,7 +175,10 @@ class _Stocks:
         if isinstance(result, BaseException):
             stack.close()
             known = isinstance(result, InputError)
-            self._fail(job, str(result) if known else f"The fit stopped: {result!r}")
+            reason = str(result) if known else f"The fit stopped: {result!r}"
+            earlier, plan = steps.earlier_fit(store.contents), job.plan
+            sound = earlier and plan and is_fit_of(earlier, plan.stock, plan.spec)
+            self._fail(job, reason, outdated=not sound)
             return
         try:
             with stack:
@@ -204,12 +206,15 @@ class _Stocks:
         if names.REPORT in contents.files:
             self.reports[job.folder] = f"{job.folder}/{names.REPORT}"
 
-    def _fail(self, job: Job, reason: str) -> None:
+    def _fail(self, job: Job, reason: str, *, outdated: bool) -> None:
         """Results from earlier data must not pass for those of the data that failed."""
         folder = self.out / job.folder
         try:
             with ExitStack() as stack:
-                if (folder / names.BATCH_KEY).is_file() or (folder / names.JOURNAL).is_file():
+                fitted = any((folder / name).is_file() for name in (names.BATCH_KEY, names.JOURNAL))
+                if fitted and not outdated:
+                    reason += " Its folder holds the results of an earlier run."
+                elif fitted:
                     store = self._store(job, stack)
                     for contents in (store.contents, *store.contents.folders.values()):
                         contents.retire_all()

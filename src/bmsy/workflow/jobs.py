@@ -30,6 +30,7 @@ class Job:
     folder: str = ""
     plan: Plan | None = None
     reason: str = ""
+    faulty_data: bool = False
 
     @cached_property
     def key(self) -> str:
@@ -62,6 +63,7 @@ def read_jobs(
     jobs: list[Job] = []
     origins: list[str] = []
     for source in {Path(source).resolve(): source for source in sources}.values():
+        data_settings = None
         try:
             data_settings, spec = data_and_spec(source, data)
             stocks = read_stocks(data_settings)
@@ -82,7 +84,8 @@ def read_jobs(
                     plan = replace(plan, scenarios=varied).as_whole(source)
                 jobs.append(replace(job, plan=plan))
             except InputError as error:
-                jobs.append(replace(job, reason=str(error)))
+                faulty = error is stock and data_settings is not None
+                jobs.append(replace(job, reason=str(error), faulty_data=faulty))
             origins.append(source)
     names = [job.name for job in jobs]
     for name in table.rows if table and "stock" not in data else ():

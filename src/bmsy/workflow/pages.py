@@ -65,17 +65,32 @@ def write_report(
 ) -> None:
     """Unless the one that is there already shows all this."""
     _remember(contents, pages)
-    key = steps.key_of(
+    key = _report_key(contents, source, findings, pages)
+    if not steps.is_current(contents, key, [names.REPORT]):
+        contents.put(names.REPORT, report_of(contents, source, findings, pages, comparison))
+        contents.memo[names.REPORT] = key
+
+
+def retire_stale_report(
+    contents: Contents, source: Posterior, findings: Sequence[Finding], pages: Pages, unknown: bool
+) -> None:
+    """A report must not outlive what it shows. `unknown` decides for one without a key."""
+    key = contents.memo.get(names.REPORT)
+    if unknown if key is None else key != _report_key(contents, source, findings, pages):
+        contents.retire([names.REPORT])
+
+
+def _report_key(
+    contents: Contents, source: Posterior, findings: Sequence[Finding], pages: Pages
+) -> str:
+    return steps.key_of(
         fingerprint(source),
-        [digest(contents.read(name) or b"") for name in (*names.LATER, names.SCENARIOS, names.FIT)],
+        [digest(contents.read(name) or b"") for name in (*names.LATER, names.SCENARIOS)],
         [str(finding) for finding in findings],
         contents.folder(names.COMPARISON_FOLDER).memo.get(names.COMPARISON),
         _interval(contents, pages),
         contents.memo.get("track_record", True),
     )
-    if not steps.is_current(contents, key, [names.REPORT]):
-        contents.put(names.REPORT, report_of(contents, source, findings, pages, comparison))
-        contents.memo[names.REPORT] = key
 
 
 def report_of(

@@ -12,7 +12,7 @@ from bmsy.advice.reference_points import reference_points
 from bmsy.advice.three_rules import three_rules
 from bmsy.diagnostics.comparison import Comparison, compare_quietly
 from bmsy.errors import InputError
-from bmsy.findings import Finding
+from bmsy.findings import CAUTION, Finding, ranked
 from bmsy.posterior.ensemble import Ensemble, pooled_findings
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import as_fit, fingerprint
@@ -23,9 +23,16 @@ from bmsy.results.store import Store, Update, open_store, peek
 from bmsy.spec.scenarios import BASE
 from bmsy.spec.steps import DiagnosticsOptions, ProjectionOptions
 from bmsy.workflow import pages, steps
-from bmsy.workflow.assessment import Case
 from bmsy.workflow.plan import Pages
+from bmsy.workflow.running import Case
 from bmsy.workflow.steps import Say
+
+_EQUAL_WEIGHTS = Finding(
+    "equal_weights",
+    CAUTION,
+    "No weights were chosen, so this ensemble counts every fit the same, however implausible.",
+    "Run `bmsy compare` with --weights.",
+)
 
 
 @dataclass(frozen=True)
@@ -55,7 +62,6 @@ def diagnose_saved(
                 todo[name] = _fit_in(files[name]), home.folder(folder)
         for _, contents in todo.values():
             contents.claim([names.DIAGNOSTICS, *[names.REPORT] * report])
-        store.check_open_files()
         for name, (fit, contents) in todo.items():
             checks = steps.diagnosed(fit, options, None, say)
             steps.keep(contents, checks, steps.step_key(fit, options))
@@ -73,22 +79,14 @@ def project_saved(
         source, contents = saved.source, store.contents
         beside = contents.path.resolve() == saved.file.parent.resolve()
         own_page = not beside or isinstance(source, Ensemble)
-        if not beside and {names.FIT, names.ENSEMBLE} & {*contents.files, *contents.obstacles}:
-            raise InputError(
-                f"{contents.path} holds another fit or ensemble, and this projection would pass "
-                "for its own. Give --out a folder without one."
-            )
         page = (names.PROJECTION_PAGE if own_page else names.REPORT) if report else None
         contents.claim([*names.OF_PROJECTION, *filter(None, [page])])
         say("Projecting")
         findings = _findings(saved, contents if beside else peek(saved.file.parent))
         projection = with_findings(steps.projected(source, options), findings)
-        before = contents.files.get(names.PROJECTION)
         steps.keep(contents, projection, steps.step_key(source, options))
         if page == names.PROJECTION_PAGE:
             pages.write_projection_page(contents, source, projection)
-        elif contents.files[names.PROJECTION] != before:
-            contents.retire([names.PROJECTION_PAGE])
         if beside:
             _present(contents, source, findings, report, say)
         return projection, Done(source, store.commit(), contents.path / page if page else None)
@@ -172,7 +170,22 @@ def _opened(path: Path, out: Path | None = None, *files: str) -> Iterator[tuple[
     """The fit is read under the lock, so that no other command can replace it meanwhile."""
     file = posterior_file(path)
     with open_store(out or file.parent, files=files) as store:
-        yield open_posterior(file), store
+        saved = open_posterior(file)
+        if not files or names.REPORT in files:
+            _refuse_another_fits_folder(saved, store.contents)
+        yield saved, store
+
+
+def _refuse_another_fits_folder(saved: Saved, contents: Contents) -> None:
+    there = {*contents.files, *contents.obstacles}
+    for name, witness in ((names.FIT, names.SUMMARY), (names.ENSEMBLE, names.COMPARISON)):
+        own = contents.path / name
+        if {name, witness} <= there and own.resolve() != saved.file.resolve():
+            raise InputError(
+                f"{contents.path} holds another fit or ensemble, {name}, and results of "
+                f"{saved.file} would pass for its own. Give {saved.file.name}, or its results, "
+                "a folder of its own."
+            )
 
 
 def _findings(saved: Saved, contents: Contents) -> tuple[Finding, ...]:
@@ -180,9 +193,8 @@ def _findings(saved: Saved, contents: Contents) -> tuple[Finding, ...]:
     if isinstance(source := saved.source, Fit):
         return pages.findings_in(contents, source)
     places = zip(source.names, source.fits, saved.fit_files, strict=True)
-    return pooled_findings(
-        {name: pages.findings_in(peek(file.parent), fit) for name, fit, file in places}
-    )
+    by_fit = {name: pages.findings_in(peek(file.parent), fit) for name, fit, file in places}
+    return ranked([*[_EQUAL_WEIGHTS] * (not saved.weighted), *pooled_findings(by_fit)])
 
 
 def _present(

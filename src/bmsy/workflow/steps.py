@@ -1,5 +1,6 @@
 """The steps of an assessment. Each changes `Contents` in memory, and none touches the disk."""
 
+import inspect
 import json
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -90,7 +91,13 @@ def projected(source: Fit | Ensemble, options: ProjectionOptions) -> Projection:
 
 
 def step_key(source: Posterior, options: DiagnosticsOptions | ProjectionOptions) -> str:
-    return key_of(fingerprint(source), options.model_dump(exclude={"scenarios"}))
+    """The same whether a default is left out or written down."""
+    step = diagnose if isinstance(options, DiagnosticsOptions) else project
+    usual = {name: each.default for name, each in inspect.signature(step).parameters.items()}
+    given = options.model_dump(exclude={"scenarios"})
+    return key_of(
+        fingerprint(source), {k: usual.get(k) if v is None else v for k, v in given.items()}
+    )
 
 
 def is_current(contents: Contents, key: str, files: Sequence[str]) -> bool:
@@ -101,6 +108,10 @@ def is_current(contents: Contents, key: str, files: Sequence[str]) -> bool:
 def keep(contents: Contents, result: documents.Later, key: str = "") -> None:
     """Add work that was done on the folder's fit or ensemble."""
     files = documents.later_files(result)
+    if names.PROJECTION in files and files[names.PROJECTION].encode() != contents.read(
+        names.PROJECTION
+    ):
+        contents.retire([names.PROJECTION_PAGE])
     for name, text in files.items():
         contents.put(name, text)
     contents.memo[next(name for name in names.LATER if name in files)] = key
@@ -116,16 +127,17 @@ def keep_comparison(contents: Contents, comparison: Comparison, files: Sequence[
     contents.put(names.COMPARISON_TABLE, csv_text(comparison.summary().reset_index()))
     contents.put(names.COMPARISON_PAGE, comparison_page(comparison))
     if comparison.ensemble:
-        text = documents.ensemble_text(comparison.ensemble, files, contents.path)
+        text = documents.ensemble_text(
+            comparison.ensemble, files, contents.path, weighted=comparison.weighted
+        )
         contents.put(names.ENSEMBLE, text)
     else:
         contents.retire([names.ENSEMBLE])
     if pooled and contents.files.get(names.ENSEMBLE) != pooled:
         # Advice from an earlier pool must not pass for this one's.
         documents.retire_others(contents, comparison.ensemble)
-    weights = (
-        list(comparison.ensemble.weights) if comparison.ensemble and comparison.weighted else None
-    )
+    pool = comparison.ensemble if comparison.weighted else None
+    weights = dict(zip(pool.names, pool.weights, strict=True)) if pool else None
     contents.memo[names.COMPARISON] = {"fits": comparison_key(comparison.fits), "weights": weights}
 
 
