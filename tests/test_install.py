@@ -33,5 +33,5 @@ def test_installed_copy_fits_albacore(way, tmp_path):
     there = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     where = "from bmsy.spec.source import examples; print(examples()['albacore'])"
     assert run(sys.executable, "-c", where, **there).startswith(str(site))
-    assert "very probably overfished" in run(site / "bin/bmsy", "fit", "albacore", **there)
+    assert "was probably overfished" in run(site / "bin/bmsy", "fit", "albacore", **there)
     assert (tmp_path / "albacore-results/report.html").exists()

@@ -101,7 +101,7 @@ def test_every_prior_is_shown_with_defaults_marked(albacore):
     assert priors.loc["min_observation_sd[cpue]"].tolist() == ["fixed at 0.1", "default"]
     for text in (repr(albacore), albacore._repr_html_()):
         assert "median 0.08, log-sd 0.5" in text
-        assert "was very probably overfished" in text
+        assert "was probably overfished" in text
 
 
 def test_a_saved_fit_opens_whole(simulated, tmp_path):

@@ -3,21 +3,30 @@
 import numpy as np
 import xarray as xr
 
-from bmsy.findings import CAUTION, Finding
-from bmsy.formats import percent, year_list
+from bmsy.findings import CAUTION, SERIOUS, Finding
+from bmsy.formats import figure, percent, year_list
 from bmsy.model.inputs import Inputs
 from bmsy.model.results import PosteriorEquations
+from bmsy.posterior.tables import LABELS, flat
 from bmsy.sampling.modes import two_modes
 from bmsy.sampling.verdict import Convergence
+from bmsy.spec.cautions import PLAUSIBLE, beside_the_catch
 from bmsy.spec.distributions import LogNormal
 from bmsy.spec.resolve import scalar_priors
 from bmsy.spec.spec import Spec
-from bmsy.stock.cautions import data_findings, note_findings
+from bmsy.stock.cautions import data_findings
 from bmsy.stock.stock import Stock
 from bmsy.theory.dynamics import MIN_SURVIVAL
 
 # The share of draws from which leaning on the catch guard is reported.
 GUARD_SHARE = 0.01
+# Upper over lower 95% limit. docs/trust.md shows how wrong the fits beyond these are.
+UNBOUNDED = {"K": 10, "biomass": 20}
+LOOSE_BIOMASS, WIDE = 10, 5
+# The 99th and 97.5th percentiles of a prior, in standard deviations.
+FAR_IN_PRIOR, HIGH_IN_PRIOR = 2.326, 1.96
+HIGH_HARVEST = 0.7
+ABSURD_SIZE, SIZE_UNBOUNDED, SIZE_UNCERTAIN = "absurd_size", "size_unbounded", "size_uncertain"
 _NO_INDEX = Finding(
     "no_index",
     CAUTION,
@@ -29,7 +38,10 @@ _NO_INDEX = Finding(
 def fit_findings(
     stock: Stock, spec: Spec, inputs: Inputs, posterior: xr.Dataset, verdict: Convergence
 ) -> list[Finding]:
-    """All come from what a saved fit holds, so an older fit gets the present findings too."""
+    """All come from what a saved fit holds, so an older fit gets the present findings too.
+
+    `Fit.findings` adds `spec.cautions.input_findings`.
+    """
     found: list[Finding | None] = [
         _NO_INDEX if each.code == _NO_INDEX.code else each
         for each in data_findings(stock)
@@ -37,6 +49,8 @@ def fit_findings(
     ]
     with np.errstate(all="ignore"):
         found += [_guard(inputs, posterior), *_conflicts(spec, posterior)]
+        found += [absurd_size(stock, posterior) or _loose_size(spec, posterior)]
+        found.append(_harvest(posterior))
     if verdict.converged:
         last = posterior.isel(year=-1)
         found.append(
@@ -44,7 +58,87 @@ def fit_findings(
         )
     else:
         found.insert(0, verdict.finding)
-    return [*filter(None, found), *note_findings(stock)]
+    return list(filter(None, found))
+
+
+def span(draws: np.ndarray) -> float:
+    """The upper 95% limit over the lower."""
+    lower, upper = np.quantile(draws, [0.025, 0.975])
+    return float(upper / lower)
+
+
+def absurd_size(stock: Stock, posterior: xr.Dataset) -> Finding | None:
+    largest = np.nanmax(stock.catch)
+    for name in ("msy", "K"):
+        median, (low, high) = float(np.median(posterior[name])), PLAUSIBLE[name]
+        if not low <= median / largest <= high:
+            remedy = (
+                "Check that the priors on K, msy and q are in the unit of the catch, and that "
+                "those on r and f_msy are yearly rates."
+            )
+            if median > largest:
+                remedy += (
+                    " If the stock really is this large, fishing has not shown what it can "
+                    "yield: do not base a catch limit on this MSY."
+                )
+            message = f"The estimate of {LABELS[name]} is {beside_the_catch(median, stock)}"
+            return Finding(ABSURD_SIZE, SERIOUS, message, remedy)
+    return None
+
+
+def _loose_size(spec: Spec, posterior: xr.Dataset) -> Finding | None:
+    spans = {"K": span(flat(posterior["K"])), "biomass": span(flat(posterior["biomass"])[:, -1])}
+    reach = _reach(spec, posterior) if spans["K"] > WIDE else 0
+    widths = (
+        f"the 95% interval spans a factor of {figure(spans['K'], 2)} for K, and of "
+        f"{figure(spans['biomass'], 2)} for the last biomass"
+    )
+    if reach > HIGH_IN_PRIOR:
+        widths += ", and only the prior keeps the stock from being larger still"
+    remedy = (
+        "Add what is known of its size: a survey of absolute biomass with a prior on its q, or a "
+        "prior on K or on f_over_fmsy from other evidence."
+    )
+    if reach > FAR_IN_PRIOR or any(spans[name] > limit for name, limit in UNBOUNDED.items()):
+        message = (
+            f"The data do not bound the size of the stock: {widths}. MSY and F/F_MSY then come "
+            "mostly from the priors, and such fits usually miss overfishing."
+        )
+        remedy += " Until then, do not raise the catch on the strength of this fit."
+        return Finding(SIZE_UNBOUNDED, SERIOUS, message, remedy)
+    if reach > HIGH_IN_PRIOR or spans["biomass"] > LOOSE_BIOMASS:
+        message = (
+            f"The data bound the size of the stock only loosely: {widths}. Such fits tend to put "
+            "F/F_MSY too low."
+        )
+        return Finding(SIZE_UNCERTAIN, CAUTION, message, remedy)
+    return None
+
+
+def _reach(spec: Spec, posterior: xr.Dataset) -> float:
+    """The upper 95% limit of the stock's size, in standard deviations of its prior.
+
+    The catches rule out a small stock, so an interval can be narrow though the data set no top.
+    """
+    name = "K" if spec.priors.msy is None else "msy"
+    if not isinstance(prior := getattr(spec.priors, name), LogNormal):
+        return 0
+    mu, sigma = prior.parameters
+    return float((np.log(np.quantile(posterior[name], 0.975)) - mu) / sigma)
+
+
+def _harvest(posterior: xr.Dataset) -> Finding | None:
+    rates = np.quantile(flat(posterior["harvest_rate"]), 0.75, axis=0)
+    if not (years := posterior["year"].values[rates > HIGH_HARVEST].tolist()):
+        return None
+    return Finding(
+        "high_harvest_rate",
+        CAUTION,
+        f"The harvest rate may be near 1 in {year_list(years)}: in at least a quarter of the "
+        f"draws, the catch is over {HIGH_HARVEST:.0%} of the biomass at the start of the year. "
+        "A model with yearly steps describes such fishing poorly.",
+        "Check those catches, and that the priors on K and q do not make the stock too small.",
+    )
 
 
 def _guard(inputs: Inputs, posterior: xr.Dataset) -> Finding | None:

@@ -18,9 +18,11 @@ from bmsy.formats import percent
 from bmsy.model.inputs import Inputs, model_inputs
 from bmsy.posterior import groups, storage, tables, words
 from bmsy.posterior.cautions import fit_findings
-from bmsy.posterior.headline import status_sentences
-from bmsy.posterior.interface import Posterior
+from bmsy.posterior.headline import Headline, headline_of, status_sentences
+from bmsy.posterior.interface import Posterior, provenance
+from bmsy.posterior.track_record import track_record_of
 from bmsy.sampling.verdict import NOT_CONVERGED, Convergence
+from bmsy.spec.cautions import input_findings
 from bmsy.spec.spec import Spec
 from bmsy.spec.toml import spec_from_toml
 from bmsy.stock.stock import Stock
@@ -54,7 +56,31 @@ class Fit(Posterior):
     def findings(self) -> tuple[Finding, ...]:
         """Notes, cautions and serious findings on the data and the fit, the gravest first."""
         found = fit_findings(self.stock, self.spec, self._inputs, self.posterior, self.convergence)
-        return ranked(found)
+        made = provenance(self)
+        default_start = made["origins"].get("initial_depletion") == "default"
+        year = int(made["created"][:4])
+        return ranked([*found, *input_findings(self.stock, self.spec, default_start, year)])
+
+    @property
+    def headline(self) -> Headline:
+        """The status in words: its `text`, and the answers `overfished` and `overfishing`.
+
+        Each answer is "yes", "probably", "unclear", "probably not" or "no". They weigh the
+        posterior, the track record and the findings, by the rule in docs/trust.md.
+        """
+        return headline_of(self)
+
+    @property
+    def track_record(self) -> pd.DataFrame | None:
+        """Where full assessments put the last status of stocks whose data and fit looked like this.
+
+        The rows are b_over_bmsy and, unless the last catch is zero, f_over_fmsy. The columns are
+        median, lower and upper (a 95% range) and p_below_one. `attrs["note"]` says how far it
+        applies. It is None for a fit without an index, or with an implausible size.
+        """
+        record = track_record_of(self)
+        record.table.attrs["note"] = words.track_record_note(record)
+        return None if record.table.empty else record.table
 
     @property
     def seed(self) -> int:
@@ -142,8 +168,11 @@ class Fit(Posterior):
         ]
 
     def __repr__(self) -> str:
+        record = track_record_of(self)
+        table = "" if record.table.empty else f"\n{words.track_record_table(record).to_string()}"
         shown = [
             words.estimates_table(self).to_string(),
+            words.track_record_note(record) + table,
             self.priors().to_string(index_names=False),
         ]
         return "\n\n".join([self.spec.name or "Fit", *self._paragraphs(), *shown])
@@ -151,11 +180,15 @@ class Fit(Posterior):
     def _repr_html_(self) -> str:
         verdict, *rest = (escape(paragraph) for paragraph in self._paragraphs())
         style = "" if self.converged else ' style="color:#b2182b;font-weight:bold"'
+        record = track_record_of(self)
+        table = "" if record.table.empty else words.track_record_table(record).to_html()
         # The classes keep MathJax from reading a $ in a name as a formula.
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><h4>{escape(self.spec.name or "Fit")}</h4>'
             f"<p{style}>{verdict}</p>{''.join(f'<p>{paragraph}</p>' for paragraph in rest)}"
-            f"{words.estimates_table(self).to_html()}<details><summary>Priors</summary>"
+            f"{words.estimates_table(self).to_html()}"
+            f"<p>{escape(words.track_record_note(record))}</p>{table}"
+            "<details><summary>Priors</summary>"
             f"{self.priors().to_html(index_names=False)}</details></div>"
         )
 

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from bmsy.formats import figure, year_list
+from bmsy.formats import figure, percent, year_list
 from bmsy.posterior.interface import Posterior, fits_of, years_of
 from bmsy.posterior.tables import IN_CATCH_UNIT, LABELS, limits
+from bmsy.posterior.track_record import TrackRecord
 from bmsy.spec.distributions import describe
 from bmsy.spec.priors import STATUS_QUANTITIES
 from bmsy.spec.resolve import scalar_priors, series_priors
@@ -30,6 +31,32 @@ def estimates_table(source: Posterior, interval: float = 0.95) -> pd.DataFrame:
     spec, year = fits_of(source)[0].spec, years_of(source)[-1]
     table.index = [label(row, spec, year) for row in table.index]
     return table.set_axis(["Median", *(f"{q * 100:g}%" for q in limits(interval)[1:])], axis=1)
+
+
+def track_record_table(record: TrackRecord) -> pd.DataFrame:
+    """A track record that has rows, as text."""
+    table = record.table[["median", "lower", "upper"]].map(lambda value: figure(value, 2))
+    table["below"] = record.table["p_below_one"].map(percent)
+    table.index = [LABELS[name] for name in table.index]
+    return table.set_axis(["Median", "2.5%", "97.5%", "Chance below 1"], axis=1)
+
+
+def track_record_note(record: TrackRecord) -> str:
+    """What the track record is and how far it applies, or why there is none."""
+    reasons = "; ".join(record.reasons)
+    if record.table.empty:
+        return f"This fit has no track record, since {reasons}."
+    said = [
+        "The track record shows where full assessments put the last year's status of stocks whose "
+        "data and fit looked like this one. It is not the posterior, and does not change it. It "
+        "was learned from 220 stocks of the RAM Legacy database, with real catches and a simulated "
+        "index, and 8 ICES stocks with real surveys. A full assessment is not the truth either."
+    ]
+    if "f_over_fmsy" not in record.table.index:
+        said.append("F/F_MSY is left out, since the last catch is zero.")
+    if reasons:
+        said.append(f"Take it as a rough guide only, since this fit is unlike those: {reasons}.")
+    return " ".join(said)
 
 
 def priors_table(stock: Stock, spec: Spec, origins: dict[str, str]) -> pd.DataFrame:

@@ -1,11 +1,104 @@
 """The findings on a stock and its specification that need no fit."""
 
-from bmsy.findings import Finding, ranked
+import math
+from datetime import UTC, datetime
+
+import numpy as np
+
+from bmsy.findings import CAUTION, SERIOUS, Finding, ranked
+from bmsy.formats import figure
+from bmsy.spec.distributions import LogNormal
+from bmsy.spec.resolve import default_priors
 from bmsy.spec.spec import Spec
-from bmsy.stock.cautions import data_findings, note_findings
+from bmsy.stock.cautions import data_findings
+from bmsy.stock.notes import INCOMPLETE_LAST_CATCH, last_catch_finding, note_findings
 from bmsy.stock.stock import Stock
+
+# docs/trust.md gives the evidence for these limits. They are multiples of the largest catch.
+START_LIMIT = 0.3
+PLAUSIBLE = {"K": (1, 100), "msy": (0.01, 10)}
+ABSURD_PRIOR, HIGH_START = "absurd_prior", "high_start"
+FIRST_YEARS = 3
+_QUARTILE = 0.6745  # of the standard normal
 
 
 def findings_before_fit(stock: Stock, spec: Spec) -> tuple[Finding, ...]:
     """`spec` is as the user gave it, without the defaults."""
-    return ranked([*data_findings(stock), *note_findings(stock)])
+    given = spec.priors.initial_depletion is not None
+    default_start = not given and "initial_depletion" not in stock.suggested_priors
+    found = input_findings(stock, spec, default_start, datetime.now(UTC).year)
+    return ranked([*data_findings(stock), *found])
+
+
+def input_findings(stock: Stock, spec: Spec, default_start: bool, this_year: int) -> list[Finding]:
+    """On the priors beside the catches, the last catch and the reader's notes.
+
+    `default_start` says whether initial_depletion was left at its default.
+    """
+    notes = note_findings(stock)
+    found = [_absurd_prior(stock, spec), _high_start(stock, spec, default_start)]
+    if all(each.code != INCOMPLETE_LAST_CATCH for each in notes):
+        found.append(last_catch_finding(stock, this_year))
+    return [*filter(None, found), *notes]
+
+
+def first_catches(stock: Stock) -> float:
+    """The mean of the first known catches, over the largest catch."""
+    known = stock.catch[~np.isnan(stock.catch)]
+    return float(known[:FIRST_YEARS].mean() / known.max())
+
+
+def beside_the_catch(value: float, stock: Stock) -> str:
+    largest = float(np.nanmax(stock.catch))
+    return (
+        f"{figure(value)}, which is {figure(value / largest, 2)} times the largest catch "
+        f"({figure(largest)}). That is not plausible for a fished stock."
+    )
+
+
+def _high_start(stock: Stock, spec: Spec, default_start: bool) -> Finding | None:
+    share, first = first_catches(stock), int(stock.years[0])
+    early = (q != "f_over_fmsy" and y < first + FIRST_YEARS for q, y, _ in spec.priors.on_status())
+    if share <= START_LIMIT or any(early):
+        return None
+    start = (
+        f"The catches start high, at {share:.0%} of the largest, so the stock may have been "
+        f"fished down before {first}."
+    )
+    if default_start:
+        return Finding(
+            HIGH_START,
+            SERIOUS,
+            f"{start} But initial_depletion is at its default, which assumes a nearly unfished "
+            "stock. Such fits often miss overfishing.",
+            "Add the earlier catches, or set initial_depletion under [priors] from the history of "
+            "the fishery, such as { median = 0.5, cv = 0.3 } for a stock that was fully fished.",
+        )
+    # The examples and a fit's own specification spell the default out, and are often copied.
+    if spec.priors.initial_depletion == default_priors(stock, spec)["initial_depletion"]:
+        return Finding(
+            HIGH_START,
+            CAUTION,
+            f"{start} The prior on initial_depletion was set, but equals the default, which "
+            "assumes a nearly unfished stock.",
+            "Check it against the history of the fishery, and try a lower one as a scenario.",
+        )
+    return None
+
+
+def _absurd_prior(stock: Stock, spec: Spec) -> Finding | None:
+    """Three quarters of the prior must be out of range, so that a vague one passes."""
+    for name, (low, high) in PLAUSIBLE.items():
+        if (prior := getattr(spec.priors, name)) is None:
+            continue
+        mu, sigma = prior.parameters if isinstance(prior, LogNormal) else (math.log(prior), 0)
+        relative, spread = mu - math.log(np.nanmax(stock.catch)), _QUARTILE * sigma
+        if relative + spread < math.log(low) or relative - spread > math.log(high):
+            return Finding(
+                ABSURD_PRIOR,
+                SERIOUS,
+                f"The prior on {name} is centred on {beside_the_catch(math.exp(mu), stock)}",
+                f"Give {name} in the unit of the catch (a common slip is tonnes for thousands of "
+                "tonnes, or the reverse), or remove this prior to use the default.",
+            )
+    return None

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from bmsy.findings import CAUTION, NOTE, Finding
+from bmsy.findings import CAUTION, Finding
 from bmsy.formats import listed
 from bmsy.stock.stock import Series, Stock
 
@@ -16,13 +16,6 @@ _SET_PRIORS = "Set priors on r and initial_depletion from what is known of the s
 _MESSAGE_ONLY = ("short_catch", "no_index", "short_index", "few_values", "one_way_trip")
 # ...and the messages and remedies of these.
 _WITH_REMEDY = ("twin_series", "opposed_series", "catch_guard", "prior_conflict", "two_modes")
-
-
-def note_findings(stock: Stock) -> list[Finding]:
-    """The reader's notes."""
-    graded = {str(finding) for finding in stock.graded_notes}
-    plain = [Finding("data_note", NOTE, note) for note in stock.notes if note not in graded]
-    return [*stock.graded_notes, *plain]
 
 
 def as_cautions(findings: Iterable[Finding]) -> list[str]:
