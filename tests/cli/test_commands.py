@@ -17,7 +17,7 @@ def test_example_then_fit_then_report(command, albacore):
     assert command("example", "albacore", "work").code == 0
     result = command("fit", "work/albacore.toml", "--out", "out", "--no-report", "--interval", 0.8)
     assert result.code == 0
-    assert "very probably overfished" in result.out
+    assert "was probably overfished" in result.out
     assert "log-sd 0.5" in result.out
     assert command("report", "out/fit.nc").code == 0
     assert {path.name for path in Path("out").iterdir()} == FILES

@@ -23,7 +23,7 @@ def test_json(write, tmp_path):
     found = json.loads(check(write(TABLE), "--json"))
     notes = " ".join(found.pop("notes"))
     codes = {each["code"] for each in found.pop("findings")}
-    assert codes == {"short_catch", "few_values", "data_note"}
+    assert codes == {"short_catch", "few_values", "high_start", "data_note"}
     assert found == {
         "years": [2001, 2002, 2003],
         "catch": [5, None, 7],
