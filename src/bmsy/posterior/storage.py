@@ -14,9 +14,10 @@ import xarray as xr
 
 from bmsy.errors import InputError
 from bmsy.findings import Finding, as_records
-from bmsy.stock.stock import Series, Stock
+from bmsy.stock.stock import SeasonalCatch, Series, Stock
 
-FORMAT_VERSION = 1
+# 2 added seasonal catches and graded notes. Both are optional, so 1 needs no migration.
+FORMAT_VERSION = 2
 _hdf5 = threading.Lock()
 
 
@@ -77,6 +78,10 @@ def stock_to_dataset(stock: Stock) -> xr.Dataset:
     }
     if stock.graded_notes:
         about["graded_notes"] = as_records(stock.graded_notes)
+    if seasonal := stock.seasonal_catch:
+        about["periods_per_year"] = seasonal.per_year
+        variables["seasonal_time"] = ("period", seasonal.time)
+        variables["seasonal_catch"] = ("period", seasonal.value)
     return xr.Dataset(variables, {"year": stock.years}, {"stock": json.dumps(about)})
 
 
@@ -88,4 +93,7 @@ def stock_from_dataset(data: xr.Dataset) -> Stock:
         for i, name in enumerate(about.pop("series"))
     ]
     about["graded_notes"] = [Finding(**each) for each in about.get("graded_notes", ())]
+    if count := about.pop("periods_per_year", None):
+        parts = data["seasonal_time"].values, data["seasonal_catch"].values
+        about["seasonal_catch"] = SeasonalCatch(count, *parts)
     return Stock(data["year"].values, data["catch"].values, tuple(series), **about)

@@ -20,17 +20,28 @@ _CV = _set("cv cvs rse pse")
 _SE = _set("se sd sem stderr stdev std stddev sterr sigma err error errors erro erreur sdlog selog")
 _SE |= _set("logse logsd lnse lnsd deviation desviacion desvio ecart uncertainty stdevfac")
 _LOWER = _set("lower lwr lcl lci lo ll lb low inf inferior inferieur inferieure li lim95inf min")
-_UPPER = _set("upper upr ucl uci hi ul ub high up sup superior superieur superieure ls max")
+_UPPER = _set("upper upp upr ucl uci hi ul ub high up sup superior superieur superieure ls max")
 _INTERVAL = _set("ci ic cl limit limite bound conf confidence interval pct")
 _LOG = _set("log ln logarithm lognormal sdlog selog logse logsd lnse lnsd")
 _INDEX = _set("cpue lpue cpua pue npue wpue index indices indice indexes idx ind")
 _SURVEY = _set("survey surveys biomass biomasa biomassa biomasse abundance abundancia abondance")
 _SURVEY |= _set("acoustic acustica campana campanha campagne crucero density densidad ssb")
-_SURVEY |= _set("rendimiento rendimento rendement")
+_SURVEY |= _set("rendimiento rendimento rendement spawners")
 _EFFORT = _set("effort efforts eff esfuerzo esforco")
 _EFFORT_UNITS = _set(
     "hooks anzuelos anzois hamecons days dias jours hours horas heures hrs trips viajes viagens "
     "mareas marees sets hauls tows lances vessels boats barcos navires traps pots nasas kwh kw"
+)
+_UNIT_WORDS = _EFFORT_UNITS | _set(
+    "hook day dia jour hour hora heure trip viaje viagem marea haul tow vessel boat trap pot"
+)
+_COUNTING = _set(
+    "n no nr number numbers of de x thousand thousands million millions fishing at sea"
+)
+# What is no measure of abundance, even where it is called an index.
+_NOT_ABUNDANCE = _set(
+    "exploitation explotacion mortality mortalidad mortalidade mortalite temperature temperatura "
+    "sst salinity rainfall nao amo enso price precio preco prix revenue tac quota cuota"
 )
 _DISCARDS = _set("discards discard descartes descarte rejets rejeicoes")
 _LANDINGS = _set("landings landing landed desembarque desembarques desembarcos debarquements")
@@ -40,7 +51,7 @@ _CATCH |= _LANDINGS | _DISCARDS
 _OTHER = _set(
     "sst temp temperature temperatura salinity depth weight effn nsamp "
     "coverage latitude longitude lat lon nao amo enso chl mortality "
-    "fbar fmsy bmsy ffmsy bbmsy fpa bpa flim blim samples sample nobs stations "
+    "mort fmort fbar fmsy bmsy ffmsy bbmsy fpa bpa flim blim samples sample nobs stations "
     "comment comments notes note flag residual residuals length "
     "rainfall"
 )
@@ -138,11 +149,52 @@ def role_of(name: str) -> str | None:
         return "index" if tokens & {"survey", "campana"} else "catch"
     if tokens & (_EFFORT | _EFFORT_UNITS) or _GLUED_EFFORT.search(whole):
         return "effort"
-    if tokens & _OTHER or whole.endswith("area"):
+    if tokens & (_OTHER | _NOT_ABUNDANCE) or re.search("area$|^f(mort|bar|msy)", whole):
         return "ignore"
-    if tokens & _SURVEY or re.search(r"survey|index|biomas|abund|^(obs)?i\d+$", whole):
+    if tokens & _SURVEY or re.search(r"survey|index|biomas|abund|^stocksize$|^(obs)?i\d+$", whole):
         return "index"
     return None
+
+
+def described(text: str) -> str | None:
+    """What a unit, description or title says was measured: effort, index, catch or other."""
+    tokens, role = {word for word in words(text) if not word.isdigit()}, role_of(text)
+    if re.search(r"[cl]pue", fold(text)):
+        return "index"
+    if tokens & _NOT_ABUNDANCE or re.search("harvest(rate|ratio)", fold(text)):
+        return "other"
+    divided = re.search(r"/|-1|\bp[eoa]r\b|\u207b", text)
+    counted = tokens & _UNIT_WORDS and tokens <= _UNIT_WORDS | _COUNTING and not divided
+    if counted or (tokens & _EFFORT and role == "effort" and not divided):
+        return "effort"
+    if role == "catch" and says_catch(text) and not tokens & _UNIT_WORDS:
+        return "catch"
+    return "index" if role == "index" and len(fold(text)) > 2 else None
+
+
+def second_meaning(name: str) -> str | None:
+    """What else the name of an index says, as `Index_Effort` and `price index` do."""
+    tokens = set(words(name))
+    if says_rate(name) or tokens & (_SURVEY | _CATCH) or "standard" in fold(name):
+        return None
+    return "effort" if tokens & _EFFORT else "other" if tokens & _NOT_ABUNDANCE else None
+
+
+def says_rate(name: str) -> bool:
+    """Whether a name says catch for each unit of effort."""
+    spelt = " ".join(words(name.replace("/", " per ")))
+    return bool(re.search(r"pue|cpua|\bp[eoa]r\b|\bunit", spelt) or _RATE.search(spelt))
+
+
+def per_effort(unit: str) -> bool:
+    """Whether a unit is like kg/h or t per trip. Tonnes a year are not."""
+    spelt = " ".join(words(unit.replace("/", " per ")))
+    after = re.split(r"\bp[eoa]r\b", spelt)[1:]
+    return bool(after and set(after[0].split()) & (_UNIT_WORDS | {"h", "hr"}))
+
+
+def bracketed(name: str) -> str:
+    return " ".join(part[1:-1] for part in _BRACKETS.findall(name))
 
 
 def _limit(tokens: tuple[str, ...]) -> str | None:
@@ -210,6 +262,25 @@ def core(name: str) -> str:
     """The stem without units or kind of value: `cpue_trawl` and `trawl_se` share `trawl`."""
     kinds = _INDEX | _SURVEY | _CATCH | {"i", "c"}
     return stem(" ".join(token for token in words(_BRACKETS.sub(" ", name)) if token not in kinds))
+
+
+def match(name: str, candidates: list[str]) -> int | None:
+    """Which of `candidates` the error, time or effort called `name` belongs to."""
+    for own, theirs in (
+        (fold, fold),
+        (stem, fold),
+        (stem, lambda text: stem(text.split("(")[0])),
+        (core, core),
+    ):
+        if key := own(name):
+            found = [i for i, candidate in enumerate(candidates) if theirs(candidate) == key]
+            if len(found) == 1:
+                return found[0]
+    return None
+
+
+def are_periods(titles: list[str]) -> bool:
+    return all(map(month_number, titles)) or all(map(quarter_number, titles))
 
 
 def month_number(name: str) -> int | None:

@@ -1,141 +1,156 @@
-"""Read stocks from analysts' files, DataFrames and xarray data sets."""
+"""Read stocks from analysts' files, DataFrames and xarray data sets.
 
-import math
+The stages: formats to cells, cells to tables, tables to a plan, the plan checked, and the plan
+to series. A `Question` from any of them is asked together with those that follow from it.
+"""
+
 import os
-from typing import Any
+from collections.abc import Callable, Collection
+from typing import Any, TypeVar
 
 from bmsy.errors import InputError
-from bmsy.reading import names
-from bmsy.reading.series.catch import consecutive, no_catch, total_catch
-from bmsy.reading.series.cmsy import Entry, IdFile
-from bmsy.reading.series.indices import build_series
-from bmsy.reading.series.selection import Stocks
-from bmsy.reading.series.tracks import Track
-from bmsy.reading.settings import DataSettings
-from bmsy.reading.sources import open_grids, open_tables
-from bmsy.reading.wording import role_setting
+from bmsy.reading.checks.catch import check_catch
+from bmsy.reading.checks.columns import check_columns, check_nameless
+from bmsy.reading.checks.errors import check_errors
+from bmsy.reading.checks.settings import check_settings
+from bmsy.reading.checks.times import check_times
+from bmsy.reading.formats.cmsy import Entry, IdFile
+from bmsy.reading.plan.make import make_plan
+from bmsy.reading.plan.plan import Plan
+from bmsy.reading.plan.roles import assign_roles
+from bmsy.reading.plan.stocks import Stocks
+from bmsy.reading.questions import Question, inquire
+from bmsy.reading.series.stock import read_by
+from bmsy.reading.settings import AIMED, KINDS, DataSettings, each
+from bmsy.reading.sources import Sources
+from bmsy.reading.tables.aims import apply_settings
+from bmsy.reading.tables.layout import find_table
 from bmsy.stock.stock import Stock
 
+T = TypeVar("T")
 
-def read_stock(source: Any, *, index: Any = None, se: Any = None, **settings: Any) -> Stock:
+
+def read_stock(
+    source: Any, *, index: Any = None, se: Any = None, effort: Any = None, **settings: Any
+) -> Stock:
     """Read one stock's catch and abundance indices.
 
     `source` is a table with everything, or with the catch alone if `index` is given. `se` is a
-    table of the indices' standard errors. Each is a path (delimited text, xlsx, xls, ods or
-    ASPIC input), a DataFrame or an xarray Dataset. `settings` are the other keys of a
-    specification's `[data]` table, such as `series`, `stock` and `columns`.
+    table of the indices' standard errors, and `effort` one by which the catch is divided to make
+    an index. Each is a path (delimited text, a workbook, an R data file, or the input of ASPIC,
+    SPiCT or Stock Synthesis), a DataFrame or an xarray Dataset. `index`, `se` and `effort` may be
+    lists of those. `settings` are the other keys of a specification's `[data]` table, such as
+    `series`, `stock` and `columns`.
 
     What was dropped or assumed is in the result's `notes`. Raises `InputError` if the data are
-    faulty or can be read in more than one way.
+    faulty or can be read in more than one way; its message gives the settings for each answer.
     """
     if "file" in settings:
         raise InputError("Give the file as the first argument, not as file=.")
-    given = {"file": source, "catch": settings.pop("catch", None), "index": index, "se": se}
-    paths: dict[str, Any] = {
-        key: value for key, value in given.items() if isinstance(value, str | os.PathLike)
-    }
-    frames = {key: value for key, value in given.items() if key not in paths}
-    return _Reader(DataSettings(**paths, **settings), frames).one()
+    frames = {}
+    given = [[source], each(settings.pop("catch", None)), each(index), each(se), each(effort)]
+    for key, items in zip(KINDS, given, strict=True):
+        if all(isinstance(item, str | os.PathLike | None) for item in items):
+            settings[key] = [item for item in items if item is not None] or None
+        else:
+            frames[key] = items
+    return _asking(_Reader.one, DataSettings(**settings), Sources(frames))[0]
 
 
-def read_data(settings: DataSettings) -> Stock:
-    """The stock that a specification's `[data]` table describes."""
-    return _Reader(settings, {}).one()
+def read_data(settings: DataSettings, spare: Collection[str] = ()) -> Stock:
+    """The stock that a `[data]` table describes. The keys in `spare` may go unused."""
+    return _asking(_Reader.one, settings, Sources(), spare)[0]
+
+
+def read_planned(settings: DataSettings) -> tuple[Stock, Plan]:
+    """As `read_data`, with the plan that was followed."""
+    return _asking(_Reader.one, settings, Sources())
 
 
 def read_stocks(settings: DataSettings) -> dict[str, Stock | InputError]:
     """Every stock by name, or what is wrong with it. A fault of the whole file is raised."""
-    reader = _Reader(settings, {})
-    results: dict[str, Stock | InputError] = {}
-    for name in reader.all_names():
-        key = name or reader.stocks.tables[0].title or "stock"
-        try:
-            results[key] = reader.read(name)
-        except InputError as error:
-            results[key] = error
+    # A batch gives its options to many files, and each need not use them all.
+    sources = Sources()
+    results = _asking(_Reader.all, settings, sources, AIMED)
+    for name, result in results.items():
+        if isinstance(result, Question) and len(results) == 1:
+            results[name] = _ask(result, _Reader.one, settings, sources, AIMED)
+        elif isinstance(result, Question):
+            results[name] = InputError(f"{result} `bmsy check` of this stock lists the answers.")
     return results
 
 
-class _Reader:
-    def __init__(self, settings: DataSettings, frames: dict[str, Any]) -> None:
-        self.settings = settings
-        self.stocks = Stocks(open_tables(settings, frames))
-        self.ids = None
-        if settings.cmsy_id:
-            self.ids = IdFile(open_grids(settings.cmsy_id, "cmsy_id", settings)["cmsy_id"])
+def _asking(
+    read: Callable[["_Reader"], T],
+    settings: DataSettings,
+    sources: Sources,
+    spare: Collection[str] = (),
+) -> T:
+    try:
+        return read(_Reader(settings, sources, spare))
+    except Question as question:
+        raise _ask(question, read, settings, sources, spare) from None
 
-    def one(self) -> Stock:
+
+def _ask(
+    question: Question,
+    read: Callable[["_Reader"], object],
+    settings: DataSettings,
+    sources: Sources,
+    spare: Collection[str],
+) -> InputError:
+    def attempt(answered: DataSettings) -> None:
+        read(_Reader(answered, sources, spare, strict=True))
+
+    return inquire(question, settings, attempt, min(150, 4 + 400_000 // (sources.size + 1)))
+
+
+class _Reader:
+    """The tables under one set of settings. `strict` is for trying an answer to a question."""
+
+    def __init__(
+        self, settings: DataSettings, sources: Sources, spare: Collection[str], strict: bool = False
+    ) -> None:
+        self.settings, self.spare, self.strict = settings, spare, strict
+        grids = sources.grids(settings)
+        self.ids = IdFile(grids.pop()) if settings.cmsy_id else None
+        self.tables = [find_table(grid, settings) for grid in grids]
+        apply_settings(self.tables, settings)
+        assign_roles(self.tables, settings)
+        for table in self.tables:
+            check_times(table)
+        self.stocks = Stocks(self.tables, settings.stock)
+
+    def one(self) -> tuple[Stock, Plan]:
         wanted = self.settings.stock
         if wanted is None and self.ids and len(self.ids.stocks) == 1 and self.stocks.keyed:
             wanted = self.ids.stocks[0]
         return self.read(self.stocks.choose(wanted))
 
-    def all_names(self) -> list[str]:
-        if self.settings.stock is not None:
-            return [self.stocks.choose(self.settings.stock)]
-        found = self.stocks.keyed
-        if not found:
-            # Columns named for catch, and the fleets of a long table, are not stocks.
-            table = self.stocks.tables[0]
-            found = [] if self.settings.catch_series else self.stocks.by_column()
-            parts = any(names.role_of(name) == "catch" or names.says_total(name) for name in found)
-            if len(found) < 2 or parts or table.having("fleet", "season"):
-                return [""]
-        if len(found) > 1 and (shared := self.stocks.unassigned()):
-            raise InputError(
-                f"{shared.name} does not say which stock each series is of. Name its columns after "
-                f"the stocks, or set {role_setting('NAME', 'stock')}. If there is only one stock, "
-                "choose or add its catch series with catch_series (--catch-series)."
-            )
-        return found
+    def all(self) -> dict[str, Stock | InputError]:
+        results: dict[str, Stock | InputError] = {}
+        for name in self.stocks.all_names(self.settings):
+            key = name or self.tables[0].title or "stock"
+            try:
+                results[key] = self.read(name)[0]
+            except InputError as error:
+                results[key] = error
+        first = next(iter(results.values()))
+        shared = len(results) > 1 and len({str(result) for result in results.values()}) == 1
+        if isinstance(first, Question) and shared:
+            raise first
+        return results
 
-    def read(self, name: str) -> Stock:
-        settings, table = self.settings, self.stocks.tables[0]
-        notes = [note for each in self.stocks.tables for note in each.notes]
+    def read(self, name: str) -> tuple[Stock, Plan]:
+        notes = [note for table in self.tables for note in table.notes]
         entry = self.ids.entry(name) if self.ids else Entry()
         notes += entry.notes
-        first, last = settings.years or (entry.first or -math.inf, entry.last or math.inf)
+        for table in self.tables:
+            check_nameless(table, self.stocks.rows_of(table, name))
         tracks = self.stocks.tracks(name, notes)
-        where = f"{table.name}, stock '{name}'" if name else table.name
-        catches = self._catches(tracks, notes)
-        seen = {
-            math.floor(time)
-            for track in catches
-            for row in track.rows
-            if (time := track.clock.times.values[row]) is not None and 0 <= time < 3000
-        }
-        years, catch = consecutive(
-            total_catch(catches, settings, notes), seen, (first, last), where, notes
-        )
-        if entry.first not in (None, years[0]) and "initial_depletion" in entry.priors:
-            del entry.priors["initial_depletion"]
-            notes.append(
-                f"The id file's starting depletion is for {entry.first:g}, not {years[0]}, "
-                "and was not used."
-            )
-        if entry.priors:
-            notes.append(
-                f"The id file gives priors for {' and '.join(entry.priors)}, "
-                "which apply unless you set your own."
-            )
-        period = (int(years[0]), int(min(years[-1] + 1, last)))
-        series = build_series(tracks, period, settings, notes) if entry.has_index else []
-        return Stock(years, catch, tuple(series), name, tuple(dict.fromkeys(notes)), entry.priors)
-
-    def _catches(self, tracks: list[Track], notes: list[str]) -> list[Track]:
-        table = self.stocks.tables[0]
-        unnamed = [track for track in tracks if track.role == "unnamed catch"]
-        titles = [track.column.name for track in unnamed]
-        periods = all(map(names.month_number, titles)) or all(map(names.quarter_number, titles))
-        titled = names.role_of(table.title) == "catch"
-        if unnamed and (periods or titled or self.settings.catch_series == ("all",)):
-            notes.append(f"{table.name} was read as a table of catches.")
-            for track in unnamed:
-                track.role = "catch"
-        catches = [track for track in tracks if track.role == "catch" and track.table is table]
-        if not catches:
-            raise no_catch(table.name, [c.key for c in table.columns if c.role != "year"])
-        for track in tracks:
-            if track.role == "unnamed catch" or (track.role == "catch" and track not in catches):
-                notes.append(f"{track.table.place(track.column)} was not used as the catch.")
-        return catches
+        check_columns(tracks, self.settings, self.strict, notes)
+        plan = make_plan(name, self.tables, tracks, entry, self.settings, notes)
+        check_catch(plan)
+        check_errors(plan, self.strict)
+        check_settings(self.tables, self.settings, self.spare)
+        return read_by(plan), plan

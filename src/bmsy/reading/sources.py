@@ -1,6 +1,7 @@
-"""Open what the settings name, and return its tables with their columns' roles."""
+"""From the files that the settings name to one grid for each table."""
 
 import os
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,127 +9,207 @@ from typing import Any
 from bmsy.errors import InputError, unknown
 from bmsy.formats import listed
 from bmsy.reading import names
-from bmsy.reading.formats.aspic import is_aspic, read_aspic
-from bmsy.reading.formats.delimited import read_delimited
+from bmsy.reading.formats.files import Sheets, read_file
 from bmsy.reading.formats.frames import read_frame
-from bmsy.reading.formats.text import decode, read_bytes
-from bmsy.reading.formats.workbook import is_workbook, read_workbook
-from bmsy.reading.plan.roles import assign_roles, named_columns
-from bmsy.reading.settings import ERROR_ROLES, DataSettings
-from bmsy.reading.table import Grid, Table
+from bmsy.reading.questions import Answer, Question
+from bmsy.reading.settings import KINDS, PATHS, DataSettings, by_target, each
+from bmsy.reading.table import Grid
+from bmsy.reading.tables.blocks import cut
 from bmsy.reading.tables.header import NoTableError
 from bmsy.reading.tables.layout import find_table
-from bmsy.reading.wording import role_setting, setting
-
-KINDS = ("file", "catch", "index", "se")
 
 
-def open_tables(settings: DataSettings, frames: dict[str, Any]) -> list[Table]:
-    """The tables, the one with the catch first. `frames` stand in for the settings' paths."""
-    given = {k: frames.get(k, getattr(settings, k)) for k in KINDS}
-    given = {kind: source for kind, source in given.items() if source is not None}
-    if "file" in given and "catch" in given:
-        if "index" in given:
-            raise InputError("With both catch and index given, the first table has no use.")
-        given["index"] = given.pop("file")
-    elif "file" in given and "index" in given:
-        given["catch"] = given.pop("file")
-    if "file" not in given and "catch" not in given:
-        raise InputError('No catch data are named. Set file = "FILE" or catch = "FILE" in [data].')
-    grids: dict[str, Grid] = {}
-    for kind in KINDS:
-        if kind in given:
-            grids |= open_grids(given[kind], kind, settings)
-    if "catch" in grids and "index" in grids and grids["catch"].rows == grids["index"].rows:
-        del grids["index"]
-        grids["file"] = grids.pop("catch")
-    tables = []
-    for kind in KINDS:
-        if kind in grids:
-            tables.append(table := find_table(grids[kind], settings))
-            table.kind = kind
-    _check_columns(tables, settings)
-    for table in tables:
-        assign_roles(table, settings)
-    if "catch" in grids and "index" in grids:
-        for column in tables[0].having("index", *ERROR_ROLES):
-            if not column.chosen:
-                column.role = "unused"
-                tables[0].notes.append(
-                    f"{tables[0].place(column)} was not used: the indices come from "
-                    f"{tables[1].name}."
-                )
-    for table in tables:
-        if table.kind == "index" and not table.having("index", "effort"):
+class Sources:
+    """Files and data frames, each parsed once however many readings are tried."""
+
+    def __init__(self, frames: dict[str, Any] | None = None) -> None:
+        self._frames = frames or {}  # These stand in for the settings' paths.
+        self._opened: dict[object, Sheets] = {}
+
+    @property
+    def size(self) -> int:
+        """The number of cells."""
+        grids = (grid for sheets in self._opened.values() for s in sheets.values() for grid in s)
+        return sum(len(cells) for grid in grids for _, cells in grid.rows)
+
+    def grids(self, settings: DataSettings) -> list[Grid]:
+        """Every table's grid, that with the catch first."""
+        given = self._given(settings)
+        grids: list[Grid] = []
+        found: set[tuple[str, str]] = set()
+        for kind, sources in given.items():
+            for source in sources:
+                grids += self._choose(source, kind, settings, len(sources) > 1, found)
+        _check_sheets(settings, found)
+        ids = [grid for grid in grids if grid.kind == "cmsy_id"]
+        grids = _blocks([grid for grid in grids if grid.kind != "cmsy_id"], settings)
+        grids.sort(key=lambda grid: KINDS.index(grid.kind))
+        if not grids or grids[0].kind not in ("file", "catch"):
+            raise InputError("No table of catches is left. Check `sheet` and `block`.")
+        same = [grid for grid in grids if grid.kind == "index" and grid.rows == grids[0].rows]
+        if same and grids[0].kind == "catch":
+            grids = [replace(grids[0], kind="file"), *(g for g in grids[1:] if g is not same[0])]
+        return _with_aliases(grids) + ids
+
+    def _given(self, settings: DataSettings) -> dict[str, list[Any]]:
+        given = {kind: self._frames.get(kind) or each(getattr(settings, kind)) for kind in PATHS}
+        if given["file"] and given["catch"]:
+            if given["index"]:
+                raise InputError("With both catch and index given, the first table has no use.")
+            given["index"], given["file"] = given["file"], []
+        elif given["file"] and given["index"]:
+            given["catch"], given["file"] = given["file"], []
+        if not given["file"] and not given["catch"]:
             raise InputError(
-                f"{table.name}: no column is recognised as an index among "
-                f"{listed(c.key for c in table.columns)}. "
-                f"Name it with {role_setting('NAME', 'index')}."
+                'No catch data are named. Set file = "FILE" or catch = "FILE" in [data].'
             )
-    return tables
+        return given
+
+    def _choose(
+        self,
+        source: Any,
+        kind: str,
+        settings: DataSettings,
+        several: bool,
+        found: set[tuple[str, str]],
+    ) -> list[Grid]:
+        """The grids of one source. The items of `sheet` that it has are added to `found`."""
+        if not isinstance(source, str | os.PathLike):
+            if (id(source), kind) not in self._opened:
+                self._opened[id(source), kind] = {"": read_frame(source, kind)}
+            return _as_kind(self._opened[id(source), kind][""], kind)
+        path = Path(source)
+        wanted = [
+            (target, title)
+            for target, titles in by_target(settings.sheet).items()
+            for title in each(titles)
+            if target in ("*", kind, path.name) or (kind == "file" and target in KINDS)
+        ]
+        if path not in self._opened:
+            named = [
+                title for titles in by_target(settings.sheet).values() for title in each(titles)
+            ]
+            self._opened[path] = read_file(path, named)
+        sheets = self._opened[path]
+        if "" in sheets:
+            return _as_kind(sheets[""], kind)
+        if several:  # Each of several workbooks takes the sheets that it has.
+            wanted = [(t, title) for t, title in wanted if names.find(title, sheets) or "." in t]
+        if not wanted:
+            return _guess_sheets(sheets, path.name, kind, settings, path.name if several else kind)
+        found.update(wanted)
+        chosen = [(t, names.pick("sheet", title, sheets, path.name)) for t, title in wanted]
+        if kind == "file" and len(chosen) > 1 and chosen[0][0] not in KINDS:
+            chosen = [(_kind_of(title, sheets, settings), title) for _, title in chosen]
+        kinds = [target if target in KINDS else kind for target, _ in chosen]
+        if kind in ("file", "catch") and kinds.count("file") + kinds.count("catch") != 1:
+            raise InputError(
+                f"{path.name}: `sheet` must also name the sheet with the catch, and only one. "
+                'Write sheet = { catch = "NAME", index = "NAME" } '
+                "(--sheet catch=NAME --sheet index=NAME)."
+            )
+        pairs = dict.fromkeys(zip(kinds, (title for _, title in chosen), strict=True))
+        return [grid for key, title in pairs for grid in _as_kind(sheets[title], key)]
 
 
-def open_grids(source: Any, kind: str, settings: DataSettings) -> dict[str, Grid]:
-    """The grid of that kind, and any others that the same source holds."""
-    if not isinstance(source, str | os.PathLike):
-        return read_frame(source, kind)
-    path = Path(source)
-    data = read_bytes(path)
-    if is_workbook(data):
-        return _choose_sheets(data, path.name, kind, settings)
-    text, guess = decode(data, path.name)
-    if is_aspic(text):
-        grids = read_aspic(text, path.name)
-        return {k: grid for k, grid in grids.items() if kind in ("file", k)}
-    grid = read_delimited(text, path.name)
-    grid.title = path.stem
-    if guess:
-        grid.notes.append(
-            f"{path.name} is not in UTF-8 and was read as {guess}. "
-            "If a name looks wrong, save the file as UTF-8."
-        )
-    return {kind: grid}
+def open_grid(path: Path) -> Grid:
+    """The cells of a file that holds one table of any kind."""
+    sheets = read_file(path, [])
+    if len(sheets) > 1:
+        raise InputError(f"{path.name} has several sheets: {listed(sheets)}. Keep only one.")
+    return next(iter(sheets.values()))[0]
 
 
-def _choose_sheets(data: bytes, name: str, kind: str, settings: DataSettings) -> dict[str, Grid]:
-    sheet = settings.sheet
-    wanted = dict(sheet) if isinstance(sheet, dict) else {kind: sheet} if sheet else {}
-    if kind != "file":
-        wanted = {key: title for key, title in wanted.items() if key == kind}
-    else:
-        wanted.pop("cmsy_id", None)
-    grids = read_workbook(data, name, list(wanted.values()))
-    if wanted:
-        if kind == "file" and not {"file", "catch"} & set(wanted):
-            raise InputError(f"{name}: `sheet` must also name the sheet with the catch.")
-        return {k: grids[names.pick("sheet", title, grids, name)] for k, title in wanted.items()}
-    if len(grids) == 1:
-        return {kind: replace(next(iter(grids.values())), name=name)}
-    usable = {title: grid for title, grid in grids.items() if _has_table(grid, settings)}
-    by_kind: dict[str | None, list[str]] = {}
+def _as_kind(grids: list[Grid], kind: str) -> list[Grid]:
+    """Copies, for a reading to change. Of a file with several tables, those that were asked for."""
+    kept = [grid for grid in grids if "file" in (kind, grid.kind) or grid.kind == kind]
+    if not kept:
+        raise InputError(f"{grids[0].name} has no table that can be read as `{kind}`.")
+    return [replace(g, kind=kind if g.kind == "file" else g.kind, notes=[*g.notes]) for g in kept]
+
+
+def _guess_sheets(
+    sheets: Sheets, name: str, kind: str, settings: DataSettings, target: str
+) -> list[Grid]:
+    if len(sheets) == 1:
+        (only,) = sheets.values()
+        return [
+            replace(g, name=g.name if g.fixed else name, sheet="") for g in _as_kind(only, kind)
+        ]
+    usable = [title for title, grids in sheets.items() if _has_table(grids[0], settings)]
+    by_kind: dict[str, list[str]] = {}
     for title in usable:
-        role = names.role_of(title)
-        by_kind.setdefault({"cv": "se", "effort": "index"}.get(role or "", role), []).append(title)
-    distinct = all(len(titles) == 1 for titles in by_kind.values())
+        by_kind.setdefault(_named_kind(title), []).append(title)
+    if kind == "index":
+        by_kind.setdefault("index", by_kind.get("effort", []))
+    sets = ({"catch", "index"}, {"catch", "index", "se"}, {"catch", "effort"})
     if len(usable) == 1:
-        chosen = {kind: next(iter(usable))}
+        chosen = {kind: usable[0]}
     elif kind != "file" and len(by_kind.get(kind, ())) == 1:
         chosen = {kind: by_kind[kind][0]}
-    elif kind == "file" and distinct and {"catch", "index"} <= set(by_kind) <= set(KINDS):
-        chosen = {str(key): titles[0] for key, titles in by_kind.items()}
+    elif kind == "file" and len(by_kind) == len(usable) and set(by_kind) in sets:
+        chosen = {key: titles[0] for key, titles in by_kind.items()}
     else:
-        first = next(iter(usable or grids))
-        raise InputError(
-            f"{name} has several sheets: {listed(usable or grids)}. Choose one with "
-            f"{setting('sheet', first)}, or one for each table with "
-            'sheet = { catch = "NAME", index = "NAME" } (--sheet catch=NAME --sheet index=NAME).'
+        raise Question(
+            f"{name} has several {'tables' if _from_r(name) else 'sheets'}: "
+            f"{listed(usable or sheets)}. Choose with `sheet` (--sheet NAME), or one for each "
+            "table (--sheet catch=NAME --sheet index=NAME).",
+            *(_sets_of_sheets(usable, sheets, settings) if kind == "file" else ()),
+            *(
+                Answer(
+                    f"Only '{title}' is wanted", sheet=title if kind == "file" else {target: title}
+                )
+                for title in usable[:8]
+            ),
         )
+    grids = []
     for key, title in chosen.items():
-        grids[title].notes.append(
+        grids += _as_kind(sheets[title], key)
+        grids[-1].notes.append(
             f"{name}: the {'data were' if key == 'file' else f'{key} table was'} read from "
-            f"sheet '{title}', of {len(grids)}."
+            f"sheet '{title}', of {len(sheets)}."
         )
-    return {key: grids[title] for key, title in chosen.items()}
+    return grids
+
+
+def _from_r(name: str) -> bool:
+    return name.casefold().endswith((".rds", ".rda", ".rdata"))
+
+
+def _sets_of_sheets(usable: list[str], sheets: Sheets, settings: DataSettings) -> list[Answer]:
+    """Sheets that seem to be one stock's tables. R's lists may hold a set for each stock."""
+    groups: dict[str, dict[str, list[str]]] = {}
+    for title in usable:
+        kind = _kind_of(title, sheets, settings)
+        groups.setdefault(title.rpartition("$")[0], {}).setdefault(kind, []).append(title)
+    answers = []
+    for kinds in groups.values():
+        if len(kinds.get("catch", ())) != 1 or len(kinds) < 2:
+            continue
+        sets = [kinds]
+        if "index" in kinds and "effort" in kinds:  # The index may be made from that effort.
+            sets.insert(0, {kind: titles for kind, titles in kinds.items() if kind != "effort"})
+        if len(kinds.get("index", ())) > 1 and "se" not in kinds:
+            sets += [sets[0] | {"index": [title]} for title in kinds["index"][:4]]
+        for one in sets:
+            meaning = ", ".join(f"the {kind} in {listed(titles)}" for kind, titles in one.items())
+            sheet = {kind: titles if len(titles) > 1 else titles[0] for kind, titles in one.items()}
+            answers.append(Answer(f"Read {meaning}", sheet=sheet))
+    return answers[:8]
+
+
+def _named_kind(title: str) -> str:
+    role = names.role_of(title.rpartition("$")[2])
+    return "se" if role == "cv" else role if role in KINDS else ""  # type: ignore[return-value]
+
+
+def _kind_of(title: str, sheets: Sheets, settings: DataSettings) -> str:
+    """What a sheet holds: by its name, or else by its columns' names."""
+    try:
+        roles = {names.role_of(c.name) for c in find_table(sheets[title][0], settings).columns}
+    except InputError:
+        roles = set()
+    return _named_kind(title) or ("catch" if "catch" in roles else "index")
 
 
 def _has_table(grid: Grid, settings: DataSettings) -> bool:
@@ -140,8 +221,53 @@ def _has_table(grid: Grid, settings: DataSettings) -> bool:
     return True
 
 
-def _check_columns(tables: list[Table], settings: DataSettings) -> None:
-    for key in settings.columns or {}:
-        if not any(named_columns(table, key) for table in tables):
-            valid = [column.key for table in tables for column in table.columns]
-            raise InputError(f"{tables[0].name}: {unknown('column', key, valid)}")
+def _check_sheets(settings: DataSettings, found: set[tuple[str, str]]) -> None:
+    for target, titles in by_target(settings.sheet).items():
+        for title in each(titles):
+            if (target, title) not in found:
+                aim = "" if target == "*" else f" for '{target}'"
+                raise InputError(
+                    f"sheet: '{title}' was not used, since no workbook given{aim} has it. "
+                    "Correct the setting or remove it."
+                )
+
+
+def _blocks(grids: list[Grid], settings: DataSettings) -> list[Grid]:
+    """Each grid, or the blocks of it that are wanted. One file's blocks may be several tables."""
+    aims, result = by_target(settings.block), []
+    used: set[str] = set()
+    if "*" in aims and len(grids) > 1:
+        raise InputError(
+            "block: There are several tables, so say which it is for, as in "
+            f'block = {{ index = "{aims["*"]}" }} (--block index={aims["*"]}).'
+        )
+    grids = _with_aliases(grids)
+    for grid in grids:
+        own = [t for t in aims if t == "*" or t.casefold() in map(str.casefold, grid.aliases)]
+        others = {other.kind for other in grids if other is not grid}
+        parts = [t for t in aims if t in KINDS[1:] and t not in others and grid.kind == "file"]
+        split = parts if set(parts) - {"catch"} else []
+        used.update(own, split)
+        blocks = [(t if t in split else grid.kind, b) for t in split or own for b in each(aims[t])]
+        if sum(kind in ("file", "catch") for kind, _ in blocks) > 1:
+            raise InputError(
+                "block: The catch takes one block. Only index, se and effort take more."
+            )
+        result += [replace(cut(grid, block), kind=kind) for kind, block in blocks] or [grid]
+    for target in aims.keys() - used:
+        raise InputError(f"block: {unknown('table', target, [g.key or g.kind for g in grids])}")
+    return result
+
+
+def _with_aliases(grids: list[Grid]) -> list[Grid]:
+    counts: Counter[str] = Counter()
+    for grid in grids:
+        counts[grid.kind] += 1
+        first = ("file", "catch") if grid.kind in ("file", "catch") else ()
+        own = (grid.kind, *first, grid.file, grid.sheet, f"{grid.kind} {counts[grid.kind]}")
+        grid.aliases = tuple(dict.fromkeys(filter(None, own)))
+    uses = Counter(alias.casefold() for grid in grids for alias in grid.aliases)
+    for grid in grids if len(grids) > 1 else ():
+        free = [a for a in grid.aliases if uses[a.casefold()] == 1 and ":" not in a]
+        grid.key = next(iter(free), grid.aliases[-1])
+    return grids

@@ -1,8 +1,16 @@
-"""Lists of years, and remedies, as messages write them."""
+"""Lists of years, and settings, as messages write them."""
 
 import json
 import math
+import re
 from collections.abc import Iterable
+from typing import Any
+
+from bmsy.findings import CAUTION, Finding
+from bmsy.reading.settings import EVERYWHERE, each
+
+# What the reader dropped or assumed. A guess that bears on the result is a `Finding`.
+Notes = list[str | Finding]
 
 
 def spans(numbers: Iterable[float]) -> str:
@@ -17,18 +25,41 @@ def spans(numbers: Iterable[float]) -> str:
     return text + (" and more" if len(runs) > 30 else "")
 
 
-def setting(key: str, value: str | list[str]) -> str:
+def setting(key: str, value: Any) -> str:
     """A remedy in both its spellings, ready to copy."""
-    flag = "--" + key.replace("_", "-")
-    values = [value] if isinstance(value, str) else value
-    options = " ".join(f"{flag} {_argument(item)}" for item in values)
-    return f"{key} = {json.dumps(value, ensure_ascii=False)} ({options})"
+    return f"{key} = {toml(value)} ({options(key, value)})"
 
 
 def role_setting(column: str, role: str) -> str:
-    key = json.dumps(column, ensure_ascii=False)
-    return f'columns = {{ {key} = "{role}" }} (--column {_argument(f"{column}={role}")})'
+    return setting("columns", {column: role})
+
+
+def guessed(code: str, message: str, key: str, value: Any, otherwise: str) -> Finding:
+    """A guess that bears on the result, with the setting that pins it."""
+    remedy = f"If that is right, confirm it with {setting(key, value)}. If not, {otherwise}."
+    return Finding(code, CAUTION, message, remedy)
+
+
+def options(key: str, value: Any) -> str:
+    """A setting as the command line spells it."""
+    flag = "--column" if key == "columns" else "--" + key.replace("_", "-")
+    values = each(value)
+    if isinstance(value, dict):
+        pairs = [(target, item) for target, items in value.items() for item in each(items)]
+        values = [item if target == EVERYWHERE else f"{target}={item}" for target, item in pairs]
+    return " ".join(f"{flag} {_argument(str(item))}" for item in values)
+
+
+def toml(value: Any) -> str:
+    """On one line, which tomli_w cannot do for a table."""
+    if isinstance(value, dict):
+        keys = [key if re.fullmatch(r"[A-Za-z_]\w*", key, re.ASCII) else toml(key) for key in value]
+        pairs = (f"{key} = {toml(item)}" for key, item in zip(keys, value.values(), strict=True))
+        return f"{{ {', '.join(pairs)} }}"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _argument(text: str) -> str:
-    return text if all(c.isalnum() or c in "._-=," for c in text) else f'"{text}"'
+    if all(c.isalnum() or c in "._-=,:/" for c in text):
+        return text
+    return f"'{text}'" if "$" in text or '"' in text else f'"{text}"'

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from bmsy.errors import InputError, unknown
-from bmsy.reading.read import read_data
+from bmsy.reading.plan.plan import Plan
+from bmsy.reading.read import read_planned
 from bmsy.reading.settings import DataSettings
 from bmsy.spec.spec import Spec
 from bmsy.spec.steps import DiagnosticsOptions, ProjectionOptions, steps_from_tables
@@ -37,9 +38,16 @@ def read_assessment(source: str | PathLike[str], **data: Any) -> tuple[Stock, Sp
 
     Keywords are keys of the [data] table, and override those in the file.
     """
+    return read_with_plan(source, data)[:2]
+
+
+def read_with_plan(
+    source: str | PathLike[str], data: dict[str, Any]
+) -> tuple[Stock, Spec, Plan, DataSettings]:
+    """As `read_assessment`, with the plan by which the data were read, and their settings."""
     settings, spec = data_and_spec(source, data)
-    stock = read_data(settings)
-    return stock, spec.replace(name=spec.name or stock.name or Path(source).stem)
+    stock, plan = read_planned(settings)
+    return stock, spec.replace(name=spec.name or stock.name or Path(source).stem), plan, settings
 
 
 def data_and_spec(source: str | PathLike[str], data: dict[str, Any]) -> tuple[DataSettings, Spec]:
@@ -61,6 +69,8 @@ def data_and_spec(source: str | PathLike[str], data: dict[str, Any]) -> tuple[Da
         settings = DataSettings(**document.get("data", {})).relative_to(path.parent)
     except InputError as error:
         raise InputError(f"{path}, [data]: {error}") from None
+    if settings.columns and data.get("columns"):  # An answer adds to the roles that are known.
+        data = data | {"columns": settings.columns | data["columns"]}
     return settings.replace(**data), spec
 
 

@@ -54,6 +54,39 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
+class SeasonalCatch:
+    """Catches by quarter, month or another of `per_year` equal parts of the year.
+
+    `time` is the start of each period, such as 1990.25. A period that is absent is unknown.
+    """
+
+    per_year: int
+    time: np.ndarray
+    value: np.ndarray
+
+    def __post_init__(self) -> None:
+        time, value = _frozen(self.time), _frozen(self.value)
+        if time.ndim != 1 or value.shape != time.shape or (np.diff(time) <= 0).any():
+            raise InputError("Seasonal catches need increasing times, and one value for each.")
+        periods = time * self.per_year
+        if self.per_year < 2 or not np.allclose(periods, periods.round(), rtol=0, atol=1e-6):
+            raise InputError("Each seasonal catch must be at the start of a part of the year.")
+        if not (np.isfinite(value) & (value >= 0)).all():
+            raise InputError("A seasonal catch must be finite and not negative.")
+        object.__setattr__(self, "time", time)
+        object.__setattr__(self, "value", value)
+
+    def adding_to(self, years: np.ndarray, catch: np.ndarray) -> "SeasonalCatch | None":
+        """Only the years whose parts add up to their `catch`; None if there is no such year."""
+        own = np.floor(self.time + 1e-9)
+        sums = [self.value[own == year].sum() for year in years]
+        kept = np.isin(own, years[np.isclose(sums, catch, rtol=1e-9, atol=0)])
+        return (
+            SeasonalCatch(self.per_year, self.time[kept], self.value[kept]) if kept.any() else None
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Stock:
     """Annual catch, with any number of index series.
 
@@ -61,6 +94,8 @@ class Stock:
     start of the first year and the end of the year after the last. `notes` say what the reader
     dropped or assumed. `suggested_priors` came with the data, spelt as in a specification.
     `graded_notes` are those of the notes that have a code and a grade of their own.
+    `seasonal_catch` divides the catch of some or all years; a copy with other years or catches
+    keeps only what still adds up.
     """
 
     years: np.ndarray
@@ -70,6 +105,7 @@ class Stock:
     notes: tuple[str, ...] = ()
     suggested_priors: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     graded_notes: tuple[Finding, ...] = field(default=(), kw_only=True)
+    seasonal_catch: SeasonalCatch | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         years, catch = _frozen(self.years), _frozen(self.catch)
@@ -89,6 +125,8 @@ class Stock:
         object.__setattr__(self, "series", tuple(self.series))
         object.__setattr__(self, "notes", tuple(self.notes))
         object.__setattr__(self, "graded_notes", tuple(self.graded_notes))
+        if self.seasonal_catch is not None:
+            object.__setattr__(self, "seasonal_catch", self.seasonal_catch.adding_to(years, catch))
         self._check_series()
 
     def _check_series(self) -> None:

@@ -5,8 +5,7 @@ from typing import Any
 
 from bmsy.errors import InputError, unknown
 from bmsy.reading import cells
-from bmsy.reading.settings import DataSettings
-from bmsy.reading.sources import open_grids
+from bmsy.reading.sources import open_grid
 from bmsy.spec.distributions import LogNormal
 from bmsy.spec.priors import ALTERNATIVES
 from bmsy.spec.resolve import SCALAR_PARAMETERS, default_priors
@@ -30,7 +29,7 @@ class SettingsTable:
     """
 
     def __init__(self, path: Path) -> None:
-        grid = open_grids(path, "index", DataSettings())["index"]
+        grid = open_grid(path)
         if len(grid.rows) < 2:
             raise InputError(f"{grid.name} needs a row of column names, and a row for each stock.")
         (_, header), *body = grid.rows

@@ -7,6 +7,7 @@ from bmsy.errors import InputError
 from bmsy.formats import listed
 from bmsy.reading.cells import Cell
 from bmsy.reading.table import Grid, Row
+from bmsy.reading.wording import Notes
 
 # How far into the year each type of series is observed. CC and CE go by year, as any CPUE does.
 _TIMING = {"CC": 0, "CE": 0, "I0": 0, "B0": 0, "I1": 0.5, "B1": 0.5, "I2": 1, "B2": 1}
@@ -18,11 +19,11 @@ def is_aspic(text: str) -> bool:
     return bool(start) and any(_type(line) for _, line in _lines(text))
 
 
-def read_aspic(text: str, name: str) -> dict[str, Grid]:
+def read_aspic(text: str, name: str) -> list[Grid]:
     lines = _lines(text)
     starts = [i for i, (_, line) in enumerate(lines) if i and _type(line)]
     years, weights = _declared(lines[: starts[0] - 1], len(starts), name)
-    notes = [f"{name}: ASPIC's model settings, starting values and bounds were not used."]
+    notes: Notes = [f"{name}: ASPIC's model settings, starting values and bounds were not used."]
     catches: dict[float, list[tuple[int, float]]] = defaultdict(list)
     index: list[Row] = []
     titles: list[str] = []
@@ -57,11 +58,12 @@ def read_aspic(text: str, name: str) -> dict[str, Grid]:
         (parts[0][0], [year, sum(c for _, c in parts) if min(c for _, c in parts) >= 0 else ""])
         for year, parts in catches.items()
     ]
-    grids = {"catch": Grid(name, [(0, ["year", "catch"]), *totals], notes=notes)}
+    grids = [Grid(name, [(0, ["year", "catch"]), *totals], notes=notes, kind="catch", fixed=True)]
     if index:
         width = 4 if any(cells[3] != "" for _, cells in index) else 3
         index.insert(0, (0, ["year", "series", "index", "cv"]))
-        grids["index"] = Grid(name, [(line, cells[:width]) for line, cells in index])
+        rows = [(line, cells[:width]) for line, cells in index]
+        grids.append(Grid(name, rows, kind="index", fixed=True))
     return grids
 
 

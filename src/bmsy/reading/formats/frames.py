@@ -1,5 +1,6 @@
 """DataFrames, Series and xarray data to grids of cells, without importing their libraries."""
 
+from dataclasses import replace
 from typing import Any
 
 from bmsy.errors import InputError
@@ -10,8 +11,7 @@ from bmsy.reading.table import Grid
 from bmsy.reading.times import is_year
 
 
-def read_frame(data: Any, kind: str) -> dict[str, Grid]:
-    """The grids in `data`, by the kind of table that each is."""
+def read_frame(data: Any, kind: str) -> list[Grid]:
     name = "The data" if kind == "file" else f"The {kind} data"
     if hasattr(data, "to_dataset") and not hasattr(data, "data_vars"):
         data = data.to_dataset(name=data.name or ("catch" if kind == "file" else kind))
@@ -24,10 +24,10 @@ def read_frame(data: Any, kind: str) -> dict[str, Grid]:
             f"{name} must be a path, a pandas DataFrame or an xarray Dataset, "
             f"not {type(data).__name__}."
         )
-    return {kind: _grid(data, name)}
+    return [frame_grid(data, name)]
 
 
-def _from_dataset(data: Any, kind: str, name: str) -> dict[str, Grid]:
+def _from_dataset(data: Any, kind: str, name: str) -> list[Grid]:
     if not data.dims or not data.data_vars:
         raise InputError(f"{name} have no variable with a year dimension. Add one.")
     for dimension in data.dims:
@@ -37,15 +37,16 @@ def _from_dataset(data: Any, kind: str, name: str) -> dict[str, Grid]:
     shape = set(data[catches[0]].dims) if catches else None
     others = [v for v in data.data_vars if data[v].dims and set(data[v].dims) != shape]
     if kind != "file" or not catches or not others:
-        return {kind: _grid(data.to_dataframe(), name)}
+        return [frame_grid(data.to_dataframe(), name)]
     # One table would repeat each catch for every series.
-    return {
-        "file": _grid(data[[v for v in data.data_vars if v not in others]].to_dataframe(), name),
-        "index": _grid(data[others].to_dataframe(), name),
-    }
+    main = data[[v for v in data.data_vars if v not in others]]
+    return [
+        frame_grid(main.to_dataframe(), name),
+        replace(frame_grid(data[others].to_dataframe(), name), kind="index"),
+    ]
 
 
-def _grid(frame: Any, name: str) -> Grid:
+def frame_grid(frame: Any, name: str) -> Grid:
     index = frame.index
     labelled = any(level is not None for level in index.names) and not all(
         level in frame.columns for level in index.names

@@ -12,6 +12,7 @@ from bmsy.errors import InputError
 from bmsy.reading.cells import Cell, clean
 from bmsy.reading.limits import MAX_SHEET_CELLS, check_bytes
 from bmsy.reading.table import Grid
+from bmsy.reading.tables.blocks import column_letters, column_number
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -69,15 +70,36 @@ def _check_size(data: bytes, name: str) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_bytes(f"{name}, unpacked,", sum(part.file_size for part in archive.infolist()))
         for part in archive.namelist():
-            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
+            if part == "content.xml":
+                sheets = re.split(rb"<table:table[ >]", archive.read(part))[1:]
+                extents = [_ods_extent(sheet) for sheet in sheets]
+            elif re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
+                extents = [_xlsx_extent(archive.read(part))]
+            else:
                 continue
-            # Cells with a value; those that only have a format close themselves.
-            found = re.findall(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>/]*>', archive.read(part))
-            letters = max((cell[0] for cell in found), key=lambda s: (len(s), s), default=b"A")
-            width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters)))
-            height = max((int(cell[1]) for cell in found), default=0)
-            if width * height > MAX_SHEET_CELLS:
-                raise InputError(
-                    f"{name} has a sheet that reaches column {letters.decode()} and row {height}, "
-                    f"and the limit is {MAX_SHEET_CELLS:,} cells. Delete the stray cells."
-                )
+            for width, height in extents:
+                if width * height > MAX_SHEET_CELLS:
+                    letters = column_letters(width)
+                    raise InputError(
+                        f"{name} has a sheet whose cells reach column {letters} and row {height} "
+                        f"({letters}{height}), and the limit is {MAX_SHEET_CELLS:,} cells. Delete "
+                        "the stray cells, which Ctrl+End finds."
+                    )
+
+
+def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
+    # Cells with a value; those that only have a format close themselves.
+    found = re.findall(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>/]*>', sheet)
+    letters = max((cell[0] for cell in found), key=lambda s: (len(s), s), default=b"A")
+    return column_number(letters.decode()), max((int(cell[1]) for cell in found), default=0)
+
+
+def _ods_extent(sheet: bytes) -> tuple[int, int]:
+    """Runs of empty rows and cells are written once, with a count."""
+    width = height = row = column = 0
+    for tag, rest in re.findall(rb"<table:(?:covered-)?table-(row|cell)((?:\s[^>]*)?)/?>", sheet):
+        count = int(m[1]) if (m := re.search(rb'-repeated="(\d+)"', rest)) else 1
+        row, column = (row + count, 0) if tag == b"row" else (row, column + count)
+        if b"value-type" in rest:
+            width, height = max(width, column), row
+    return width, height

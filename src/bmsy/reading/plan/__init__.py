@@ -1,1 +1,1 @@
-"""What each column of a table holds."""
+"""Tables to a plan: what each column holds, and which columns make each series."""

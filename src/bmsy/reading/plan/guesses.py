@@ -5,73 +5,107 @@ from itertools import product
 
 import numpy as np
 
-from bmsy.errors import InputError
 from bmsy.formats import listed
 from bmsy.reading import names
-from bmsy.reading.settings import ERROR_ROLES, DataSettings
+from bmsy.reading.settings import ERROR_ROLES
 from bmsy.reading.table import Column, Table
-from bmsy.reading.wording import role_setting, setting
-
-_SECTORS = {"rec", "recreational", "recreativa", "sport", "unreported", "unallocated", "iuu"}
 
 
-def settle_unknown(table: Table, settings: DataSettings) -> None:
+def settle_unknown(table: Table) -> None:
     long = any(c.varies for c in table.having("series", "fleet", "season"))
     if table.kind == "se":
-        errors = table.having(*ERROR_ROLES)
-        # Its columns bear the series' names, which may look like anything.
-        for column in table.having("catch", "effort"):
-            column.role = "ignore" if errors or long else "se"
-        for column in table.having("index", "value", None):
-            paired = any(names.stem(e.name) in ("", names.fold(column.name)) for e in errors)
-            column.role = "ignore" if paired else "se"
-        return
-    _recover_catches(table, long)
+        return _settle_errors(table, long)
+    _recover_fleets(table, long)
     for column in table.having(None):
         if not column.filled and table.kind != "index":
             column.role = "ignore"
-    if table.kind == "catch":
-        settled = long or any(column.chosen for column in table.having("catch"))
-        known = table.having("catch") or table.having("value")
-        for column in table.having("value", None):
-            column.role = "ignore" if settled and known and column not in known else "catch"
-        return
+    if table.kind in ("catch", "effort"):
+        return _settle_amounts(table, long)
     if table.kind == "file" and not table.having("catch"):
         if long and len(values := table.having("value") or table.having(None)) == 1:
             values[0].role = "value"  # The labels say which rows are catch.
-            for column in table.having(None):
-                column.role = "ignore"
+            _guess_all(table.having(None), "ignore", "the table has its column of values")
         elif not table.having("index", "effort"):
             for column in table.having("value", None):
                 column.role = "unnamed catch"
-        return
+        return None
     for column in table.having("value"):
         column.role = "index"
-    if long and table.having("index"):
-        for column in table.having(None):
+    _find_limits(table)
+    if long and any(column.filled for column in table.having("index")):
+        _guess_all(table.having(None), "ignore", "the table has its column of values")
+    return _guess_indices(table)
+
+
+def _guess_all(columns: list[Column], role: str, reason: str) -> None:
+    for column in columns:
+        column.guess(role, reason)
+
+
+def _open(table: Table, *roles: str | None) -> list[Column]:
+    return [column for column in table.having(*roles) if not column.chosen]
+
+
+def _settle_errors(table: Table, long: bool) -> None:
+    """The columns of a table of errors bear the series' names, which may look like anything."""
+    errors = table.having(*ERROR_ROLES)
+    for column in _open(table, "catch", "effort"):
+        column.role, column.evidence = "ignore" if errors or long else "se", "table"
+    for column in _open(table, "index", "value", None):
+        paired = any(names.stem(e.name) in ("", names.fold(column.name)) for e in errors)
+        column.role, column.evidence = "ignore" if paired else "se", "table"
+
+
+def _settle_amounts(table: Table, long: bool) -> None:
+    """In a table of catches or of efforts, each column of numbers is one."""
+    settled = long or any(column.chosen for column in table.having(table.kind))
+    known = table.having(table.kind) or table.having("value")
+    for column in table.having("value", None):
+        if settled and known and column not in known:
+            column.guess("ignore", "the table has its column of values")
+        else:
+            column.role, column.evidence = table.kind, "table"
+    if table.kind == "effort":
+        for column in _open(table, "catch", "index", *ERROR_ROLES):
             column.role = "ignore"
-    _guess_indices(table, settings)
 
 
-def _recover_catches(table: Table, long: bool) -> None:
+def _recover_fleets(table: Table, long: bool) -> None:
     """A fleet that is passed over for its name would lower the catch, so it stays a candidate."""
     catches = [names.fold(column.name.split("(")[0]) for column in table.having("catch")]
-    by_fleet = table.kind == "catch" and not long and not catches and not table.having("value")
-    for column in table.having("ignore", "effort", "index", *ERROR_ROLES):
-        if column.chosen or not column.numeric or names.surely_not_catch(column.name):
+    by_fleet = table.kind in ("catch", "effort") and not (long or table.having(table.kind, "value"))
+    for column in _open(table, "ignore", "effort", "index", *ERROR_ROLES):
+        if not column.numeric or names.surely_not_catch(column.name) or column is table.end:
             continue
         if by_fleet and column.position > table.having("year")[0].position and column.name:
             column.role = None
-        elif column.role == "se" and names.says_catch(column.name):
-            # catch_SE is an error beside catch, and the south-east beside catch_NW.
-            owned = names.stem(column.name) in catches or [*map(names.core, catches)] == [""]
-            column.role = "se" if owned else "catch"
+        # catch_SE is an error beside catch, and the south-east beside catch_NW.
+        owned = names.stem(column.name) in catches or [*map(names.core, catches)] == [""]
+        if column.role == "se" and names.says_catch(column.name) and not owned:
+            column.guess("catch", "no other catch has the name that it would be the error of")
 
 
-def _guess_indices(table: Table, settings: DataSettings) -> None:
+def _find_limits(table: Table) -> None:
+    """A limit's other half is the column next to it that lies on the index's other side."""
+    for known, role in (("lower", "upper"), ("upper", "lower")):
+        if len(table.having(known)) <= len(table.having(role)):
+            continue
+        for limit, index in product(table.having(known), table.having("index")):
+            for column in table.having(None):
+                near = abs(column.position - limit.position) <= 2
+                lower, upper = (limit, column) if known == "lower" else (column, limit)
+                if near and brackets(lower, index, upper):
+                    column.guess(role, f"'{index.key}' lies between it and '{limit.key}'")
+
+
+def brackets(lower: Column, index: Column, upper: Column) -> bool:
+    low, value, high = (np.array(column.sample) for column in (lower, index, upper))
+    known = np.isfinite(low + value + high)
+    return bool(known.sum() > 1 and ((low <= value) & (value <= high) & (low < high))[known].all())
+
+
+def _guess_indices(table: Table) -> None:
     """Series go by any name, so a column is one unless it behaves like something else."""
-    plain = [c for c in table.having("index") if names.is_plain(c.name) and not c.chosen]
-    _refuse_std(table, settings)
     unknown = table.having(None)
     if len(unknown) > 1 and len(catches := table.having("catch")) == 1:
         parts = np.nansum([column.sample for column in unknown], axis=0)
@@ -79,84 +113,44 @@ def _guess_indices(table: Table, settings: DataSettings) -> None:
             table.notes.append(
                 f"{table.name}: {listed(c.name for c in unknown)} add up to the catch."
             )
-            for column in unknown:
-                column.role = "ignore"
+            _guess_all(unknown, "ignore", "it is a part of the catch")
     pairs = list(product(table.having("catch")[:5], table.having("index")[:5]))
-    guessed = []
     previous = None
     for column in table.columns:
         if column.role is None:
-            column.role = _guess(table, column, previous, pairs)
-            if column.role == "index" and settings.series is None:
-                guessed.append(column)
-                if doubt := _doubt(table, column, plain):
-                    raise InputError(
-                        f"{table.place(column)}: {doubt}. Say what it holds with "
-                        f"{role_setting(column.key, 'index')}, or catch, effort, se, cv or ignore; "
-                        f"or list the indices, as in {setting('series', ['NAME'])}."
-                    )
+            _guess(table, column, previous, pairs)
         previous = column
-    if guessed and table.kind == "file":
-        table.notes.append(
-            f"{table.name}: taken for abundance indices, though their names do not say so: "
-            f"{listed((c.key for c in guessed), 100)}. If one is not, set `series` or `columns`."
-        )
-
-
-def _refuse_std(table: Table, settings: DataSettings) -> None:
-    titles = {names.fold(column.name) for column in table.columns}
-    for column in table.having("index", None) if settings.series is None else ():
-        parts = names.words(column.name)
-        if (
-            "std" in parts
-            and not column.chosen
-            and "".join(p for p in parts if p != "std") in titles
-        ):
-            raise InputError(
-                f"{table.place(column)} could be a standardised index or a standard deviation. "
-                f"Set {role_setting(column.name, 'index')}, or se."
-            )
 
 
 def _guess(
     table: Table, column: Column, previous: Column | None, pairs: list[tuple[Column, Column]]
-) -> str:
-    prefix = re.match(r"se|sd|cv", name := names.fold(column.name)) or re.search(
-        "(se|sd|cv)$", name
-    )
-    if prefix and previous and previous.role == "index":
-        owner = names.fold(previous.name)
-        rest = name[: prefix.start()] + name[prefix.end() :]
+) -> None:
+    name = names.fold(column.name)
+    mark = re.match(r"se|sd|cv", name) or re.search("(se|sd|cv)$", name)
+    if mark and previous and previous.role == "index":
+        owner, rest = names.fold(previous.name), name[: mark.start()] + name[mark.end() :]
         small = np.nanmax([0, *column.sample]) <= 2
-        if (
-            rest in (owner, names.core(previous.name))
-            or (len(rest) <= 2 and small)
-            or (rest in owner and small)
+        if rest in (owner, names.core(previous.name)) or (
+            small and (len(rest) < 3 or rest in owner)
         ):
-            return "cv" if prefix[0] == "cv" else "se"
-    if names.fold(column.name) == "ll" and table.having("upper"):
-        return "lower"
+            role = "cv" if mark[0] == "cv" else "se"
+            return column.guess(role, f"its name has '{mark[0]}', and it follows an index")
+    if name == "ll" and table.having("upper"):
+        return column.guess("lower", "the table has an upper limit")
     for catch, index in pairs:
-        with np.errstate(all="ignore"):
-            ratio = np.log(np.multiply(column.sample, index.sample) / catch.sample)
-            spread = np.log(np.divide(index.sample, catch.sample))[np.isfinite(ratio)]
-        if spread.size > 4 and ratio[np.isfinite(ratio)].std() < 0.05 * spread.std():
-            table.notes.append(
-                f"{table.place(column)} was taken for effort, since it goes as "
-                f"'{catch.name}' divided by '{index.name}'."
-            )
-            return "effort"
-    return "index"
+        if is_quotient(column.sample, catch.sample, index.sample):
+            reason = f"it goes as '{catch.name}' divided by '{index.name}'"
+            table.notes.append(f"{table.place(column)} was taken for effort, since {reason}.")
+            return column.guess("effort", reason)
+    if table.kind == "index":
+        column.role, column.evidence = "index", "table"
+        return None
+    return column.guess("index", "it holds numbers, and nothing says what else it is")
 
 
-def _doubt(table: Table, column: Column, plain: list[Column]) -> str | None:
-    values = [value for value in column.sample if value > 0]
-    if len(values) > 3 and len(set(values)) == 1:
-        return "its values never change, which is unlike an abundance index"
-    if re.match(r"(se|sd|cv).{0,2}$", names.fold(column.name)) and values and max(values) <= 2:
-        return "it could be an index or the error of one"
-    if _SECTORS.intersection(names.words(column.name)) and table.kind == "file":
-        return "it could be an index or more catch"
-    if plain:
-        return f"'{plain[0].name}' is the index, and this could be another or something else"
-    return None
+def is_quotient(values: list[float], top: list[float], bottom: list[float]) -> bool:
+    """Whether `values` are in proportion to `top` over `bottom`."""
+    with np.errstate(all="ignore"):
+        ratio = np.log(np.multiply(values, bottom) / top)
+        spread = np.log(np.divide(bottom, top))[known := np.isfinite(ratio)]
+    return bool(spread.size > 4 and ratio[known].std() < 0.05 * spread.std() - 1e-9)

@@ -7,58 +7,95 @@ import numpy as np
 from bmsy.errors import InputError
 from bmsy.formats import listed
 from bmsy.reading import names
-from bmsy.reading.cells import as_text
+from bmsy.reading.plan.clocks import assign_clocks, drop_false_clocks, main_year
+from bmsy.reading.plan.graphs import assign_graph_roles
 from bmsy.reading.plan.guesses import settle_unknown
+from bmsy.reading.questions import Question
 from bmsy.reading.settings import ERROR_ROLES, DataSettings
-from bmsy.reading.table import Column, Table
+from bmsy.reading.table import Column, Table, as_role
 from bmsy.reading.times import is_year
 from bmsy.reading.wording import role_setting
 
 LABELS = ("series", "fleet", "season", "stock", "area")
 
 
-def named_columns(table: Table, key: str) -> list[Column]:
-    """The columns that a key of the `columns` setting means: by name, or else by position."""
-    name = names.find(key, [column.name for column in table.columns if column.name])
-    return [c for c in table.columns if (c.name == name if name else str(c.position) == key)]
+def assign_roles(tables: list[Table], settings: DataSettings) -> None:
+    """For the columns that the `columns` setting has left without one."""
+    for table in tables:
+        _assign(table, settings)
+    for table in tables:
+        _drop_errors_of_ignored(table, tables)
+        if ignored := [c.key for c in table.having("ignore") if c.name or c.position > 1]:
+            table.notes.append(f"{table.name}: columns not used: {listed(ignored, 50)}.")
+    indices = [table for table in tables if table.kind == "index"]
+    for column in tables[0].having("index", *ERROR_ROLES) if indices else ():
+        if tables[0].kind == "catch" and not column.chosen:
+            column.role = "unused"
+            tables[0].notes.append(
+                f"{tables[0].place(column)} was not used: the indices come from {indices[0].name}."
+            )
+    for table in tables:
+        assign_clocks(table)
+        wanted = {"index": ("index", "effort"), "effort": ("effort",), "se": ERROR_ROLES}
+        if table.kind in wanted and not table.having(*wanted[table.kind], "unnamed"):
+            columns = [c for c in table.columns if c.numeric and c.role != "year" and not c.chosen]
+            raise Question(
+                f"{table.name}: no column is recognised as {table.kind} among "
+                f"{listed(c.key for c in table.columns)}. "
+                f"Name it with {role_setting('NAME', table.kind)}.",
+                *(as_role(f"'{c.key}' is the {table.kind}", table.kind, c) for c in columns[:5]),
+            )
 
 
-def assign_roles(table: Table, settings: DataSettings) -> None:
-    anchor = table.having("year")[0]
-    for key, role in (settings.columns or {}).items():
-        for column in named_columns(table, key):
-            column.role, _, column.owner = role.partition(" of ")
-            column.chosen = True
+def _assign(table: Table, settings: DataSettings) -> None:
+    assign_graph_roles(table, settings)
     if not table.having("year"):
         raise InputError(
-            f"{table.place(anchor)} holds the years, but was given another role. "
+            f"{table.name}: the column of years was given another role. "
             f"Name the years with {role_setting('NAME', 'year')}."
         )
     year = main_year(table)
     if not year.chosen and not names.says_year(year.name):
+        year.guess("year", "its values are years")
         table.notes.append(f"{table.place(year)} was taken for the year.")
-    for column in table.columns:
-        if column.role is None:
-            column.role = _role(table, column, year, settings)
+    for column in table.having(None):
+        column.role = _role(table, column, year, settings)
+    drop_false_clocks(table)
     _find_series_numbers(table, year)
     _find_labels(table, year)
-    settle_unknown(table, settings)
-    if ignored := [c.key for c in table.having("ignore") if c.name or c.position > 1]:
-        table.notes.append(f"{table.name}: columns not used: {listed(ignored, 50)}.")
+    settle_unknown(table)
+    for column in table.columns if table.grid.fixed else ():
+        column.evidence = "setting" if column.chosen else "format"
 
 
-def main_year(table: Table) -> Column:
-    years = table.having("year")
-    return min(years, key=lambda c: (bool(c.owner), not c.chosen, not names.is_year_name(c.name)))
+def _drop_errors_of_ignored(table: Table, tables: list[Table]) -> None:
+    homes = [t for t in tables if t.kind != "se"] if table.kind == "se" else [table]
+    others = [c for t in homes for c in t.columns if c.role not in ("year", *ERROR_ROLES)]
+    others = [c for c in others if (c.numeric or not c.filled) and not _named_as_error(c)]
+    for column in (c for c in table.having(*ERROR_ROLES) if not c.chosen):
+        # An index that is in use has the first claim.
+        used = names.match(column.name, [c.name for c in others if c.role == "index"])
+        at = names.match(column.name, [other.name for other in others])
+        before = [c for c in others if c.position < column.position and table.kind != "se"][-1:]
+        left_out = [c for c in before if c.chosen and names.role_of(c.name) == "index"]
+        owner = others[at] if at is not None else next(iter(left_out), None)
+        if owner and owner.role == "ignore" and (used is None or at is not None):
+            column.role = "ignore"
+
+
+def _named_as_error(column: Column) -> bool:
+    return column.role == "ignore" and names.role_of(column.name) in ERROR_ROLES
 
 
 def _role(table: Table, column: Column, year: Column, settings: DataSettings) -> str | None:
     name, filled = column.name, column.filled
     if name and table.kind != "se":
-        if table.kind != "index" and names.find(name, settings.catch_series or ()):
+        if table.kind in ("file", "catch") and names.find(name, settings.catch_series or ()):
+            column.evidence = "list"
             return "catch"
-        listed_series = table.kind != "catch" and names.find(name, settings.series or ())
-        if listed_series and names.role_of(name) not in ("catch", "index"):
+        listed_series = table.kind in ("file", "index") and names.find(name, settings.series or ())
+        if listed_series and names.role_of(name) != "catch":
+            column.evidence = "list"
             return "index"
     role = names.role_of(name)
     dated = sum(map(is_year, filled[:1000])) >= 0.9 * len(filled[:1000])
@@ -70,7 +107,10 @@ def _role(table: Table, column: Column, year: Column, settings: DataSettings) ->
     ):
         return "year"
     if filled and dated and role not in ("catch", "effort") and _follows(column, year):
-        return "ignore" if role == "season" or not column.numeric or not name else "year"
+        rival = column.numeric or {"end", "fin"}.intersection(names.words(name))
+        timed = role != "season" and rival and name
+        column.guess("year" if timed else "ignore", "its values go with the years")
+        return column.role
     if _counts_rows(column, role) or re.fullmatch(r"Unnamed: \d+|\.\.\.\d+", name):
         return "ignore"
     if not name:
@@ -93,11 +133,22 @@ def _role(table: Table, column: Column, year: Column, settings: DataSettings) ->
         return "ignore" if role == "ignore" else "text"
     if role is None and (names.says_year(name) or names.fold(name) == "timing"):
         return "fraction" if np.nanmax([0, *column.sample]) <= 1 else "ignore"
-    if role is None and column.unit:
-        role = next((r for r in ERROR_ROLES if names.role_of(column.unit) == r), None)
+    if role is None:
+        role = _described(table, column)
     if role in ("lower", "upper") and table.kind == "catch" and not names.surely_not_catch(name):
         return None  # Low and high catch scenarios.
     return role
+
+
+def _described(table: Table, column: Column) -> str | None:
+    """The role that a row of units or descriptions, or a unit in brackets, gives."""
+    if (role := names.role_of(column.unit)) in ERROR_ROLES:
+        return role
+    said = names.described(column.unit) or names.described(names.bracketed(column.name))
+    if said == "other":
+        return "ignore"
+    # In the other tables, the user has said what to expect, and the checks ask if it is not so.
+    return said if table.kind == "file" or (table.kind, said) == ("catch", "effort") else None
 
 
 def _follows(column: Column, year: Column) -> bool:
@@ -133,12 +184,7 @@ def _unnamed(table: Table, column: Column) -> str | None:
     after = [c for c in table.columns if c.position > column.position and c.name]
     if not after and (not before or (not before[0].name and before[0].role == "ignore")):
         return "ignore"  # Working beside the table.
-    row = next(i for i, cell in enumerate(column.cells) if cell in column.filled[:1])
-    raise InputError(
-        f"{table.place(column, [row])}: '{as_text(column.cells[row])}' is under no name. If a "
-        "comma split a number, put the number in quotes. Otherwise say what the column holds, "
-        f"such as {role_setting(column.key, 'catch')}, or index, se or ignore."
-    )
+    return "unnamed"  # A question, for the stocks that have values in it.
 
 
 def _repeats(table: Table, year: Column, *more: Column) -> int:
@@ -161,7 +207,7 @@ def _find_series_numbers(table: Table, year: Column) -> None:
             or table.having("value")
             or _repeats(table, year, column) < _repeats(table, year)
         ):
-            column.role = "series"
+            column.guess("series", "it numbers the rows of each series")
 
 
 def _find_labels(table: Table, year: Column) -> None:
@@ -176,4 +222,7 @@ def _find_labels(table: Table, year: Column) -> None:
     for column in sorted(table.having("text"), key=lambda c: len(set(c.cells))):
         complete = len(column.filled) == len(column.cells) >= 2 * len(set(column.cells))
         needed = complete and _repeats(table, year, column) < _repeats(table, year)
-        column.role = "series" if needed else "ignore"
+        if needed:
+            column.guess("series", "rows of one year cannot be told apart without it")
+        else:
+            column.role = "ignore"

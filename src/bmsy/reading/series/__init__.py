@@ -1,1 +1,1 @@
-"""Planned columns to catches and index series."""
+"""The plan to the series of a stock. Nothing is guessed here."""

@@ -165,7 +165,9 @@ def column_names(rows: list[Row], start: Start) -> tuple[list[str], list[str]]:
     groups = {names.role_of(text) for text in above}
     measured = groups & {"catch", "index", "effort", *ERROR_ROLES}
     if not any(above[: year + 1]) and (twice or measured):
-        unclear = [text in twice or names.role_of(text) is None for text in header]
+        # An effort or an error must keep its group's name, to be paired within that group.
+        owned = (None, "effort", *ERROR_ROLES) if twice else (None,)
+        unclear = [text in twice or names.role_of(text) in owned for text in header]
         header = _joined(above, header, unclear, year)
     size = len(rows[top][1])
     return header[:size], below[:size]

@@ -4,17 +4,12 @@ import re
 
 from bmsy.errors import InputError
 from bmsy.reading import names
-from bmsy.reading.cells import (
-    as_text,
-    decimal_for,
-    decimal_shown,
-    is_missing,
-    is_number,
-    reads_two_ways,
-)
+from bmsy.reading.cells import as_text, is_missing, is_number
 from bmsy.reading.limits import MAX_YEARS
+from bmsy.reading.questions import Question
 from bmsy.reading.settings import DataSettings
 from bmsy.reading.table import Column, Grid, Row, Table
+from bmsy.reading.tables.blocks import block_answers, blocks_from
 from bmsy.reading.tables.header import (
     NoTableError,
     cell_at,
@@ -25,7 +20,7 @@ from bmsy.reading.tables.header import (
     without_comments,
 )
 from bmsy.reading.times import is_time, is_year
-from bmsy.reading.wording import spans
+from bmsy.reading.wording import Notes, spans
 
 _SUMMARY = re.compile(
     r"(\d{4} |grand |sub-?)?(tota(l|ls|les|is|ux)|sum|suma|mean|average|avg|median|promedio"
@@ -43,6 +38,7 @@ def find_table(grid: Grid, settings: DataSettings) -> Table:
             "and this one as cmsy_id (--cmsy-id)."
         )
     declared = [key for key, role in (settings.columns or {}).items() if role.startswith("year")]
+    declared += [key.partition(":")[2] for key in declared if ":" in key]
     grid = without_comments(grid)
     turned = transposed(grid)
     grid = turned or grid
@@ -53,6 +49,7 @@ def find_table(grid: Grid, settings: DataSettings) -> Table:
     _check_span(grid.name, body, year)
     if header and has_row_names(header, body):
         header, units = ["", *header], ["", *units]
+    parts = [] if turned else _parts(grid, top, body, year)
     rows, skipped = _data_rows(grid, header, body, year, notes)
     above = [row[0] for i, row in enumerate(grid.rows[:first]) if i != top]
     if skipped := above + skipped:
@@ -67,10 +64,43 @@ def find_table(grid: Grid, settings: DataSettings) -> Table:
         column.role = "year" if j == year else None
         if name or column.filled:
             columns.append(column)
-    table = Table(grid.name, columns, [line for line, _ in rows], grid.title, notes)
-    table.missing, table.transposed = settings.missing or (), bool(turned)
-    _set_decimals(table, grid.separator, settings.decimal)
-    return table
+    titles = [cells for _, cells in grid.rows[: top or 0] if sum(c != "" for c in cells) == 1]
+    captions = [as_text(cell) for cells in titles for cell in cells if cell != ""]
+    return Table(grid, columns, [line for line, _ in rows], notes, bool(turned), captions, parts)
+
+
+def _parts(grid: Grid, top: int | None, body: list[Row], year: int) -> list[str]:
+    """The blocks into which a header that comes again divides the rows."""
+    above = [[as_text(c) for c in cells if c != ""] for _, cells in grid.rows[: -len(body)]]
+    dated = [i for i, (_, cells) in enumerate(body) if is_time(cell_at(cells, year))]
+    starts, changed, latest = [], [], -2
+    for i, (line, cells) in enumerate(body[: dated[-1]]):
+        if is_time(cell_at(cells, year)) or any(map(is_number, cells)):
+            continue
+        texts = [as_text(cell) for cell in cells if not is_missing(cell)]
+        over = [c for c, below in zip(cells, body[i + 1][1], strict=False) if is_number(below)]
+        heads = [as_text(cell) for cell in over if not is_missing(cell)]
+        known = any(names.role_of(text) or names.is_year_name(text) for text in heads)
+        # Words in a sentence are cells too, where spaces or commas separate.
+        fills = len(heads) > 1 and len(heads) >= len(over) - 1 and len(cells) == len(body[i + 1][1])
+        if names.is_year_name(as_text(cell_at(cells, year))) or (
+            len(heads) > 1 and known and fills
+        ):
+            if latest != i - 1:
+                starts.append(line)
+                changed += [line] * ([as_text(c) for c in cells if c != ""] not in above)
+            latest = i
+        elif fills and grid.separator != " " and texts not in above and top is not None:
+            starts.append(line)
+            changed.append(line)
+    parts = blocks_from(grid, starts) if starts else []
+    if changed:
+        raise Question(
+            f"{grid.name}, row {changed[0]} starts a second table, with a header of its own. "
+            "Choose the rows to read with `block` (--block FIRST:LAST).",
+            *block_answers(grid, parts),
+        )
+    return parts
 
 
 def _check_span(name: str, body: list[Row], year: int) -> None:
@@ -84,7 +114,7 @@ def _check_span(name: str, body: list[Row], year: int) -> None:
 
 
 def _data_rows(
-    grid: Grid, header: list[str], body: list[Row], year: int, notes: list[str]
+    grid: Grid, header: list[str], body: list[Row], year: int, notes: Notes
 ) -> tuple[list[Row], list[int]]:
     dated = {year} | {j for j, text in enumerate(header) if names.says_year(text)}
     grouped = any(names.role_of(t) in ("month", "quarter", "season", "fleet") for t in header)
@@ -116,11 +146,7 @@ def _data_rows(
             rows.append((line, cells))
             continue
         texts = [as_text(c) for c in cells if c != ""]
-        if not any(map(is_number, cells)):
-            if i < last and names.is_year_name(as_text(cell)) and texts != [t for t in header if t]:
-                raise InputError(f"{where} starts a second table. Give each its own file or sheet.")
-            skipped.append(line)
-        elif any(_SUMMARY.match(text) for text in texts[:3]):
+        if not any(map(is_number, cells)) or any(_SUMMARY.match(text) for text in texts[:3]):
             skipped.append(line)
         elif cell == "" and grouped and rows and year < len(cells):  # A merged cell.
             rows.append((line, [*cells[:year], rows[-1][1][year], *cells[year + 1 :]]))
@@ -140,21 +166,3 @@ def _data_rows(
     if filled:
         notes.append(f"{grid.name}: the year was taken from the row above in row {spans(filled)}.")
     return rows, skipped
-
-
-def _set_decimals(table: Table, separator: str, decimal: str | None) -> None:
-    shown = {column: decimal_shown(column.cells) for column in table.columns if column.numeric}
-    marks = {mark for mark in shown.values() if mark}
-    agreed = marks.pop() if len(marks) == 1 else None
-    for column in shown:
-        if decimal:
-            column.decimal = decimal
-            continue
-        column.decimal = decimal_for(column.cells, shown[column] or agreed, separator)
-        either = [as_text(cell) for cell in column.cells if reads_two_ways(cell)]
-        grouped = [cell for cell in either if column.decimal and column.decimal not in cell]
-        if grouped and column.role != "year":
-            table.notes.append(
-                f"{table.place(column)}: '{grouped[0]}' was read as "
-                f"{re.sub('[.,]', '', grouped[0])}, with a thousands separator."
-            )

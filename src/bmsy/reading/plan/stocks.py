@@ -6,10 +6,12 @@ from bmsy.errors import InputError
 from bmsy.formats import listed
 from bmsy.reading import names
 from bmsy.reading.cells import as_text
-from bmsy.reading.series.tracks import Track, match_name, tracks_of
-from bmsy.reading.settings import ERROR_ROLES
-from bmsy.reading.table import Column, Table
-from bmsy.reading.wording import role_setting, setting
+from bmsy.reading.plan.tracks import tracks_of
+from bmsy.reading.questions import Answer, Question
+from bmsy.reading.settings import ERROR_ROLES, DataSettings
+from bmsy.reading.table import Column, Table, as_role
+from bmsy.reading.track import Track
+from bmsy.reading.wording import Notes, role_setting
 
 Key = tuple[tuple[str, ...], ...]
 
@@ -17,8 +19,10 @@ Key = tuple[tuple[str, ...], ...]
 class Stocks:
     """The stocks in a set of tables, of which the first has the catch."""
 
-    def __init__(self, tables: list[Table]) -> None:
+    def __init__(self, tables: list[Table], wanted: str | None) -> None:
         self.tables = tables
+        if wanted and not any(table.having("stock", "area") for table in tables):
+            _find_key(tables[0], wanted)
         # Where the catch is of one stock without a name, an index table may still have several.
         self._lead = lead = next((t for t in tables if t.having("stock")), tables[0])
         if tables[0].having("area") and not (lead.having("area") and _one_area(tables[0])):
@@ -38,7 +42,7 @@ class Stocks:
     def by_column(self) -> list[str]:
         """The catch series, each of which could be a stock."""
         table = self.tables[0]
-        tracks = tracks_of(table, list(range(len(table.lines))), [])
+        tracks = tracks_of(table, list(range(len(table.lines))))
         return [track.name for track in tracks if track.role in ("catch", "unnamed catch")]
 
     def choose(self, wanted: str | None) -> str:
@@ -49,35 +53,58 @@ class Stocks:
                 return same[0]
             return names.pick("stock", wanted, keyed or self.by_column(), where)
         if len(keyed) > 1:
-            last = self._keys[-1].key
-            raise InputError(
-                f"{where} holds {len(keyed)} stocks: {listed(keyed, 60)}. Choose one, as in "
-                f"{setting('stock', keyed[0])}. If '{last}' only divides one stock, add its "
-                f"parts with {role_setting(last, 'fleet')}."
+            last = self._keys[-1]
+            answers = [Answer(f"'{name}' is wanted", stock=name) for name in keyed[:6]]
+            if names.role_of(last.name) == "area":
+                added = as_role(f"'{last.key}' divides a stock, whose parts add up", "fleet", last)
+                answers.insert(min(2, len(answers)), added)
+            raise Question(
+                f"{where} holds {len(keyed)} stocks: {listed(keyed, 60)}. Choose one with `stock` "
+                "(--stock NAME).",
+                *answers,
             )
         return keyed[0] if keyed else ""
 
-    def tracks(self, name: str, notes: list[str]) -> list[Track]:
+    def all_names(self, settings: DataSettings) -> list[str]:
+        if settings.stock is not None:
+            return [self.choose(settings.stock)]
+        found = self.keyed
+        if not found:
+            # Columns named for catch, and the fleets of a long table, are not stocks.
+            found = [] if settings.catch_series else self.by_column()
+            parts = any(names.role_of(name) == "catch" or names.says_total(name) for name in found)
+            if len(found) < 2 or parts or self.tables[0].having("fleet", "season"):
+                return [""]
+        if len(found) > 1 and (shared := self._unassigned()):
+            raise InputError(
+                f"{shared.name} does not say which stock each series is of. Name its columns after "
+                f"the stocks, or set {role_setting('NAME', 'stock')}. If there is only one stock, "
+                "choose or add its catch series with catch_series (--catch-series)."
+            )
+        return list(dict.fromkeys(found))
+
+    def tracks(self, name: str, notes: Notes) -> list[Track]:
         """The tracks of one stock, from every table."""
         tracks = []
         for table in self.tables:
-            rows = self._rows_of(table, name)
+            rows = self.rows_of(table, name)
             if not rows:
                 notes.append(f"{table.name} has no rows for '{name}'.")
             elif len(rows) < len(table.lines):
                 notes.append(f"{table.name}: only the {len(rows)} rows of '{name}' were used.")
-            found = tracks_of(table, rows, notes)
+            notes += table.time_notes
+            found = tracks_of(table, rows, name if self._keys else "")
             if name and not self._has_keys(table):
                 found = self._own_columns(table, name, found, notes)
             tracks += found
         return tracks
 
-    def unassigned(self) -> Table | None:
+    def _unassigned(self) -> Table | None:
         """A table that does not say which stock its series are of."""
         stocks = self.keyed or self.by_column()
         for table in self.tables:
             if not self._has_keys(table):
-                tracks = tracks_of(table, list(range(len(table.lines))), [])
+                tracks = tracks_of(table, list(range(len(table.lines))))
                 titles = [track.name for track in tracks if track.role in ("index", "catch")]
                 if titles and all(_owner(title, stocks) is None for title in titles):
                     return table
@@ -86,23 +113,38 @@ class Stocks:
     def _has_keys(self, table: Table) -> bool:
         return bool(self._keys if table is self._lead else self._links[table])
 
-    def _rows_of(self, table: Table, name: str) -> list[int]:
+    def rows_of(self, table: Table, name: str) -> list[int]:
         if not self._has_keys(table):
             return list(range(len(table.lines)))
         if table is self._lead:
             return self._rows[name]
         row = self._rows.get(name, [0])[0]
-        return self._groups[table].get(_key(list(self._links[table].values()), row), [])
+        groups = self._groups[table]
+        # In FAO's SOFIA, the effort of "All" serves each stock that has none of its own.
+        shared = groups.get((("all",),), []) if table.kind == "effort" else []
+        return groups.get(_key(list(self._links[table].values()), row), shared)
 
     def _own_columns(
-        self, table: Table, name: str, tracks: list[Track], notes: list[str]
+        self, table: Table, name: str, tracks: list[Track], notes: Notes
     ) -> list[Track]:
         stocks = self.keyed or self.by_column()
         owners = {track: _owner(track.name, stocks) for track in tracks}
         catches = [track for track in tracks if track.role in ("catch", "unnamed catch")]
         by_column = table is self.tables[0] and any(owners[track] for track in catches)
+        own_effort = any(t.role == "effort" and owners[t] == name and t.rough for t in tracks)
         kept = []
         for track in tracks:
+            if track.table.kind == "effort" and (
+                own_effort if owners[track] is None else not track.rough
+            ):
+                continue
+            if (
+                track.table.kind == "effort"
+                and owners[track] is None
+                and any(owners.values())
+                and not names.says_total(track.name)
+            ):
+                continue
             if owners[track] == name:
                 track.role = "catch" if track in catches else track.role
                 kept.append(track)
@@ -145,6 +187,15 @@ class Stocks:
         return links
 
 
+def _find_key(table: Table, wanted: str) -> None:
+    """A column of text that holds the stock's name names the stocks, whatever its own name."""
+    for column in table.having("ignore"):
+        texts = {as_text(cell) for cell in column.cells}
+        if not (column.chosen or column.numeric or "" in texts) and names.find(wanted, texts):
+            column.role, column.evidence = "stock", "list"
+            return
+
+
 def _one_area(table: Table) -> bool:
     return not table.having("stock") and not any(c.varies for c in table.having("area"))
 
@@ -174,9 +225,10 @@ def _groups(table: Table, keys: list[Column]) -> dict[Key, list[int]]:
     groups: dict[Key, list[int]] = defaultdict(list)
     for row in range(len(table.lines)):
         if empty := [column for column in keys if column.cells[row] == ""]:
-            raise InputError(
+            raise Question(
                 f"{table.place(empty[0], [row])} is empty, so the row belongs to no stock. "
-                f"Fill it in, or set {role_setting(empty[0].key, 'ignore')}."
+                "Fill it in.",
+                as_role("The column is only a remark", "ignore", empty[0]),
             )
         groups[_key(keys, row)].append(row)
     return groups
@@ -185,7 +237,7 @@ def _groups(table: Table, keys: list[Column]) -> dict[Key, list[int]]:
 def _owner(title: str, stocks: list[str]) -> str | None:
     if found := names.find(title, stocks):
         return found
-    if (at := match_name(title, stocks)) is not None:
+    if (at := names.match(title, stocks)) is not None:
         return stocks[at]
     within = [stock for stock in stocks if set(names.words(stock)) <= set(names.words(title))]
     return max(within, key=len, default=None)

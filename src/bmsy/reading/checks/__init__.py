@@ -1,0 +1,1 @@
+"""The plan, held against all the evidence. Where that conflicts, a question is raised."""

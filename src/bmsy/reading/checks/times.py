@@ -1,0 +1,47 @@
+"""Do a table's columns of times agree?"""
+
+import math
+
+from bmsy.errors import InputError
+from bmsy.formats import listed
+from bmsy.reading import names
+from bmsy.reading.plan.clocks import VALUES
+from bmsy.reading.questions import Question
+from bmsy.reading.settings import ERROR_ROLES
+from bmsy.reading.table import Column, Table, as_role
+
+
+def check_times(table: Table) -> None:
+    """A column of times that nothing goes by is a rival to one that was taken by its place."""
+    measured = [column for column in table.having(*VALUES) if column.role not in ERROR_ROLES]
+    clocks = [column.clock for column in measured or table.having(*VALUES) if column.clock]
+    unused = [year for year in table.having("year") if year not in clocks]
+    for year in unused if clocks else ():
+        if year.chosen:
+            raise InputError(
+                f"{table.place(year)} is set as the year, but no column goes by it. Name one "
+                "column of years, or say whose each is, as in 'year of NAME'."
+            )
+    for column in measured:
+        clock = column.clock
+        assert clock is not None
+        own = names.match(clock.name, [other.name for other in measured]) is not None
+        plain = names.is_year_name(clock.name) and not any(
+            names.is_year_name(y.name) for y in unused
+        )
+        if clock.chosen or own or plain:
+            continue
+        if rivals := [year for year in unused if _disagree(year, clock)]:
+            raise Question(
+                f"{table.name}: {listed(c.key for c in [*rivals, clock])} all hold times, and put "
+                f"'{column.key}' in different years. Which should it go by?",
+                *(
+                    as_role(f"It goes by '{year.key}'", "year", year)
+                    for year in sorted([*rivals, clock], key=lambda year: year.position)
+                ),
+            )
+
+
+def _disagree(one: Column, other: Column) -> bool:
+    pairs = zip(one.times.values, other.times.values, strict=True)
+    return any(a is not None and b is not None and math.floor(a) != math.floor(b) for a, b in pairs)

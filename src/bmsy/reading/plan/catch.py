@@ -1,0 +1,269 @@
+"""Which tracks are the catch, whether they add up, and over which years."""
+
+import math
+
+import numpy as np
+
+from bmsy.errors import InputError
+from bmsy.formats import listed
+from bmsy.reading import names
+from bmsy.reading.limits import MAX_YEARS
+from bmsy.reading.plan.plan import CatchPlan
+from bmsy.reading.questions import Answer, Question
+from bmsy.reading.series.catch import Annual, annual
+from bmsy.reading.settings import DataSettings
+from bmsy.reading.table import Table, as_role
+from bmsy.reading.track import Track
+from bmsy.reading.wording import Notes, guessed, role_setting
+
+
+def plan_catch(
+    tables: list[Table], tracks: list[Track], settings: DataSettings, notes: Notes
+) -> CatchPlan:
+    table = tables[0]
+    own = [track for track in tracks if track.table is table]
+    found = [track for track in own if track.role == "catch"]
+    by_label = [] if found else _by_label(own, settings, notes)
+    catches = found or by_label or _unnamed(tables, own, settings, notes)
+    if not catches:
+        raise _no_catch(table, own)
+    for track in tracks:
+        if track in catches:
+            track.role = "catch"
+        elif track.role in ("catch", "unnamed catch"):
+            notes.append(f"{track.table.place(track.column)} was not used as the catch.")
+    if (wanted := settings.catch_series) is not None:
+        chosen = _chosen(catches, wanted, table.name)
+        if rest := [track.name for track in catches if track not in chosen]:
+            notes.append(f"{table.name}: catch series not used: {listed(rest)}.")
+        return CatchPlan(chosen)
+    filled = {track: years for track in catches if (years := annual(track, notes))}
+    if len(filled) < 2:
+        return CatchPlan(list(filled) or catches[:1], guessed=bool(by_label))
+    return _combined(filled, tracks, notes)
+
+
+def _unnamed(
+    tables: list[Table], own: list[Track], settings: DataSettings, notes: Notes
+) -> list[Track]:
+    """Columns under any name are catches, if something else says that the table has catches."""
+    unnamed = [track for track in own if track.role == "unnamed catch"]
+    if unnamed and (
+        names.are_periods([track.column.name for track in unnamed])
+        or names.role_of(tables[0].title) == "catch"
+        or settings.catch_series == ("all",)
+        or any(table.kind == "effort" for table in tables)
+    ):
+        notes.append(f"{tables[0].name} was read as a table of catches.")
+        return unnamed
+    return []
+
+
+def _by_label(own: list[Track], settings: DataSettings, notes: Notes) -> list[Track]:
+    """The catch in a column that also holds indices, where no label says which rows it is in."""
+    labelled = [track for track in own if track.label and track.role == "index"]
+    if wanted := settings.catch_series:
+        return [track for track in labelled if names.find(track.label, wanted)]
+    periods = [track for track in labelled if track.spans_periods]
+    if not periods or len(periods) == len(labelled) or len({t.column for t in labelled}) > 1:
+        return []
+    labels = [track.label for track in periods]
+    message = (
+        f"{own[0].table.name}: {listed(labels)} was taken for the catch, since its rows span "
+        "periods, and the rows at single times for indices."
+    )
+    notes.append(guessed("guessed_catch", message, "catch_series", labels, "name the catch there"))
+    return periods
+
+
+def _no_catch(table: Table, own: list[Track]) -> Question:
+    unnamed = [track.column for track in own if track.role == "unnamed catch"]
+    columns = [c for c in table.having(None, "value", "unnamed catch") if c.numeric]
+    columns = columns or [c for c in table.having("index") if not c.chosen]
+    answers = [as_role(f"'{c.key}' is the catch", "catch", c) for c in columns[:5]]
+    if labels := [t.label for t in own if t.column.role == "value" and t.role == "index"]:
+        answers = [
+            Answer(f"'{label}' is the catch, and the other rows are indices", catch_series=[label])
+            for label in labels[:5]
+        ]
+        answers.append(as_role("Every row is a catch", "catch", *table.having("value")))
+    elif len(set(unnamed)) > 1:
+        answers.append(Answer("Each column is a fleet's catch", catch_series=["all"]))
+        answers += [Answer(f"'{c.name}' is one stock's catch", stock=c.name) for c in unnamed[:4]]
+    return Question(
+        f"{table.name}: no column is recognised as catch among "
+        f"{listed(c.key for c in table.columns if c.role != 'year')}. Name it with "
+        f"{role_setting('NAME', 'catch')}, or give a table of catches as catch (--catch). If "
+        "each column is a stock's catch, choose one with `stock` (--stock NAME).",
+        *answers,
+    )
+
+
+def _chosen(tracks: list[Track], wanted: tuple[str, ...], where: str) -> list[Track]:
+    choices = [text for t in tracks for text in (t.name, t.label, t.column.name) if text]
+    if wanted == ("all",) and "all" not in choices:
+        totals = [track.name for track in tracks if names.says_total(track.name)]
+        if 0 < len(totals) < len(tracks):
+            raise InputError(
+                f"{where}: '{totals[0]}' looks like a total, so adding every series would count "
+                "catch twice. List those to add in catch_series (--catch-series)."
+            )
+        return tracks
+    picked = {names.pick("catch series", name, choices, where) for name in wanted}
+    chosen = [t for t in tracks if picked & {t.name, t.label, t.column.name}]
+    _refuse_namesakes(chosen, wanted=True)
+    return chosen
+
+
+def _combined(filled: dict[Track, Annual], tracks: list[Track], notes: Notes) -> CatchPlan:
+    parts = list(filled)
+    where = parts[0].table.name
+    if _repeated(filled):
+        notes.append(
+            f"{where}: the catch is the same whichever series it is beside, and was counted once."
+        )
+        return CatchPlan(parts, once=True, guessed=True)
+    for track in parts:
+        others = {other: years for other, years in filled.items() if other is not track}
+        if _is_total(track, filled[track], list(others.values())):
+            notes.append(
+                f"{where}: '{track.name}' was used as the catch, since it is the sum of "
+                f"{listed(other.name for other in others)}."
+            )
+            return CatchPlan([track], guessed=True)
+    _refuse_namesakes(parts)
+    if _are_parts(parts) and not _holds_total(list(filled.values())):
+        return CatchPlan(parts, guessed=True)
+    raise Question(
+        f"{where} has several catch series: {listed(track.name for track in parts)}. If they are "
+        "alternatives, choose one with catch_series (--catch-series NAME). If they are fleets, add "
+        "them with a list. If they are stocks, choose one with `stock` (--stock NAME).",
+        *_choices(filled, tracks),
+    )
+
+
+def _choices(filled: dict[Track, Annual], tracks: list[Track]) -> list[Answer]:
+    titles = [track.name for track in filled]
+    # Where the indices go by the same names, one catch must not keep the others' indices.
+    others = [t.name for t in tracks if t.role in ("index", "effort")]
+    if sum(names.find(title, others) is not None for title in titles) > 1:
+        answers = [Answer(f"'{title}' is the stock", stock=title) for title in titles[:6]]
+    else:
+        answers = [Answer(f"'{t}' alone is the catch", catch_series=[t]) for t in titles[:6]]
+    parts = [track for track in filled if not names.says_total(track.name)]
+    parts = [t for t in parts if not _is_sum(filled[t], [filled[o] for o in parts if o is not t])]
+    if len(parts) > 1 and len({_unit(track) for track in parts} - {""}) < 2:
+        every = len(parts) == len(filled)
+        added = ["all"] if every else [track.name for track in parts]
+        answers.append(Answer(f"{'They' if every else listed(added)} add up", catch_series=added))
+    return answers
+
+
+def _refuse_namesakes(tracks: list[Track], wanted: bool = False) -> None:
+    for track in tracks:
+        if len(same := [other.column for other in tracks if other.name == track.name]) > 1:
+            raise Question(
+                f"{track.table.name}: '{track.name}' is the name of more than one column: those "
+                f"at positions {' and '.join(str(column.position) for column in same)}.",
+                *(
+                    as_role(
+                        f"Column {column.position} is the one to use",
+                        "ignore",
+                        *(other for other in same if other is not column),
+                    )
+                    for column in same
+                ),
+                *[Answer("They add up", catch_series=["all"])]
+                * (len(same) == len(tracks) and not wanted),
+            )
+
+
+def _repeated(tracks: dict[Track, Annual]) -> bool:
+    """Whether a long table has the same catch again beside every series."""
+    first = next(iter(tracks))
+    indices = first.table.having("index")
+    if len({track.column for track in tracks}) > 1 or not indices:
+        return False
+    # Rows that are there for a season's or a fleet's catch alone do not repeat it for an index.
+    for track in tracks if first.table.having("season", "fleet") else ():
+        if not any(column.sample[row] > 0 for column in indices for row in track.rows):
+            return False
+    once: Annual = {}
+    pairs = [pair for years in tracks.values() for pair in years.items()]
+    return all(once.setdefault(year, value) == value for year, value in pairs)
+
+
+def _is_total(track: Track, total: Annual, parts: list[Annual]) -> bool:
+    plain = names.role_of(track.name) == "catch" and not names.core(track.name)
+    if track.column.evidence == "format" and names.fold(track.name) == "catches":
+        return total.keys() >= set().union(*parts)  # ICES's total has further parts.
+    return (names.says_total(track.name) or plain) and _is_sum(total, parts)
+
+
+def _holds_total(parts: list[Annual]) -> bool:
+    largest, *rest = sorted(parts, key=lambda part: -sum(part.values()))
+    return len(rest) > 1 and _is_sum(largest, rest)
+
+
+def _is_sum(total: Annual, parts: list[Annual]) -> bool:
+    years = set(total).union(*parts)
+    return all(
+        math.isclose(total.get(year, 0), sum(part.get(year, 0) for part in parts), rel_tol=0.01)
+        for year in years
+    )
+
+
+def _unit(track: Track) -> str:
+    return names.unit_of(track.column.name) or names.unit_of(track.column.unit)
+
+
+def _are_parts(tracks: list[Track]) -> bool:
+    """Whether the file itself says that the series add up."""
+    table = tracks[0].table
+    if any(names.says_total(track.label) for track in tracks):
+        return False
+    columns = list(dict.fromkeys(track.column.name for track in tracks))
+    kinds = sorted(str(names.catch_part(name)) for name in columns)
+    by_column = len(columns) == 1 or kinds == ["discards", "landings"] or names.are_periods(columns)
+    by_label = len({track.label for track in tracks}) == 1 or all(
+        not column.varies or all(_is_kind(cell) for cell in set(column.cells))
+        for column in table.having("series")
+    )
+    units = {names.unit_of(name) for name in columns}, {_unit(track) for track in tracks} - {""}
+    if tracks[0].column.role == "value" and len({names.catch_part(t.name) for t in tracks}) > 1:
+        return sorted(str(names.catch_part(t.name)) for t in tracks) == ["discards", "landings"]
+    fleets = len({t.label for t in tracks}) == 1 or bool(table.having("fleet", "season"))
+    return by_column and by_label and fleets and max(map(len, units)) == 1
+
+
+def _is_kind(label: object) -> bool:
+    return names.role_of(str(label)) is not None and not names.core(str(label))
+
+
+def catch_years(catch: Annual, window: tuple[float, float], where: str) -> tuple[int, int]:
+    """The years of the first known catch and of the last."""
+    known = sorted(year for year in catch if window[0] <= year <= window[1])
+    if len(known) < 2 or not any(catch[year] for year in known):
+        raise InputError(
+            f"{where} needs catches for at least two years, one of them above zero. "
+            "Check the file, and any choice of stock, years or catch_series."
+        )
+    first, last = known[0], known[-1]
+    check_span(first, last, where)
+    gap = int(np.argmax(steps := np.diff(known)))
+    if steps[gap] > 30 and (gap in (0, len(steps) - 1) or last < 100) and window[0] < 0:
+        raise InputError(
+            f"{where}: there is no catch between {known[gap]} and {known[gap + 1]}. {_REMEDY}"
+        )
+    return first, last
+
+
+def check_span(first: int, last: int, where: str) -> None:
+    if last - first >= MAX_YEARS:
+        raise InputError(
+            f"{where}: the data run from {first} to {last}, and the limit is {MAX_YEARS} years. "
+            f"{_REMEDY}"
+        )
+
+
+_REMEDY = "Correct any mistyped year, or choose a period with years = [FIRST, LAST] (--years)."

@@ -1,0 +1,70 @@
+"""A block of a sheet or text file: A8:E14, rows 8:14, or columns F:H."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+from bmsy.errors import InputError
+from bmsy.reading import names
+from bmsy.reading.cells import as_text
+from bmsy.reading.questions import Answer
+from bmsy.reading.table import Grid
+
+_BLOCK = re.compile(r"([A-Z]{0,3})(\d{0,7}):([A-Z]{0,3})(\d{0,7})")
+
+
+def cut(grid: Grid, block: str) -> Grid:
+    """Only the cells of `block`. Rows and columns keep their numbers."""
+    match = _BLOCK.fullmatch(re.sub(r"[\s$]", "", block.upper()))
+    if match is None or not any(match.groups()):
+        raise InputError(
+            f"block: '{block}' is not a block. Write cells as A8:E14, rows as 8:14, or columns "
+            "as F:H. The block must include the header."
+        )
+    left, right = max(column_number(match[1]), 1), column_number(match[3]) or None
+    top, bottom = int(match[2] or 0), int(match[4] or 10**9)
+    rows = [
+        (line, [""] * (left - 1) + cells[left - 1 : right])
+        for line, cells in grid.rows
+        if top <= line <= bottom and any(cell != "" for cell in cells[left - 1 : right])
+    ]
+    if not rows:
+        raise InputError(f"{grid.name} has nothing in the block {block}. Check `block`.")
+    return replace(grid, name=f"{grid.name}, block {block}", rows=rows, notes=list(grid.notes))
+
+
+def column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**i for i, letter in enumerate(reversed(letters)))
+
+
+def column_letters(number: int) -> str:
+    return column_letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""
+
+
+def blocks_from(grid: Grid, starts: list[int]) -> list[str]:
+    """The blocks of rows that begin at the top and at each of `starts`."""
+    edges = [grid.rows[0][0], *starts, grid.rows[-1][0] + 1]
+    return [f"{first}:{after - 1}" for first, after in pairwise(edges)]
+
+
+def block_answers(grid: Grid, blocks: list[str]) -> list[Answer]:
+    """Each block alone, and all together where their headers say what each is."""
+    answers = [
+        Answer(
+            f"The table in rows {block} is wanted", block={grid.key: block} if grid.key else block
+        )
+        for block in blocks[:8]
+    ]
+    if grid.kind == "index" and blocks:
+        return [Answer("Each table holds indices", block={grid.key: blocks}), *answers]
+    kinds: dict[str, list[str]] = {}
+    for block in blocks if grid.kind == "file" else ():
+        top = cut(grid, block).rows[:3]
+        roles = {names.role_of(as_text(cell)) for _, cells in top for cell in cells}
+        kind = next((role for role in ("catch", "index", "effort", "se") if role in roles), "index")
+        kinds.setdefault(kind, []).append(block)
+    if len(kinds.get("catch", ())) == 1:
+        meaning = "; ".join(f"rows {' and '.join(v)} hold the {k}" for k, v in kinds.items())
+        together = {kind: each if len(each) > 1 else each[0] for kind, each in kinds.items()}
+        answers.insert(0, Answer(meaning.capitalize(), block=together))
+    return answers
