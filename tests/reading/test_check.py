@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,12 @@ def test_json(write, tmp_path):
     notes = " ".join(found.pop("notes"))
     codes = {each["code"] for each in found.pop("findings")}
     assert codes == {"short_catch", "few_values", "high_start", "data_note"}
+    assert [(each["column"], each["role"]) for each in found.pop("plan")] == [
+        ("year", "year"),
+        ("catch", "catch"),
+        ("cpue", "index"),
+        ("se", "se"),
+    ]
     assert found == {
         "years": [2001, 2002, 2003],
         "catch": [5, None, 7],
@@ -91,3 +98,51 @@ def test_settings_round_trip_and_resolve(tmp_path):
 def test_wrong_settings(values, cause):
     with pytest.raises(InputError, match=cause):
         DataSettings(**values)
+
+
+def test_the_plan_marks_its_guesses(write):
+    text = "year,catch (t),zork,sst / 2001,5,1.5,14 / 2002,7,2.5,15"
+    lines = [" ".join(line.split()) for line in check(write(text)).splitlines()]
+    at = lines.index("Column Role Series Time Unit Evidence")
+    assert lines[at + 2].startswith("catch (t) catch catch year t ")
+    assert lines[at + 3].startswith("zork index zork year GUESS")
+    assert lines[at + 4].startswith("sst not used")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--stock a --stock b",
+        "--catch a.csv --catch b.csv",
+        "--years 2001 2002 --years 2001 2003",
+        "--se-scale log --se-scale cv",
+        "--column se=se --column se=cv",
+        "--block 1:2 --block 3:4",
+    ],
+)
+def test_an_option_with_two_values_is_an_error(command, write, options):
+    result = command("check", write(TABLE), *options.split())
+    assert (result.code, f"Error: {options.split()[0]} " in result.err) == (2, True)
+
+
+def test_write_keeps_the_rest_of_a_specification_and_replaces_nothing(command, write, tmp_path):
+    write("year,catch,zork / 2001,5,1.5 / 2002,7,2.5", "a.csv")
+    write("year,catch,zork / 2001,6,1.5 / 2002,8,2.5", "b.csv")
+    text = '[data] / file = "a.csv" / [model] / production = "fox" / '
+    write(text + '[scenarios.more] / data.file = "b.csv"', "spec.toml")
+    assert command("check", "spec.toml", "--write", "new/pinned.toml").code == 0
+    assert tomllib.loads((tmp_path / "new/pinned.toml").read_text()) == {
+        "data": {"file": "../a.csv", "columns": {"zork": "index"}},
+        "model": {"production": "fox"},
+        "scenarios": {"more": {"data": {"file": "../b.csv"}}},
+    }
+    before = (tmp_path / "spec.toml").read_bytes()
+    again = command("check", "a.csv", "--write", "spec.toml")
+    assert (again.code, "exists already" in again.err) == (2, True)
+    assert (tmp_path / "spec.toml").read_bytes() == before
+
+
+def test_plot(command, write, tmp_path):
+    assert command("check", write(TABLE), "--plot", "data.svg").code == 0
+    assert "cpue" in (tmp_path / "data.svg").read_text(encoding="utf-8")
+    assert ".png" in command("check", write(TABLE), "--plot", "data.csv").err

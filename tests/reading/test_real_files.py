@@ -71,6 +71,8 @@ def test_nephrops():
     assert noted(stock, "no catch for 1993, 2025")
     assert noted(stock, "1993 were dropped")
     assert 2025 in indices(stock)["isunepbio"]
+    longer = read_stock("nephrops.xlsx", years=(1993, 2025))
+    assert (span(longer), catch(longer)[1993], catch(longer)[2025]) == ((1993, 2025), None, None)
     cautions = as_cautions(data_findings(stock))
     assert any("Twin" in text and "'isunepbio_2'" in text for text in cautions)
 
@@ -115,3 +117,8 @@ def test_newfoundland():
 def test_the_collection():
     batch = read_stocks(DataSettings(file="../collection/series.csv"))
     assert sum(isinstance(stock, Stock) and len(stock.series) for stock in batch.values()) == 75
+
+
+def test_real_indices_raise_no_question():
+    batch = read_stocks(DataSettings(file="../assessed/data.csv"))
+    assert [(len(stock.series), stock.graded_notes) for stock in batch.values()] == [(1, ())] * 220

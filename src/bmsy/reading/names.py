@@ -30,7 +30,8 @@ _SURVEY |= _set("rendimiento rendimento rendement spawners")
 _EFFORT = _set("effort efforts eff esfuerzo esforco")
 _EFFORT_UNITS = _set(
     "hooks anzuelos anzois hamecons days dias jours hours horas heures hrs trips viajes viagens "
-    "mareas marees sets hauls tows lances vessels boats barcos navires traps pots nasas kwh kw"
+    "mareas marees sets hauls tows lances vessels boats barcos navires traps pots nasas kwh kw "
+    "fishers fishermen pescadores pecheurs"
 )
 _UNIT_WORDS = _EFFORT_UNITS | _set(
     "hook day dia jour hour hora heure trip viaje viagem marea haul tow vessel boat trap pot"
@@ -52,7 +53,7 @@ _OTHER = _set(
     "sst temp temperature temperatura salinity depth weight effn nsamp "
     "coverage latitude longitude lat lon nao amo enso chl mortality "
     "mort fmort fbar fmsy bmsy ffmsy bbmsy fpa bpa flim blim samples sample nobs stations "
-    "comment comments notes note flag residual residuals length "
+    "comment comments notes note flag resid residual residuals length "
     "rainfall"
 )
 # These outweigh a word for catch in the same name, as in "catch advice".
@@ -165,7 +166,7 @@ def described(text: str) -> str | None:
         return "other"
     divided = re.search(r"/|-1|\bp[eoa]r\b|\u207b", text)
     counted = tokens & _UNIT_WORDS and tokens <= _UNIT_WORDS | _COUNTING and not divided
-    if counted or (tokens & _EFFORT and role == "effort" and not divided):
+    if counted or (role == "effort" and tokens & (_EFFORT | {"number", "fishing"}) and not divided):
         return "effort"
     if role == "catch" and says_catch(text) and not tokens & _UNIT_WORDS:
         return "catch"
@@ -175,7 +176,12 @@ def described(text: str) -> str | None:
 def second_meaning(name: str) -> str | None:
     """What else the name of an index says, as `Index_Effort` and `price index` do."""
     tokens = set(words(name))
-    if says_rate(name) or tokens & (_SURVEY | _CATCH) or "standard" in fold(name):
+    if (
+        role_of(name) != "index"
+        or says_rate(name)
+        or tokens & (_SURVEY | _CATCH)
+        or "standard" in fold(name)
+    ):
         return None
     return "effort" if tokens & _EFFORT else "other" if tokens & _NOT_ABUNDANCE else None
 
@@ -223,6 +229,10 @@ def is_plain(name: str) -> bool:
 def surely_not_catch(name: str) -> bool:
     """For tables of fleets, where Traps is not effort, nor DE or SE an error."""
     return bool(set(words(name)) & (_EFFORT | _INDEX | _CV | _NOT_CATCH)) or says_log(name)
+
+
+def says_effort(name: str) -> bool:
+    return bool(_EFFORT.intersection(words(name)))
 
 
 def says_catch(name: str) -> bool:

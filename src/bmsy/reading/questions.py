@@ -92,7 +92,9 @@ class _Inquiry:
             self.dead_end = self.dead_end or (route, InputError() if again else outcome)
             return None
         assert isinstance(outcome, Question)
-        for answer in sorted(answers, key=lambda a: a.meaning != route[-1].answer.meaning):
+        last = route[-1]
+        alike = [a.meaning for a in answers] == [a.meaning for a in last.question.answers]
+        for answer in sorted(answers, key=lambda a: alike and a.meaning != last.answer.meaning):
             if found := self.follow((*route, _Step(outcome, answer, settings))):
                 return found
         return None
@@ -178,9 +180,12 @@ def _options(step: _Step) -> str:
     # Roles on the command line add to a specification's, and other options replace their key.
     whole = merged(step.before, changes) | {k: v for k, v in changes.items() if k == "columns"}
     text = " ".join(options(key, value) for key, value in whole.items() if value)
+    text = text or "series = [], which only a specification can say"
     replaced = [
         options(key, getattr(step.before, key))
         for key in changes
         if key not in ("columns", "sheet", "block", *AIMED) and getattr(step.before, key)
     ]
+    roles = (step.before.columns or {}).items()
+    replaced += [options("columns", {k: v}) for k, v in roles if k in changes.get("columns", ())]
     return f"{text}, in place of {' '.join(replaced)}" if replaced else text

@@ -12,6 +12,7 @@ from bmsy.errors import InputError
 from bmsy.reading.checks.catch import check_catch
 from bmsy.reading.checks.columns import check_columns, check_nameless
 from bmsy.reading.checks.errors import check_errors
+from bmsy.reading.checks.indices import check_indices
 from bmsy.reading.checks.settings import check_settings
 from bmsy.reading.checks.times import check_times
 from bmsy.reading.formats.cmsy import Entry, IdFile
@@ -148,7 +149,8 @@ class _Reader:
         for table in self.tables:
             check_nameless(table, self.stocks.rows_of(table, name))
         tracks = self.stocks.tracks(name, notes)
-        check_columns(tracks, self.settings, self.strict, notes)
+        check_columns(tracks, self.settings)
+        check_indices(tracks, self.settings, self.strict, notes)
         plan = make_plan(name, self.tables, tracks, entry, self.settings, notes)
         check_catch(plan)
         check_errors(plan, self.strict)

@@ -41,6 +41,11 @@ class Track:
         return dict(found)
 
     @property
+    def unit(self) -> str:
+        """Such as t or kg, from its name or the row of units."""
+        return names.unit_of(self.column.name) or names.unit_of(self.column.unit)
+
+    @property
     def spans_periods(self) -> bool:
         """Whether the table gives each of its rows an end that is after its start."""
         if self.table.end is None:
@@ -215,7 +220,14 @@ def _counts_from_one(column: Column) -> bool:
 
 def timing_note(track: Track) -> Notes:
     if (column := track.within) is None:
-        return []
+        undated = [
+            c for c in track.table.having("season") if c.varies and not track.clock.fractional
+        ]
+        return [
+            f"{track.table.place(c)} does not say when in the year each season is. Unless `timing` "
+            "says so, index values are fitted at the start of the year."
+            for c in undated
+        ]
     where = track.table.place(column)
     if column.role == "fraction":
         rule = "as the fraction of the year"

@@ -35,7 +35,8 @@ class _Errors:
         limits = [errors.unused[role] for role in ("lower", "upper") if role in errors.unused]
         self.from_limits = None
         if len(limits) == 2:
-            se = self.read(ErrorPlan("limits", limits, {}, level=limit_level(limits[0])))
+            level = limit_level(*(limit.column.name for limit in limits))
+            se = self.read(ErrorPlan("limits", limits, {}, level=level))
             self.from_limits = se if (se > 0).any() else None
 
     def read(self, errors: ErrorPlan) -> np.ndarray:
@@ -53,10 +54,8 @@ class _Errors:
         usual = np.median(se[se > 0])
         if self.is_copy and (scale != "natural" or usual > 0.8):  # Only a constant CV gives a copy.
             return False
-        bounds = (0, _ABSURD) if scale == "log" else (0.005, 1.5)
-        return bool(
-            bounds[0] < usual < bounds[1] and np.nanmax(se) <= _ABSURD and self.agrees(se, 1.5)
-        )
+        least, most = (0, _ABSURD) if scale == "log" else (0.005, 2)
+        return bool(least < usual <= np.nanmax(se) <= most and self.agrees(se, 1.5))
 
     @property
     def logs(self) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ import math
 from bmsy.errors import InputError
 from bmsy.formats import listed
 from bmsy.reading import names
-from bmsy.reading.plan.clocks import VALUES
+from bmsy.reading.plan.clocks import VALUES, main_year
 from bmsy.reading.questions import Question
 from bmsy.reading.settings import ERROR_ROLES
 from bmsy.reading.table import Column, Table, as_role
@@ -29,6 +29,14 @@ def check_times(table: Table) -> None:
         plain = names.is_year_name(clock.name) and not any(
             names.is_year_name(y.name) for y in unused
         )
+        main = main_year(table)
+        if column.timed_by_position and clock.evidence == "guess" and _disagree(main, clock):
+            raise Question(
+                f"{table.place(clock)} holds numbers like years, which differ from those of "
+                f"'{main.key}'. Which should '{column.key}' go by?",
+                as_role(f"It goes by '{main.key}'", "ignore", clock),
+                as_role(f"It goes by '{clock.key}'", "year", clock),
+            )
         if clock.chosen or own or plain:
             continue
         if rivals := [year for year in unused if _disagree(year, clock)]:

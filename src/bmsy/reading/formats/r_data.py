@@ -41,19 +41,32 @@ def read_r_data(data: bytes, name: str) -> dict[str, list[Grid]]:
         classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates, "POSIXct": _moments}
         with warnings.catch_warnings(action="ignore"):  # It warns of every class that it lacks.
             parsed = rdata.parser.parse_data(data)
-            content = rdata.conversion.convert(parsed, classes, default_encoding="utf-8")
+            _drop_code(parsed.object)
+            encoding = parsed.extra.encoding or "utf-8"
+            content = rdata.conversion.convert(parsed, classes, default_encoding=encoding)
     except InputError:
         raise
     except Exception as error:  # Damage shows as many kinds of exception.
         raise InputError(
-            f"{name} cannot be read as R data ({error or type(error).__name__}). In R, save the "
-            "tables alone with saveRDS() or write.csv()."
+            f"{name} cannot be read as R data ({str(error) or type(error).__name__}). In R, "
+            "save the tables alone with saveRDS() or write.csv()."
         ) from None
     if not (sheets := dict(_tables(content, "", name))):
         raise InputError(
             f"{name} holds no data frame, matrix or SPiCT input list. In R, save one of those."
         )
     return sheets
+
+
+def _drop_code(node: Any) -> None:
+    """Make NULL of a workspace's functions and formulas, which may not convert."""
+    kind = node.info.type.name
+    if kind in ("LIST", "VEC"):
+        for child in node.value:
+            _drop_code(child)
+    elif kind in ("CLO", "ENV", "LANG", "EXPR", "BCODE", "S4", "PROM", "RAW", "REF"):
+        node.info = replace(node.info, type=type(node.info.type).NILVALUE, object=False)
+        node.attributes = None
 
 
 def _tables(content: Any, path: str, file: str) -> Iterator[tuple[str, list[Grid]]]:

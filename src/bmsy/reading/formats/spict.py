@@ -33,7 +33,8 @@ def read_spict(text: str, name: str) -> list[Grid]:
         label = key[2] or key[3] or key[4]
         for inner, values in _vectors(text[key.end() : after], where):
             series = vectors.setdefault(key[1], {})
-            if (title := label or inner or str(len(series) + 1)) in series:
+            number = len(series) + 1 if key[1].endswith("I") else 1
+            if (title := label or inner or str(number)) in series:
                 raise InputError(f"{where} is given twice. Remove one.")
             series[title] = values
     return spict_grids(vectors, name)

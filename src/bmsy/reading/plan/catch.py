@@ -13,6 +13,7 @@ from bmsy.reading.questions import Answer, Question
 from bmsy.reading.series.catch import Annual, annual
 from bmsy.reading.settings import DataSettings
 from bmsy.reading.table import Table, as_role
+from bmsy.reading.tables.blocks import block_answers, blocks_across
 from bmsy.reading.track import Track
 from bmsy.reading.wording import Notes, guessed, role_setting
 
@@ -79,7 +80,7 @@ def _by_label(own: list[Track], settings: DataSettings, notes: Notes) -> list[Tr
 def _no_catch(table: Table, own: list[Track]) -> Question:
     unnamed = [track.column for track in own if track.role == "unnamed catch"]
     columns = [c for c in table.having(None, "value", "unnamed catch") if c.numeric]
-    columns = columns or [c for c in table.having("index") if not c.chosen]
+    columns = columns or [c for c in table.having("index") if len(c.name) < 3 and not c.chosen]
     answers = [as_role(f"'{c.key}' is the catch", "catch", c) for c in columns[:5]]
     if labels := [t.label for t in own if t.column.role == "value" and t.role == "index"]:
         answers = [
@@ -152,7 +153,7 @@ def _choices(filled: dict[Track, Annual], tracks: list[Track]) -> list[Answer]:
         answers = [Answer(f"'{t}' alone is the catch", catch_series=[t]) for t in titles[:6]]
     parts = [track for track in filled if not names.says_total(track.name)]
     parts = [t for t in parts if not _is_sum(filled[t], [filled[o] for o in parts if o is not t])]
-    if len(parts) > 1 and len({_unit(track) for track in parts} - {""}) < 2:
+    if len(parts) > 1 and len({track.unit for track in parts} - {""}) < 2:
         every = len(parts) == len(filled)
         added = ["all"] if every else [track.name for track in parts]
         answers.append(Answer(f"{'They' if every else listed(added)} add up", catch_series=added))
@@ -161,21 +162,28 @@ def _choices(filled: dict[Track, Annual], tracks: list[Track]) -> list[Answer]:
 
 def _refuse_namesakes(tracks: list[Track], wanted: bool = False) -> None:
     for track in tracks:
-        if len(same := [other.column for other in tracks if other.name == track.name]) > 1:
-            raise Question(
-                f"{track.table.name}: '{track.name}' is the name of more than one column: those "
-                f"at positions {' and '.join(str(column.position) for column in same)}.",
-                *(
-                    as_role(
-                        f"Column {column.position} is the one to use",
-                        "ignore",
-                        *(other for other in same if other is not column),
-                    )
-                    for column in same
-                ),
-                *[Answer("They add up", catch_series=["all"])]
-                * (len(same) == len(tracks) and not wanted),
-            )
+        if len(same := [other for other in tracks if other.name == track.name]) < 2:
+            continue
+        table, columns = track.table, [other.column for other in same]
+        starts = sorted({other.clock.position for other in same})
+        if len(starts) == len(same):  # Tables side by side, each with its own years and indices.
+            answers = block_answers(table.grid, blocks_across(starts, table.columns[-1].position))
+        else:
+            answers = [
+                as_role(
+                    f"Column {c.position} is the one to use",
+                    "ignore",
+                    *(other for other in columns if other is not c),
+                )
+                for c in columns
+            ]
+        if len(same) == len(tracks) and not wanted:
+            answers.append(Answer("They add up", catch_series=["all"]))
+        raise Question(
+            f"{table.name}: '{track.name}' is the name of more than one column: those at "
+            f"positions {' and '.join(str(column.position) for column in columns)}.",
+            *answers,
+        )
 
 
 def _repeated(tracks: dict[Track, Annual]) -> bool:
@@ -213,10 +221,6 @@ def _is_sum(total: Annual, parts: list[Annual]) -> bool:
     )
 
 
-def _unit(track: Track) -> str:
-    return names.unit_of(track.column.name) or names.unit_of(track.column.unit)
-
-
 def _are_parts(tracks: list[Track]) -> bool:
     """Whether the file itself says that the series add up."""
     table = tracks[0].table
@@ -229,7 +233,7 @@ def _are_parts(tracks: list[Track]) -> bool:
         not column.varies or all(_is_kind(cell) for cell in set(column.cells))
         for column in table.having("series")
     )
-    units = {names.unit_of(name) for name in columns}, {_unit(track) for track in tracks} - {""}
+    units = {names.unit_of(name) for name in columns}, {track.unit for track in tracks} - {""}
     if tracks[0].column.role == "value" and len({names.catch_part(t.name) for t in tracks}) > 1:
         return sorted(str(names.catch_part(t.name)) for t in tracks) == ["discards", "landings"]
     fleets = len({t.label for t in tracks}) == 1 or bool(table.having("fleet", "season"))

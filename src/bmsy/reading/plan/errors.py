@@ -200,9 +200,12 @@ def cv_form(error: Track, cv: np.ndarray) -> Literal["cv", "percent"]:
     return "percent" if signs or np.nanmedian(cv) > (1 if named else 3) else "cv"
 
 
-def limit_level(lower: Track) -> int:
-    digits = set(names.words(lower.column.name))
-    return 90 if digits & {"90", "05"} else 80 if "80" in digits else 95
+def limit_level(lower: str, upper: str) -> int:
+    """The percentage between two limits, by their names."""
+    low, high = (re.findall(r"\d+", name) for name in (lower, upper))
+    if len(low) == len(high) == 1 and int(low[0]) + int(high[0]) == 100 > 2 * int(low[0]) > 0:
+        return int(high[0]) - int(low[0])  # Percentiles, such as p10 and p90.
+    return 90 if {"90", "05"}.intersection(low) else 80 if "80" in low else 95
 
 
 def _limits(
@@ -223,4 +226,6 @@ def _limits(
             f"between this and '{limits[1].column.name}'. Correct the limits.",
             left_out,
         )
-    return ErrorPlan("limits", limits, found, level=limit_level(limits[0]))
+    return ErrorPlan(
+        "limits", limits, found, level=limit_level(*(limit.column.name for limit in limits))
+    )

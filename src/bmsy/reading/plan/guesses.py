@@ -31,6 +31,8 @@ def settle_unknown(table: Table) -> None:
         return None
     for column in table.having("value"):
         column.role = "index"
+        if table.kind == "file" and not long and names.fold(column.name).startswith("val"):
+            column.guess("index", "beside a catch, a value may also be money")
     _find_limits(table)
     if long and any(column.filled for column in table.having("index")):
         _guess_all(table.having(None), "ignore", "the table has its column of values")
@@ -130,9 +132,8 @@ def _guess(
     if mark and previous and previous.role == "index":
         owner, rest = names.fold(previous.name), name[: mark.start()] + name[mark.end() :]
         small = np.nanmax([0, *column.sample]) <= 2
-        if rest in (owner, names.core(previous.name)) or (
-            small and (len(rest) < 3 or rest in owner)
-        ):
+        short = owner.startswith(rest) if mark.start() else len(rest) < 3 or rest in owner
+        if rest in (owner, names.core(previous.name)) or (small and short):
             role = "cv" if mark[0] == "cv" else "se"
             return column.guess(role, f"its name has '{mark[0]}', and it follows an index")
     if name == "ll" and table.having("upper"):

@@ -92,15 +92,20 @@ def _catch_rates(plan: Plan, has_index: bool, notes: Notes) -> list[IndexPlan]:
     efforts = [track for track in plan.tracks if track.role == "effort"]
     rates = []
     for effort in efforts:
-        asked = effort.column.chosen or effort.table.kind == "effort"
+        asked = _is_asked_for(effort)
         if has_index and not asked:
             notes.append(f"{effort.table.place(effort.column)} is effort, and was not used.")
         elif not asked and _adds_unlike_units(effort, efforts):
             notes.append(f"{effort.place()} was not used: it adds efforts in different units.")
         else:
             name = "CPUE" if len(efforts) == 1 else effort.label or f"CPUE {effort.name}"
-            rates.append(IndexPlan(name, effort, _catch_of(effort, efforts, plan)))
+            rivals = [other for other in efforts if not has_index or _is_asked_for(other)]
+            rates.append(IndexPlan(name, effort, _catch_of(effort, rivals, plan)))
     return rates
+
+
+def _is_asked_for(effort: Track) -> bool:
+    return effort.column.chosen or effort.table.kind == "effort"
 
 
 def _adds_unlike_units(effort: Track, efforts: list[Track]) -> bool:

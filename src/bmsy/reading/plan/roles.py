@@ -23,6 +23,7 @@ def assign_roles(tables: list[Table], settings: DataSettings) -> None:
     """For the columns that the `columns` setting has left without one."""
     for table in tables:
         _assign(table, settings)
+        _check_kind(table)
     for table in tables:
         _drop_errors_of_ignored(table, tables)
         if ignored := [c.key for c in table.having("ignore") if c.name or c.position > 1]:
@@ -36,15 +37,20 @@ def assign_roles(tables: list[Table], settings: DataSettings) -> None:
             )
     for table in tables:
         assign_clocks(table)
-        wanted = {"index": ("index", "effort"), "effort": ("effort",), "se": ERROR_ROLES}
-        if table.kind in wanted and not table.having(*wanted[table.kind], "unnamed"):
-            columns = [c for c in table.columns if c.numeric and c.role != "year" and not c.chosen]
-            raise Question(
-                f"{table.name}: no column is recognised as {table.kind} among "
-                f"{listed(c.key for c in table.columns)}. "
-                f"Name it with {role_setting('NAME', table.kind)}.",
-                *(as_role(f"'{c.key}' is the {table.kind}", table.kind, c) for c in columns[:5]),
-            )
+
+
+def _check_kind(table: Table) -> None:
+    """A table that was given as indices, efforts or errors must have some."""
+    wanted = {"index": ("index", "effort"), "effort": ("effort",), "se": ERROR_ROLES}
+    left_out = any(column.chosen for column in table.having("ignore"))
+    if table.kind in wanted and not (table.having(*wanted[table.kind], "unnamed") or left_out):
+        columns = [c for c in table.columns if c.numeric and c.role != "year" and not c.chosen]
+        raise Question(
+            f"{table.name}: no column is recognised as {table.kind} among "
+            f"{listed(c.key for c in table.columns)}. "
+            f"Name it with {role_setting('NAME', table.kind)}.",
+            *(as_role(f"'{c.key}' is the {table.kind}", table.kind, c) for c in columns[:5]),
+        )
 
 
 def _assign(table: Table, settings: DataSettings) -> None:

@@ -44,7 +44,7 @@ def targets(tables: list[Table], key: str, target: str) -> list[Column]:
 def role_targets(tables: list[Table], key: str, role: str) -> list[Column]:
     found = [table for table in tables if table.named(key)]
     if not found:
-        valid = [column.address for table in tables for column in table.columns]
+        valid = [t.aim(c) if ":" in key else c.address for t in tables for c in t.columns]
         raise InputError(f"{tables[0].name}: {unknown('column', key, valid)}")
     homes = [table for table in found if table.kind in _HOMES.get(role.split()[0], ())]
     return [column for table in homes or found for column in table.named(key)]

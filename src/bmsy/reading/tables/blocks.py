@@ -47,20 +47,26 @@ def blocks_from(grid: Grid, starts: list[int]) -> list[str]:
     return [f"{first}:{after - 1}" for first, after in pairwise(edges)]
 
 
+def blocks_across(starts: list[int], last: int) -> list[str]:
+    """The blocks of columns that begin at each of `starts`."""
+    edges = pairwise([1, *starts[1:], last + 1])
+    return [f"{column_letters(first)}:{column_letters(after - 1)}" for first, after in edges]
+
+
 def block_answers(grid: Grid, blocks: list[str]) -> list[Answer]:
     """Each block alone, and all together where their headers say what each is."""
     answers = [
-        Answer(
-            f"The table in rows {block} is wanted", block={grid.key: block} if grid.key else block
-        )
+        Answer(f"The table in {block} is wanted", block={grid.key: block} if grid.key else block)
         for block in blocks[:8]
     ]
     if grid.kind == "index" and blocks:
         return [Answer("Each table holds indices", block={grid.key: blocks}), *answers]
     kinds: dict[str, list[str]] = {}
     for block in blocks if grid.kind == "file" else ():
-        top = cut(grid, block).rows[:3]
-        roles = {names.role_of(as_text(cell)) for _, cells in top for cell in cells}
+        top = [as_text(cell) for _, cells in cut(grid, block).rows[:3] for cell in cells]
+        if not any(map(names.says_year, top)):
+            return answers
+        roles = set(map(names.role_of, top))
         kind = next((role for role in ("catch", "index", "effort", "se") if role in roles), "index")
         kinds.setdefault(kind, []).append(block)
     if len(kinds.get("catch", ())) == 1:

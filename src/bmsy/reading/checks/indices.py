@@ -1,0 +1,251 @@
+"""Is each index an index? Names, titles, units and numbers all have a say."""
+
+import math
+import re
+from collections.abc import Iterator
+from itertools import combinations, permutations
+
+import numpy as np
+
+from bmsy.formats import listed
+from bmsy.reading import names
+from bmsy.reading.checks import likeness
+from bmsy.reading.checks.columns import MEANINGS, SAID, role_answers, titled
+from bmsy.reading.checks.likeness import Yearly, yearly
+from bmsy.reading.plan.errors import limit_level
+from bmsy.reading.plan.guesses import is_quotient
+from bmsy.reading.questions import Answer, Question
+from bmsy.reading.settings import ERROR_ROLES, DataSettings, each
+from bmsy.reading.table import Column, Table
+from bmsy.reading.track import Track
+from bmsy.reading.wording import Notes, guessed
+
+_SECTORS = {"rec", "recreational", "recreativa", "sport", "unreported", "unallocated", "iuu"}
+_SECTORS |= {"foreign", "illegal", "subsistence"}
+_ABOUT = {"resid", "residual", "residuals", "nobs", "nsamp", "samples", "stations", "coverage"}
+_OFFERS = {"effort": ("effort", "ignore", "index"), "other": ("ignore", "index")}
+_OFFERS["catch"] = _OFFERS["other"]
+# A doubt, and the roles to offer, the likeliest first.
+Doubt = tuple[str, tuple[str, ...]]
+
+
+def check_indices(tracks: list[Track], settings: DataSettings, strict: bool, notes: Notes) -> None:
+    """With `strict`, a guess is a question too: there is one to ask anyway."""
+    catches = [t for t in tracks if t.role in ("catch", "unnamed catch") and t.rough]
+    if settings.series is not None or not catches:
+        return
+    catch = yearly(*(track for track in catches if track.table is catches[0].table))
+    indices = [track for track in tracks if track.role == "index" and track.rough]
+    unsettled = [t for t in indices if t.column.evidence not in ("setting", "format", "list")]
+    _check_labels([t for t in indices if t.column.evidence != "format"], catch, notes)
+    doubts = {track: found for track in unsettled if (found := next(_by_words(track), None))}
+    if not doubts:
+        _check_quotients(indices, catch, tracks)
+    for track in (track for track in unsettled if track not in doubts):
+        if found := next(_by_numbers(track, catches, catch, tracks), None):
+            doubts[track] = found
+        elif strict and track.column.evidence == "guess":
+            doubts[track] = (
+                "its name does not say that it is an index",
+                ("index", "effort", "ignore"),
+            )
+    if doubts:
+        raise _question(doubts, settings)
+    for track in unsettled:
+        if track.column.evidence == "table" and likeness.like_effort(yearly(track), catch):
+            message = f"{track.place()} is an index here, but rises with the catch as effort does."
+            pin, other = {track.column.address: "index"}, "give it the role effort"
+            notes.append(guessed("index_like_effort", message, "columns", pin, other))
+
+
+def _question(doubts: dict[Track, Doubt], settings: DataSettings) -> Question:
+    """For the first doubt, and the columns of its table that share it."""
+    track, (text, roles) = next(iter(doubts.items()))
+    table = track.table
+    alike = {t.column: doubts[t][1] for t in doubts if doubts[t][0] == text and t.table is table}
+    columns = list(alike)
+    where = f"{table.name}, each of {listed(c.key for c in columns)}" if columns[1:] else ""
+    possible = list(filter(likeness.may_be_index, columns))
+    answers = role_answers([r for r in roles if r != "index" or possible == columns], columns)
+    for column in columns if 1 < len(columns) < 6 else ():
+        rest = {other.address: "ignore" for other in columns}
+        for role in ("index", "effort", "se", "cv"):
+            if role in alike[column] and (role != "index" or column in possible):
+                meaning = f"'{column.key}'{MEANINGS[role][2:]}, and the others are to be left out"
+                answers.append(Answer(meaning, columns=rest | {column.address: role}))
+    if table.kind == "index" and roles[0] == "effort" and titled(table, "effort"):
+        answers[0] = _as_effort_table(table, settings) or answers[0]
+    if limits := next(filter(None, map(_limits_with, [table] * len(columns), columns)), None):
+        lower, index, upper = limits
+        level = limit_level(lower.name, upper.name)
+        meaning = f"'{lower.key}' and '{upper.key}' are the {level}% limits of '{index.key}'"
+        answers = [Answer(meaning, columns={lower.address: "lower", upper.address: "upper"})]
+        answers += role_answers(["index"], [lower, upper])
+    return Question(
+        f"{where or table.place(track.column)}: {text}. Say what it holds, or list the indices in "
+        "`series` (--series NAME).",
+        *answers,
+    )
+
+
+def _limits_with(table: Table, column: Column) -> tuple[Column, Column, Column] | None:
+    """A lower limit, its index and the upper limit, if `column` looks like one of the limits."""
+    near = [c for c in table.having("index") if 0 < abs(c.position - column.position) < 4]
+    for index, other in permutations(near, 2):
+        for found in ((column, index, other), (other, index, column)):
+            if not other.chosen and likeness.are_limits(*found):
+                return found
+    return None
+
+
+def _as_effort_table(table: Table, settings: DataSettings) -> Answer | None:
+    paths = each(settings.index)
+    moved = [path for path in paths if path.name == table.grid.file]
+    if len(moved) != 1 or table.grid.sheet or settings.block or not settings.catch:
+        return None
+    rest = [path for path in paths if path not in moved]
+    return Answer(MEANINGS["effort"], index=rest or None, effort=[*each(settings.effort), *moved])
+
+
+def _unknown(track: Track) -> bool:
+    """Whether neither its name, its unit nor its label says that it is an index."""
+    texts = (track.column.name, track.label, track.column.unit, names.bracketed(track.column.name))
+    return not any(names.role_of(text) == "index" for text in texts)
+
+
+def _check_labels(indices: list[Track], catch: Yearly, notes: Notes) -> None:
+    """In a long table the labels name the series, so only `series` can leave one out."""
+    titles, doubted = [track.name for track in indices], {}
+    for track in (track for track in indices if track.label):
+        kind = names.described(track.label) if names.role_of(track.label) != "index" else None
+        gear = kind == "effort" and not names.says_effort(track.label)  # Such as Traps.
+        kind = names.second_meaning(track.label) if not kind else None if gear else kind
+        mixed = track.column.role == "value" and _unknown(track)
+        if kind in _OFFERS and not names.says_rate(track.column.name):
+            doubted[track] = f"its label says {SAID[kind]}"
+        elif mixed and likeness.like_effort(yearly(track), catch):
+            doubted[track] = "it rises with the catch and over the years, as effort does"
+        elif mixed and track.table.end is None:
+            message = f"{track.place()} was taken for an index, though its label does not say so."
+            notes.append(guessed("guessed_index", message, "series", titles, "leave it out there"))
+    if doubted:
+        raise Question(
+            " ".join(f"{t.place()} would be an index, but {why}." for t, why in doubted.items())
+            + " For catch over effort, label the rows `effort`, or give them as `effort`.",
+            Answer(MEANINGS["ignore"], series=[t.name for t in indices if t not in doubted]),
+            Answer(MEANINGS["index"], series=titles),
+        )
+
+
+def _by_words(track: Track) -> Iterator[Doubt]:
+    table, column = track.table, track.column
+    if kind := names.second_meaning(column.name):
+        yield f"'{column.name}' says index, but also {SAID[kind]}", _OFFERS[kind]
+    for text in (column.unit, names.bracketed(column.name)):
+        kind = names.described(text)
+        if kind == "other":
+            yield f"it would be an index, but '{text}' says that it is {SAID[kind]}", ("ignore",)
+        # "CPUE (hours)" gives the unit of its effort, and a survey has a catch of its own.
+        if kind in _OFFERS and (_vague(column) or _unknown(track)):
+            yield f"it would be an index, but '{text}' says that it is {SAID[kind]}", _OFFERS[kind]
+    if table.kind == "index" and _unknown(track):
+        kinds = ("effort", "other") if ", block " in table.name else tuple(_OFFERS)
+        if said := titled(table, *kinds):
+            yield (
+                f"it was given as an index, but '{said[0]}' says {SAID[said[1]]}",
+                _OFFERS[said[1]],
+            )
+    words = names.words(column.name)
+    for other in table.having("index"):
+        own = names.words(other.name)
+        extra = [word for word in words if word not in own]
+        if own and len(extra) == len(words) - len(own) == 1:
+            if extra == ["std"]:
+                yield "it could be a standardised index or a standard deviation", ("index", "se")
+            if extra[0] in _ABOUT or (extra == ["n"] and not column.fractional):
+                yield f"it may be a figure about '{other.key}', and no index", _OFFERS["other"]
+
+
+def _vague(column: Column) -> bool:
+    return names.is_plain(column.name) and not names.says_rate(column.name)
+
+
+def _by_numbers(
+    track: Track, catches: list[Track], catch: Yearly, tracks: list[Track]
+) -> Iterator[Doubt]:
+    table, column, own = track.table, track.column, yearly(track)
+    for effort in (t for t in tracks if t.role == "effort" and (_vague(column) or _unknown(track))):
+        if likeness.in_proportion(own, yearly(effort)):
+            yield f"it is in proportion to the effort '{effort.name}'", _OFFERS["other"]
+    if (names.role_of(column.name) and column.evidence != "guess") or not _unknown(track):
+        return
+    values = list(track.rough.values())
+    others = [other for other in table.having("index") if other is not column]
+    # It may be an error if there is an index for it to belong to, which has none.
+    errors = ("se", "cv") * bool(max(values) <= 2 and others and not table.having(*ERROR_ROLES))
+    if re.match(r"(se|sd|cv).{0,2}$", names.fold(column.name)) and max(values) <= 2:
+        yield "it could be an index or the error of one", ("se", "cv", "index")
+    if _SECTORS.intersection(names.words(column.name)) and table.kind == "file":
+        yield "it could be an index or more catch", ("more catch", "index", "ignore")
+    for plain in (c for c in others if names.is_plain(c.name) and c.evidence in ("name", "list")):
+        text = f"'{plain.name}' is the index, and this could be another or something else"
+        yield text, ("ignore", "index", *errors)
+    if len(values) > 3 and len(set(values)) == 1:
+        yield "its values never change, which is unlike an abundance index", ("ignore", *errors)
+    if likeness.in_proportion(own, catch):
+        yield "it is in proportion to the catch", _OFFERS["other"]
+    if limits := _limits_with(table, column):
+        yield f"it could be a limit of '{limits[1].key}'", ("index",)
+    if table.kind == "file":
+        yield from _like_a_catch(track, catches[0], tracks)
+    # One real index in fifty is like effort, so in a table of indices that alone is not enough.
+    if likeness.like_effort(own, catch):
+        mirrored = not track.label and names.find(column.name, [c.column.name for c in catches])
+        rivals = [yearly(t) for t in tracks if t.role == "index" and t is not track][:12]
+        if (
+            table.kind == "file"
+            or mirrored
+            or any(likeness.explains(own, catch, r) for r in rivals)
+        ):
+            yield "it rises with the catch and over the years, as effort does", _OFFERS["effort"]
+
+
+def _like_a_catch(track: Track, catch: Track, tracks: list[Track]) -> Iterator[Doubt]:
+    roles = ("ignore", "index", "more catch")
+    guesses = {t.column for t in tracks if t.role == "index" and t.column.evidence == "guess"}
+    named = any(t.role == "index" and t.column not in guesses for t in tracks)
+    if not named and any(t.role == "effort" and t.column.evidence == "name" for t in tracks):
+        yield "the table has catch and effort, so this may be another catch, and no index", roles
+    nameless = names.role_of(catch.column.name) is None
+    own, taken = likeness.logs(yearly(track), yearly(catch))
+    # A biomass in tonnes is far above the catch.
+    if track.unit and track.unit == catch.unit and (nameless or own.sum() < taken.sum()):
+        yield f"it has the unit of the catch '{catch.name}', so it may be another catch", roles
+    if nameless and len(guesses) > 1:
+        yield f"it is named like the catch '{catch.name}', so it may be another catch", roles
+
+
+def _check_quotients(indices: list[Track], catch: Yearly, tracks: list[Track]) -> None:
+    """If two series multiply to the catch, one is effort or a harvest rate."""
+    efforts = [t for t in tracks if t.role == "effort" and t.column.evidence == "guess"]
+    for a, b in combinations([*indices[:12], *efforts], 2):
+        if a.column is b.column or a.role != "index" or a.column.chosen or b.column.chosen:
+            continue
+        x, y, z = (np.exp(each).tolist() for each in likeness.logs(yearly(a), yearly(b), catch))
+        if not (is_quotient(x, z, y) and is_quotient(y, z, x)):
+            continue
+        # A harvest rate is a fraction, and times the biomass it is the catch itself.
+        rate = max(x) < 1 and math.isclose(x[0] * y[0], z[0], rel_tol=0.1)
+        if b.role == "effort" and (not rate or names.says_rate(a.column.name)):
+            continue
+        raise Question(
+            f"{a.place()} times '{b.name}' goes as the catch. So one is effort or a harvest rate, "
+            "and only the other is an index.",
+            *(
+                Answer(
+                    f"'{index.name}' is the index, and '{other.name}' is to be left out",
+                    columns={index.column.address: "index", other.column.address: "ignore"},
+                )
+                for index, other in ([(b, a), (a, b)] if rate else [(a, b), (b, a)])
+            ),
+        )

@@ -1,0 +1,69 @@
+"""What a series' numbers are like, beside the catch and the other series."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from bmsy.reading.plan.guesses import brackets
+from bmsy.reading.table import Column
+from bmsy.reading.track import Track
+
+Yearly = dict[int, float]
+
+
+def yearly(*tracks: Track) -> Yearly:
+    totals: Yearly = defaultdict(float)
+    for track in tracks:
+        for time, value in track.rough.items():
+            totals[math.floor(time)] += value
+    return dict(totals)
+
+
+def logs(*series: Yearly) -> list[np.ndarray]:
+    """Of each series, in the years that all have."""
+    years = sorted(set(series[0]).intersection(*series))
+    return [np.log([one[year] for year in years]) for one in series]
+
+
+def in_proportion(own: Yearly, other: Yearly) -> bool:
+    x, y = logs(own, other)
+    return bool(x.size > 4 and (x - y).std() < 0.02 * y.std() - 1e-9)
+
+
+def like_effort(own: Yearly, catch: Yearly) -> bool:
+    """A growing fishery: this rises with the catch, and the catch for each unit of it falls."""
+    x, y = logs(own, catch)
+    if x.size < 5 or min(x.std(), y.std(), (y - x).std()) < 1e-6:
+        return False
+    r = np.corrcoef([np.arange(x.size), x, y, y - x])
+    return bool(r[0, 1] > 0.6 and r[1, 2] > 0.6 and r[0, 3] < -0.3)
+
+
+def explains(own: Yearly, catch: Yearly, index: Yearly) -> bool:
+    """Whether the catch over this follows another index, and this itself does not."""
+    x, y, z = logs(own, catch, index)
+    if x.size < 5 or min(x.std(), z.std(), (y - x).std()) < 1e-6:
+        return False
+    r = np.corrcoef([z, x, y - x])
+    return bool(r[0, 1] < 0 and r[0, 2] > 0.4)
+
+
+def are_limits(lower: Column, index: Column, upper: Column) -> bool:
+    """Whether two columns lie evenly about a third, as no three separate series do."""
+    if not brackets(lower, index, upper):
+        return False
+    low, value, high = (np.array(column.sample) for column in (lower, index, upper))
+    if (np.isnan(low + high) != np.isnan(value)).mean() > 0.1:
+        return False
+    with np.errstate(all="ignore"):
+        plain = (low + high - 2 * value) / (high - low)
+        logged = np.log(low * high / value**2) / np.log(high / low)
+    gaps = [np.abs(gap[np.isfinite(gap)]) for gap in (plain, logged)]
+    return any(gap.size > 3 and gap.max() < 0.1 for gap in gaps)
+
+
+def may_be_index(column: Column) -> bool:
+    """An index varies, and is negative only in codes for a missing value."""
+    values = [value for value in column.sample if value > -9 and value != -1]
+    return min(values, default=0) >= 0 and (len(set(values)) > 1 or len(values) < 4)
