@@ -33,7 +33,8 @@ def table(header, *columns):
     ],
 )
 def test_the_first_answer_to_a_doubt_is_the_likeliest(refusal, text, cause, right):
-    assert cause in (message := refusal(text))
+    message = refusal(text)
+    assert cause in message
     stock = next(iter(followed(message).values()))
     assert [series.value[0] for series in stock.series] == right
 
