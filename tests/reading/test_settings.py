@@ -1,5 +1,7 @@
 """Settings win, can be aimed, and must be used. Questions come all at once."""
 
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 from reading.views import catch, errors, followed, indices, tables_in
@@ -7,8 +9,10 @@ from reading.views import catch, errors, followed, indices, tables_in
 from bmsy.errors import InputError
 from bmsy.reading.read import read_stock, read_stocks
 from bmsy.reading.settings import DataSettings
+from bmsy.report.repeat import repeat_files
 from bmsy.spec.scenarios import read_scenarios
 from bmsy.spec.source import read_assessment
+from bmsy.spec.spec import Spec
 
 CATCH = "year,catch / 2001,10 / 2002,20 / 2003,30"
 
@@ -133,3 +137,13 @@ def test_one_question_for_all_the_stocks_of_a_batch_is_asked_once(write):
         read_stocks(DataSettings(file=write(" / ".join(["stock,year,catch,cpue,zork", *rows]))))
     _, data = tables_in(str(caught.value))[0]
     assert [s.series_names for s in read_stocks(DataSettings(**data)).values()] == [["cpue"]] * 2
+
+
+def test_the_files_that_repeat_a_run_keep_what_settings_kept(read, tmp_path):
+    text = "year,catch,cpue / 2000,,9 / 2001,5,8 / 2002,99,7 / 2003,,6"
+    stock = read(text, years=(2000, 2003), not_missing=[99])
+    for name, content in repeat_files(SimpleNamespace(stock=stock, spec=Spec())).items():
+        (tmp_path / name).write_text(content, encoding="utf-8")
+    again, _ = read_assessment(tmp_path / "assessment.toml")
+    assert catch(again) == {2000: None, 2001: 5, 2002: 99, 2003: None}
+    assert (indices(again), again.graded_notes) == ({"S1": indices(stock)["cpue"]}, ())

@@ -5,6 +5,7 @@ import pandas as pd
 import tomli_w
 
 from bmsy.posterior.fit import Fit
+from bmsy.reading.cells import is_nines
 from bmsy.spec.toml import spec_to_tables
 
 
@@ -18,7 +19,12 @@ def repeat_files(fit: Fit) -> dict[str, str]:
     }
     tables = spec_to_tables(fit.spec.with_series_renamed(numbers))
     files = {"catch.csv": pd.DataFrame({"year": stock.years, "catch": stock.catch})}
-    data = {"catch": "catch.csv", "decimal": "."}
+    data: dict[str, object] = {"catch": "catch.csv", "decimal": "."}
+    if np.isnan(stock.catch[[0, -1]]).any():
+        data["years"] = [int(stock.years[0]), int(stock.years[-1]) + 1]
+    values = np.concatenate([stock.catch, *(series.value for series in stock.series)])
+    if nines := [f"{value:.15g}" for value in np.unique(values[values >= 99]) if is_nines(value)]:
+        data["not_missing"] = nines
     if stock.series:
         parts = [
             {
