@@ -12,7 +12,7 @@ from bmsy.reading.cells import as_text, is_missing, is_nines
 from bmsy.reading.questions import Answer, Question
 from bmsy.reading.table import Column, Table, as_role, is_among
 from bmsy.reading.tables.blocks import block_answers
-from bmsy.reading.wording import Notes, guessed, role_setting, spans
+from bmsy.reading.wording import Notes, guessed, role_setting, setting, spans
 
 
 @dataclass(eq=False)
@@ -71,13 +71,17 @@ class Track:
         values, rows = zip(*below.values(), strict=True)
         codes = list(dict.fromkeys(f"{value:.15g}" for value in values))
         what = f"the {self.role} in {spans(below)} is negative ({', '.join(codes[:30])})."
-        answers = [self._as_missing(codes)] * (len(codes) <= 10)
+        if self.role == "catch":  # Far more often a slip than a code.
+            raise InputError(
+                f"{self.place(*rows)}: {what} Correct it, or if it marks a missing value, set "
+                f"{setting('missing', self.table.codes(self.column, codes))}."
+            )
         if self.role == "index":
             what += " It must be on the natural scale, and not a logarithm or an anomaly."
-        elif self.role not in ("catch", "effort"):
+        elif self.role != "effort":
             what = f"an error cannot be negative ({', '.join(codes[:30])})."
-        if self.role != "catch":
-            answers.append(as_role("The column is to be left out", "ignore", self.column))
+        answers = [self._as_missing(codes)] * (len(codes) <= 10)
+        answers.append(as_role("The column is to be left out", "ignore", self.column))
         raise Question(f"{self.place(*rows)}: {what} Correct any value that is a slip.", *answers)
 
     @cached_property

@@ -27,6 +27,8 @@ def spans(numbers: Iterable[float]) -> str:
 
 def setting(key: str, value: Any) -> str:
     """A remedy in both its spellings, ready to copy."""
+    if isinstance(value, dict) and list(value) == [EVERYWHERE]:
+        value = value[EVERYWHERE]
     return f"{key} = {toml(value)} ({options(key, value)})"
 
 

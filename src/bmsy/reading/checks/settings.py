@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from bmsy.errors import InputError
 from bmsy.reading.cells import is_number
-from bmsy.reading.settings import AIMED, EVERYWHERE, DataSettings, by_target
+from bmsy.reading.settings import AIMED, DataSettings, by_target
 from bmsy.reading.table import Column, Table, is_among
 from bmsy.reading.tables.aims import role_targets, targets
 from bmsy.reading.wording import setting
@@ -24,9 +24,7 @@ def check_settings(tables: list[Table], settings: DataSettings, spare: Collectio
     for key in (key for key in AIMED if key not in spare):
         for target, value in by_target(getattr(settings, key)).items():
             if not any(_uses(column, key, value) for column in targets(tables, key, target)):
-                shown = list(value) if isinstance(value, tuple) else value
-                shown = shown if target == EVERYWHERE else {target: shown}
-                unused += [(setting(key, shown), _WHY[key])] * bool(value)
+                unused += [(setting(key, {target: value}), _WHY[key])] * bool(value)
     for key, role in (settings.columns or {}).items():
         if role == "catch" and not set(role_targets(tables, key, role)) & set(tables[0].columns):
             why = f"the catch comes from {tables[0].name}, which has no such column"
