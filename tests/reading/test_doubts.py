@@ -53,6 +53,27 @@ def test_a_table_of_indices_is_doubted_by_its_words_and_not_its_numbers_alone(re
     assert "--column Trawl=" in refusal(landed, index=titled)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("year,catch,effort,IBTS", LANDED, EFFORT, SURVEY),
+        table("year,catch,IBTS (n hour)", LANDED, SURVEY),
+        table("year,catch (t),ARSA (t)", LANDED, SURVEY),
+        table("ano,captura,Índice não padronizado", LANDED, SURVEY),
+        table("year,catch,cpue", LANDED, SURVEY).replace("2004", ",closed,closed / 2004"),
+    ],
+)
+def test_what_only_looks_doubtful_is_read(read, text):
+    assert [series.value.tolist() for series in read(text).series] == [SURVEY]
+
+
+def test_effort_that_only_its_unit_names_must_also_look_like_effort(read, refusal):
+    assert codes(read(table("year,catch,JPN (1000 hooks)", LANDED, EFFORT))) == ["guessed_effort"]
+    assert "for each unit of effort" in refusal(
+        table("year,catch,JPN (1000 hooks)", LANDED, SURVEY)
+    )
+
+
 def test_a_label_that_says_effort(read, refusal):
     index = "year,series,value / 2001,Trawl effort,5 / 2002,Trawl effort,4 / 2001,Traps,7"
     first, second = followed(refusal(table("year,catch", LANDED), index=index)).values()

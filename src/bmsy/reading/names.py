@@ -42,7 +42,7 @@ _COUNTING = _set(
 # What is no measure of abundance, even where it is called an index.
 _NOT_ABUNDANCE = _set(
     "exploitation explotacion mortality mortalidad mortalidade mortalite temperature temperatura "
-    "sst salinity rainfall nao amo enso price precio preco prix revenue tac quota cuota"
+    "sst salinity rainfall enso price precio preco prix revenue"
 )
 _DISCARDS = _set("discards discard descartes descarte rejets rejeicoes")
 _LANDINGS = _set("landings landing landed desembarque desembarques desembarcos debarquements")
@@ -166,6 +166,7 @@ def described(text: str) -> str | None:
         return "other"
     divided = re.search(r"/|-1|\bp[eoa]r\b|\u207b", text)
     counted = tokens & _UNIT_WORDS and tokens <= _UNIT_WORDS | _COUNTING and not divided
+    counted = counted and (tokens & _EFFORT_UNITS or len(tokens) == 1)  # "n hour" is a rate.
     if counted or (role == "effort" and tokens & (_EFFORT | {"number", "fishing"}) and not divided):
         return "effort"
     if role == "catch" and says_catch(text) and not tokens & _UNIT_WORDS:
@@ -183,7 +184,8 @@ def second_meaning(name: str) -> str | None:
         or "standard" in fold(name)
     ):
         return None
-    return "effort" if tokens & _EFFORT else "other" if tokens & _NOT_ABUNDANCE else None
+    climate = re.search("(?<![A-Z])(NAO|AMO|PDO|SOI)(?![A-Z])", name)  # In small letters, words.
+    return "effort" if tokens & _EFFORT else "other" if tokens & _NOT_ABUNDANCE or climate else None
 
 
 def says_rate(name: str) -> bool:

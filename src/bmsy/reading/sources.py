@@ -39,7 +39,9 @@ class Sources:
         found: set[tuple[str, str]] = set()
         for kind, sources in given.items():
             for source in sources:
-                grids += self._choose(source, kind, settings, len(sources) > 1, found)
+                chosen = self._choose(source, kind, settings, len(sources) > 1, found)
+                seen = [(grid.kind, grid.name, grid.rows) for grid in grids]
+                grids += [grid for grid in chosen if (grid.kind, grid.name, grid.rows) not in seen]
         _check_sheets(settings, found)
         ids = [grid for grid in grids if grid.kind == "cmsy_id"]
         grids = _blocks([grid for grid in grids if grid.kind != "cmsy_id"], settings)

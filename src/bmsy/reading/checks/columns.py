@@ -81,7 +81,8 @@ def _check_catch(table: Table, column: Column, settings: DataSettings) -> None:
             *role_answers(("index", "catch", "ignore"), [column]),
         )
     named = column.evidence != "table" or any(map(names.says_catch, [table.title, *table.captions]))
-    if not named and (said := titled(table, "effort", "index")):
+    # A longer title is about the whole assessment.
+    if not named and (said := titled(table, "effort", "index")) and len(names.words(said[0])) < 5:
         answers = role_answers(["catch"], table.having("catch"))
         if settings.catch and len(each(settings.index)) == 1:
             swapped = {"catch": settings.index, "index": settings.catch}

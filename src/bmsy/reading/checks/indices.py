@@ -38,6 +38,8 @@ def check_indices(tracks: list[Track], settings: DataSettings, strict: bool, not
     indices = [track for track in tracks if track.role == "index" and track.rough]
     unsettled = [t for t in indices if t.column.evidence not in ("setting", "format", "list")]
     _check_labels([t for t in indices if t.column.evidence != "format"], catch, notes)
+    if not indices:
+        _check_efforts(tracks, catch, notes)
     doubts = {track: found for track in unsettled if (found := next(_by_words(track), None))}
     if not doubts:
         _check_quotients(indices, catch, tracks)
@@ -213,16 +215,26 @@ def _by_numbers(
 def _like_a_catch(track: Track, catch: Track, tracks: list[Track]) -> Iterator[Doubt]:
     roles = ("ignore", "index", "more catch")
     guesses = {t.column for t in tracks if t.role == "index" and t.column.evidence == "guess"}
-    named = any(t.role == "index" and t.column not in guesses for t in tracks)
-    if not named and any(t.role == "effort" and t.column.evidence == "name" for t in tracks):
-        yield "the table has catch and effort, so this may be another catch, and no index", roles
     nameless = names.role_of(catch.column.name) is None
     own, taken = likeness.logs(yearly(track), yearly(catch))
-    # A biomass in tonnes is far above the catch.
-    if track.unit and track.unit == catch.unit and (nameless or own.sum() < taken.sum()):
+    # A biomass in tonnes is above the catch.
+    if track.unit and track.unit == catch.unit and (nameless or (own < taken).all()):
         yield f"it has the unit of the catch '{catch.name}', so it may be another catch", roles
-    if nameless and len(guesses) > 1:
+    if nameless and (
+        len(guesses) > 1 or any(t.role == "effort" and not t.column.chosen for t in tracks)
+    ):
         yield f"it is named like the catch '{catch.name}', so it may be another catch", roles
+
+
+def _check_efforts(tracks: list[Track], catch: Yearly, notes: Notes) -> None:
+    """Where an effort is known only by its unit, that may be the effort unit of a catch rate."""
+    for track in (t for t in tracks if t.role == "effort" and t.column.evidence == "guess"):
+        message = f"{track.place()} was taken for effort, since {track.column.reason}."
+        if not likeness.like_effort(yearly(track), catch):
+            answers = role_answers(("effort", "index", "ignore"), [track.column])
+            raise Question(f"{message} But it may be a catch for each unit of effort.", *answers)
+        pin = {track.column.address: "effort"}
+        notes.append(guessed("guessed_effort", message, "columns", pin, "give it the role index"))
 
 
 def _check_quotients(indices: list[Track], catch: Yearly, tracks: list[Track]) -> None:

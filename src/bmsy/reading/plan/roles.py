@@ -153,6 +153,8 @@ def _described(table: Table, column: Column) -> str | None:
     said = names.described(column.unit) or names.described(names.bracketed(column.name))
     if said == "other":
         return "ignore"
+    if (table.kind, said) == ("file", "effort"):
+        column.guess(said, "its unit is one of effort")
     # In the other tables, the user has said what to expect, and the checks ask if it is not so.
     return said if table.kind == "file" or (table.kind, said) == ("catch", "effort") else None
 

@@ -81,6 +81,7 @@ def _parts(grid: Grid, top: int | None, body: list[Row], year: int) -> list[str]
         over = [c for c, below in zip(cells, body[i + 1][1], strict=False) if is_number(below)]
         heads = [as_text(cell) for cell in over if not is_missing(cell)]
         known = any(names.role_of(text) or names.is_year_name(text) for text in heads)
+        unlike = len(set(heads)) > 1 or any(map(names.unit_of, heads))  # Not "closed, closed".
         # Words in a sentence are cells too, where spaces or commas separate.
         fills = len(heads) > 1 and len(heads) >= len(over) - 1 and len(cells) == len(body[i + 1][1])
         if names.is_year_name(as_text(cell_at(cells, year))) or (
@@ -90,7 +91,7 @@ def _parts(grid: Grid, top: int | None, body: list[Row], year: int) -> list[str]
                 starts.append(line)
                 changed += [line] * ([as_text(c) for c in cells if c != ""] not in above)
             latest = i
-        elif fills and grid.separator != " " and texts not in above and top is not None:
+        elif fills and unlike and grid.separator != " " and texts not in above and top is not None:
             starts.append(line)
             changed.append(line)
     parts = blocks_from(grid, starts) if starts else []
