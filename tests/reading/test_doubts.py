@@ -109,6 +109,30 @@ def test_a_header_that_comes_again_unchanged_is_a_page_break(read, refusal):
         assert "row 3 starts a second table" in refusal(text.format(header))
 
 
+def test_a_second_table_in_other_columns(refusal):
+    message = refusal("year,catch / 2001,1 / 2002,2 / ,year,survey / ,2001,7 / ,2002,8")
+    both = next(iter(followed(message).values()))
+    assert (catch(both), indices(both)) == ({2001: 1, 2002: 2}, {"survey": {2001: 7, 2002: 8}})
+
+
+def test_the_years_of_an_index_do_not_move_the_catch(read, refusal):
+    text = table("year,catch,when,survey", LANDED, range(2002, 2010), SURVEY)
+    own = [*followed(refusal(text)).values()][1]
+    for stock in (own, read(text, columns={"when": "year"})):
+        assert (stock.years[0], stock.series[0].time[0]) == (2001, 2002)
+
+
+def test_seasons_written_with_a_point(read):
+    rows = [f"{year},{q}.0,5,{'7' * (q == 4)}" for year in (2001, 2002) for q in (1, 2, 3, 4)]
+    (series,) = read(" / ".join(["year,season,catch,survey", *rows])).series
+    assert series.time.tolist() == [2001.875, 2002.875]
+
+
+def test_a_mistyped_value_is_not_offered_as_missing(refusal):
+    assert "[data]" not in refusal("year,catch / 2001,about 5 / 2002,6 / 2003,7")
+    assert "[data]" in refusal("year,catch / 2001,conf. / 2002,6 / 2003,7")
+
+
 def test_a_guess_is_a_finding_until_it_is_pinned(read):
     text = table("year,catch,zork", LANDED, SURVEY)
     (finding,) = read(text).graded_notes

@@ -120,6 +120,11 @@ def test_a_data_set_with_fleets_and_series():
     assert errors(stock) == {"a": [0.1] * 3, "b": [0.2] * 2}
 
 
+def test_an_empty_frame_is_refused():
+    with pytest.raises(InputError, match="is empty"):
+        read_stock(pd.DataFrame())
+
+
 def test_other_objects_are_refused():
     with pytest.raises(InputError, match="not list"):
         read_stock([1, 2, 3])

@@ -67,6 +67,11 @@ def test_spicts_text(read, text):
     assert (catch(stock), indices(stock)) == (CATCH, SPICT)
 
 
+def test_spicts_factors_are_not_taken_for_errors(refusal):
+    text = "timeC,obsC,timeI,obsI,stdevfacI / 2001,5,2001,4,1.1 / 2002,6,2002,3,0.9"
+    assert [errors(stock) for stock in followed(refusal(text)).values()] == [{"obsI": None}]
+
+
 def test_spicts_quarterly_catch_and_yearly_effort(read):
     times = " ".join(str(2001 + i / 4) for i in range(8))
     stock = read(f"timeC {times} / obsC 1 2 3 4 5 6 7 8 / timeE 2001 2002 / obsE 5 2")
@@ -187,6 +192,11 @@ def test_stock_synthesis_in_tonnes_and_numbers_is_not_added(refusal):
     assert [stock.catch.tolist() for stock in stocks] == [[9, 20, 28], [1, 0, 2]]
 
 
+def test_stock_synthesis_catch_as_a_table(read):
+    stock = read("yr,seas,fleet,catch / -999,1,1,50 / 2001,1,1,10 / 2002,1,1,20")
+    assert catch(stock) == {2001: 10, 2002: 20}
+
+
 @pytest.mark.parametrize("text", [SYNTHESIS_330.format(unit=1), SYNTHESIS_324])
 def test_a_stock_synthesis_file_that_is_cut_short(refusal, text):
     lines = text.split("\n")
@@ -250,6 +260,9 @@ def test_ices_graphs(read, text):
 )
 def test_sofias_effort_is_a_stocks_own_or_that_of_all(write, catches, efforts):
     found = read_stocks(DataSettings(file=write(catches), effort=write(efforts, "e.csv")))
+    with pytest.raises(InputError) as caught:
+        read_stock(write(catches), effort=write(efforts, "e.csv"))
+    assert [stock.name for stock in followed(str(caught.value)).values()][:2] == ["Sardine", "Scad"]
     assert {name: indices(stock) for name, stock in found.items()} == {
         "Sardine": {"CPUE": {2001: 2, 2002: 10}},
         "Scad": {"CPUE": {2001: 10, 2002: 15}},

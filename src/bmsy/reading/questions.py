@@ -2,11 +2,12 @@
 
 Any stage raises a `Question` with its likely answers. `inquire` reads again under an answer, which
 brings out the next question, until the data can be read. An answer that leads to a fault, or back
-to its question, is not offered.
+to its question, gets no settings.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from string import ascii_letters
 from typing import Any
 
 from bmsy.errors import InputError
@@ -64,6 +65,8 @@ class _Inquiry:
     def __init__(self, read: Callable[[DataSettings], object], tries: int) -> None:
         self._read, self._tries = read, tries
         self._outcomes: dict[str, InputError | None] = {}
+        self.untried: list[_Step] = []
+        self.blocked: list[tuple[_Step, InputError]] = []  # Answers, with the fault they meet.
         self.dead_end: tuple[Route, InputError] | None = None
 
     def follow(self, route: Route) -> Route | None:
@@ -77,6 +80,7 @@ class _Inquiry:
         if (key := settings.model_dump_json()) not in self._outcomes:
             # The first route is always followed to its end, so that every question is found.
             if self.dead_end and len(self._outcomes) >= self._tries:
+                self.untried.append(route[-1])
                 return None
             try:
                 self._read(settings)
@@ -90,6 +94,7 @@ class _Inquiry:
         answers = outcome.answers if isinstance(outcome, Question) else ()
         if again or not answers or len(route) >= _MAX_QUESTIONS:
             self.dead_end = self.dead_end or (route, InputError() if again else outcome)
+            self.blocked += [(step, outcome) for step in route if not again]
             return None
         assert isinstance(outcome, Question)
         last = route[-1]
@@ -128,14 +133,21 @@ def inquire(
     asked: dict[str, dict[str, _Step]] = {str(question): {}}
     for step in steps:
         asked.setdefault(str(step.question), {}).setdefault(step.answer.meaning, step)
+    for step in inquiry.untried:  # These get their options, but no table.
+        asked.get(str(step.question), {}).setdefault(step.answer.meaning, step)
+    # An answer that meets a fault may still be the true one, so it is never hidden.
+    blocked = {(str(s.question), s.answer.meaning): e for s, e in reversed(inquiry.blocked)}
     parts, labels = [], {}
     for number, (text, answers) in enumerate(asked.items(), start=1):
         lines = [text]
-        for letter, (meaning, step) in zip(
-            "abcdefghijklmnopqrstuvwxyz", answers.items(), strict=False
-        ):
+        for letter, (meaning, step) in zip(ascii_letters, answers.items(), strict=False):
             labels[text, meaning] = label = f"{number}{letter}" if len(asked) > 1 else letter
             lines.append(f"  {label}) {meaning}: {_options(step)}")
+        lines += [
+            f"  -) {meaning}. If so, this must be put right first: {error}"
+            for (own, meaning), error in blocked.items()
+            if own == text and meaning not in answers
+        ]
         parts.append("\n".join(lines))
     if fault:
         parts.append(f"With the first answers, this fault remains: {fault}")

@@ -103,7 +103,7 @@ def _ask(
     def attempt(answered: DataSettings) -> None:
         read(_Reader(answered, sources, spare, strict=True))
 
-    return inquire(question, settings, attempt, min(150, 4 + 400_000 // (sources.size + 1)))
+    return inquire(question, settings, attempt, min(150, 1 + 400_000 // (sources.size + 1)))
 
 
 class _Reader:

@@ -102,7 +102,7 @@ class Sources:
         found.update(wanted)
         chosen = [(t, names.pick("sheet", title, sheets, path.name)) for t, title in wanted]
         if kind == "file" and len(chosen) > 1 and chosen[0][0] not in KINDS:
-            chosen = [(_kind_of(title, sheets, settings), title) for _, title in chosen]
+            chosen = [(_kind_of(title, sheets[title][0], settings), title) for _, title in chosen]
         kinds = [target if target in KINDS else kind for target, _ in chosen]
         if kind in ("file", "catch") and kinds.count("file") + kinds.count("catch") != 1:
             raise InputError(
@@ -142,13 +142,13 @@ def _guess_sheets(
     by_kind: dict[str, list[str]] = {}
     for title in usable:
         by_kind.setdefault(_named_kind(title), []).append(title)
-    if kind == "index":
-        by_kind.setdefault("index", by_kind.get("effort", []))
     sets = ({"catch", "index"}, {"catch", "index", "se"}, {"catch", "effort"})
     if len(usable) == 1:
         chosen = {kind: usable[0]}
     elif kind != "file" and len(by_kind.get(kind, ())) == 1:
         chosen = {kind: by_kind[kind][0]}
+    elif kind == "index" and sorted(map(_named_kind, usable)) == ["catch", "effort"]:
+        chosen = {"effort": by_kind["effort"][0]}
     elif kind == "file" and len(by_kind) == len(usable) and set(by_kind) in sets:
         chosen = {key: titles[0] for key, titles in by_kind.items()}
     else:
@@ -156,13 +156,7 @@ def _guess_sheets(
             f"{name} has several {'tables' if _from_r(name) else 'sheets'}: "
             f"{listed(usable or sheets)}. Choose with `sheet` (--sheet NAME), or one for each "
             "table (--sheet catch=NAME --sheet index=NAME).",
-            *(_sets_of_sheets(usable, sheets, settings) if kind == "file" else ()),
-            *(
-                Answer(
-                    f"Only '{title}' is wanted", sheet=title if kind == "file" else {target: title}
-                )
-                for title in usable[:8]
-            ),
+            *_sheet_answers({title: sheets[title][0] for title in usable}, kind, target, settings),
         )
     grids = []
     for key, title in chosen.items():
@@ -178,12 +172,28 @@ def _from_r(name: str) -> bool:
     return name.casefold().endswith((".rds", ".rda", ".rdata"))
 
 
-def _sets_of_sheets(usable: list[str], sheets: Sheets, settings: DataSettings) -> list[Answer]:
+def _sheet_answers(
+    grids: dict[str, Grid], kind: str, target: str, settings: DataSettings
+) -> list[Answer]:
+    kinds = {title: _kind_of(title, grid, settings) for title, grid in grids.items()}
+    own = ("", "catch" if kind == "file" else kind)
+    fit = [title for title in grids if _named_kind(title) in own or kinds[title] in own] or [*grids]
+    answers = [
+        Answer(f"Only '{title}' is wanted", sheet=title if kind == "file" else {target: title})
+        for title in fit[:8]
+    ]
+    if kind == "file":
+        return _sets_of_sheets(kinds) + answers
+    if kind == "index" and len(fit := [title for title in fit if kinds[title] == kind]) > 1:
+        answers.append(Answer(f"Each of {listed(fit)} holds indices", sheet={target: fit}))
+    return answers
+
+
+def _sets_of_sheets(kind_of: dict[str, str]) -> list[Answer]:
     """Sheets that seem to be one stock's tables. R's lists may hold a set for each stock."""
     groups: dict[str, dict[str, list[str]]] = {}
-    for title in usable:
-        kind = _kind_of(title, sheets, settings)
-        groups.setdefault(title.rpartition("$")[0], {}).setdefault(kind, []).append(title)
+    for title, kind in kind_of.items():
+        groups.setdefault(title.rpartition("/")[0], {}).setdefault(kind, []).append(title)
     answers = []
     for kinds in groups.values():
         if len(kinds.get("catch", ())) != 1 or len(kinds) < 2:
@@ -201,14 +211,14 @@ def _sets_of_sheets(usable: list[str], sheets: Sheets, settings: DataSettings) -
 
 
 def _named_kind(title: str) -> str:
-    role = names.role_of(title.rpartition("$")[2])
+    role = names.role_of(title.rpartition("/")[2])
     return "se" if role == "cv" else role if role in KINDS else ""  # type: ignore[return-value]
 
 
-def _kind_of(title: str, sheets: Sheets, settings: DataSettings) -> str:
+def _kind_of(title: str, grid: Grid, settings: DataSettings) -> str:
     """What a sheet holds: by its name, or else by its columns' names."""
     try:
-        roles = {names.role_of(c.name) for c in find_table(sheets[title][0], settings).columns}
+        roles = {names.role_of(c.name) for c in find_table(grid, settings).columns}
     except InputError:
         roles = set()
     return _named_kind(title) or ("catch" if "catch" in roles else "index")

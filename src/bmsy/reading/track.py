@@ -8,7 +8,7 @@ from functools import cached_property
 from bmsy.errors import InputError
 from bmsy.formats import listed
 from bmsy.reading import names
-from bmsy.reading.cells import as_text, is_missing, is_nines
+from bmsy.reading.cells import as_text, is_missing, is_nines, rough
 from bmsy.reading.questions import Answer, Question
 from bmsy.reading.table import Column, Table, as_role, is_among
 from bmsy.reading.tables.blocks import block_answers
@@ -91,11 +91,15 @@ class Track:
         values = {row: self.table.number(self.column, row) for row in self.rows}
         if bad := [row for row, value in values.items() if value is None]:
             texts = list(dict.fromkeys(as_text(self.column.cells[row])[:60] for row in bad))
-            raise Question(
-                f"{self.place(*bad)}: {listed(texts)} {'are' if len(texts) > 1 else 'is'} not a "
-                "usable number. Correct any that is a slip, or that stands for a value.",
-                *[self._as_missing(texts)] * (len(texts) <= 10),
-            )
+            verb = "are each" if texts[1:] else "is"
+            fault = f"{self.place(*bad)}: {listed(texts)} {verb} not a usable number."
+            # What has a figure in it, such as "about 5", is a value that must not be lost.
+            if len(texts) > 10 or any(map(str.isdigit, "".join(texts))):
+                remedy = setting("missing", self.table.codes(self.column, texts[:10]))
+                raise InputError(
+                    f"{fault} Correct it, or if it marks a missing value, set {remedy}."
+                )
+            raise Question(f"{fault} Correct it if it stands for a value.", self._as_missing(texts))
         for row, value in values.items():
             cell = self.column.cells[row]
             if value is None or (math.isnan(value) and is_missing(cell)):
@@ -204,8 +208,8 @@ class Track:
 
 def seasons(table: Table, column: Column) -> int:
     """How many equal parts of the year a column of seasons counts; 0 if it does not show."""
-    numbers = {names.quarter_number(as_text(c)) or as_text(c) for c in set(column.filled)}
-    seen = {str(number) for number in numbers}
+    numbers = {names.quarter_number(as_text(c)) or rough(c) or 0 for c in set(column.filled)}
+    seen = {f"{number:g}" for number in numbers}
     if not seen or not seen <= {"1", "2", "3", "4"}:
         return 0
     if names.fold(column.name) in ("semester", "semestre", "half"):

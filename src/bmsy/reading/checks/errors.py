@@ -52,6 +52,8 @@ class _Errors:
         form = cv_form(self.track, self.given) if scale == "cv" else scale
         se = self.read(replace(self.plan, form=form))  # type: ignore[arg-type]
         usual = np.median(se[se > 0])
+        if self.are_factors:
+            return False
         if self.is_copy and (scale != "natural" or usual > 0.8):  # Only a constant CV gives a copy.
             return False
         least, most = (0, _ABSURD) if scale == "log" else (0.005, 2)
@@ -65,6 +67,10 @@ class _Errors:
     def is_copy(self) -> bool:
         x, y = self.logs
         return bool(x.size > 3 and (y - x).std() < 0.03 * x.std() - 1e-9)
+
+    @property
+    def are_factors(self) -> bool:
+        return "stdevfac" in self.track.column.name.casefold() and np.nanmedian(self.given) > 0.7
 
     @property
     def follows(self) -> bool:
@@ -91,6 +97,8 @@ class _Errors:
         twin = np.allclose(*self.logs, atol=0.01)
         if self.is_copy and (twin or not (apart and self.follows)) and (guess or not column.chosen):
             return "are a scaled copy of the index, so they may be no errors at all"
+        if guess and self.are_factors:
+            return "are SPiCT's factors, which scale an error and are not one"
         if guess and np.nanmedian(self.se) > 1:
             return "are large for the log scale, so they may be in the index's own unit"
         if self.absurd:

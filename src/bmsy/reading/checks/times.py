@@ -1,14 +1,12 @@
 """Do a table's columns of times agree?"""
 
-import math
-
 from bmsy.errors import InputError
 from bmsy.formats import listed
 from bmsy.reading import names
-from bmsy.reading.plan.clocks import VALUES, main_year
+from bmsy.reading.plan.clocks import VALUES, clock_role, disagree, main_year
 from bmsy.reading.questions import Question
 from bmsy.reading.settings import ERROR_ROLES
-from bmsy.reading.table import Column, Table, as_role
+from bmsy.reading.table import Table, as_role
 
 
 def check_times(table: Table) -> None:
@@ -30,16 +28,16 @@ def check_times(table: Table) -> None:
             names.is_year_name(y.name) for y in unused
         )
         main = main_year(table)
-        if column.timed_by_position and clock.evidence == "guess" and _disagree(main, clock):
+        if column.timed_by_position and clock.evidence == "guess" and disagree(main, clock):
             raise Question(
                 f"{table.place(clock)} holds numbers like years, which differ from those of "
                 f"'{main.key}'. Which should '{column.key}' go by?",
                 as_role(f"It goes by '{main.key}'", "ignore", clock),
-                as_role(f"It goes by '{clock.key}'", "year", clock),
+                as_role(f"It goes by '{clock.key}'", clock_role(table, clock), clock),
             )
         if clock.chosen or own or plain:
             continue
-        if rivals := [year for year in unused if _disagree(year, clock)]:
+        if rivals := [year for year in unused if disagree(year, clock)]:
             raise Question(
                 f"{table.name}: {listed(c.key for c in [*rivals, clock])} all hold times, and put "
                 f"'{column.key}' in different years. Which should it go by?",
@@ -48,8 +46,3 @@ def check_times(table: Table) -> None:
                     for year in sorted([*rivals, clock], key=lambda year: year.position)
                 ),
             )
-
-
-def _disagree(one: Column, other: Column) -> bool:
-    pairs = zip(one.times.values, other.times.values, strict=True)
-    return any(a is not None and b is not None and math.floor(a) != math.floor(b) for a, b in pairs)

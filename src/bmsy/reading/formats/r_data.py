@@ -28,7 +28,7 @@ def is_r_data(data: bytes, name: str) -> bool:
 
 
 def read_r_data(data: bytes, name: str) -> dict[str, list[Grid]]:
-    """Each table, by the name that R gives it, such as `bet$catch`."""
+    """Each table, by its name in R, or its path through lists, such as `bet/catch`."""
     import rdata
 
     try:
@@ -39,6 +39,7 @@ def read_r_data(data: bytes, name: str) -> dict[str, list[Grid]]:
         if data.startswith(tuple(_PACKERS)):
             raise ValueError("it is compressed twice")
         classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates, "POSIXct": _moments}
+        classes = {key: _or_plain(convert) for key, convert in classes.items()}
         with warnings.catch_warnings(action="ignore"):  # It warns of every class that it lacks.
             parsed = rdata.parser.parse_data(data)
             _drop_code(parsed.object)
@@ -56,6 +57,18 @@ def read_r_data(data: bytes, name: str) -> dict[str, list[Grid]]:
             f"{name} holds no data frame, matrix or SPiCT input list. In R, save one of those."
         )
     return sheets
+
+
+def _or_plain(convert: Any) -> Any:
+    """One object that its class cannot be made of must not hide the others."""
+
+    def attempt(value: Any, attributes: Any) -> Any:
+        try:
+            return convert(value, attributes)
+        except (ValueError, TypeError, KeyError, OverflowError):
+            return value
+
+    return attempt
 
 
 def _drop_code(node: Any) -> None:
@@ -76,7 +89,7 @@ def _tables(content: Any, path: str, file: str) -> Iterator[tuple[str, list[Grid
         return
     if isinstance(content, dict | list):
         items = content.items() if isinstance(content, dict) else enumerate(content, start=1)
-        inner = [t for k, v in items for t in _tables(v, f"{path}${k}".removeprefix("$"), file)]
+        inner = [t for k, v in items for t in _tables(v, f"{path}/{k}".removeprefix("/"), file)]
         # A list of vectors of one length is a data frame in all but name.
         sizes = {getattr(value, "shape", ()) for value in getattr(content, "values", list)()}
         if (
@@ -94,7 +107,7 @@ def _tables(content: Any, path: str, file: str) -> Iterator[tuple[str, list[Grid
     if hasattr(content, "to_pandas") and getattr(content, "ndim", 0) == 2:
         content = content.to_pandas().rename_axis(index=None, columns=None)
     if hasattr(content, "itertuples"):
-        yield path, [replace(frame_grid(content, name), title=path.rpartition("$")[2])]
+        yield path, [replace(frame_grid(content, name), title=path.rpartition("/")[2])]
 
 
 def _plain(value: Any) -> Any:

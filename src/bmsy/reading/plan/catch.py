@@ -19,13 +19,12 @@ from bmsy.reading.wording import Notes, guessed, role_setting
 
 
 def plan_catch(
-    tables: list[Table], tracks: list[Track], settings: DataSettings, notes: Notes
+    table: Table, tracks: list[Track], settings: DataSettings, notes: Notes
 ) -> CatchPlan:
-    table = tables[0]
     own = [track for track in tracks if track.table is table]
     found = [track for track in own if track.role == "catch"]
     by_label = [] if found else _by_label(own, settings, notes)
-    catches = found or by_label or _unnamed(tables, own, settings, notes)
+    catches = found or by_label or _unnamed(table, own, settings, notes)
     if not catches:
         raise _no_catch(table, own)
     for track in tracks:
@@ -44,18 +43,15 @@ def plan_catch(
     return _combined(filled, tracks, notes)
 
 
-def _unnamed(
-    tables: list[Table], own: list[Track], settings: DataSettings, notes: Notes
-) -> list[Track]:
+def _unnamed(table: Table, own: list[Track], settings: DataSettings, notes: Notes) -> list[Track]:
     """Columns under any name are catches, if something else says that the table has catches."""
     unnamed = [track for track in own if track.role == "unnamed catch"]
     if unnamed and (
         names.are_periods([track.column.name for track in unnamed])
-        or names.role_of(tables[0].title) == "catch"
+        or names.role_of(table.title) == "catch"
         or settings.catch_series == ("all",)
-        or any(table.kind == "effort" for table in tables)
     ):
-        notes.append(f"{tables[0].name} was read as a table of catches.")
+        notes.append(f"{table.name} was read as a table of catches.")
         return unnamed
     return []
 
@@ -147,7 +143,8 @@ def _choices(filled: dict[Track, Annual], tracks: list[Track]) -> list[Answer]:
     titles = [track.name for track in filled]
     # Where the indices go by the same names, one catch must not keep the others' indices.
     others = [t.name for t in tracks if t.role in ("index", "effort")]
-    if sum(names.find(title, others) is not None for title in titles) > 1:
+    shared = any(t.table.kind == "effort" and names.fold(t.name) == "all" for t in tracks)
+    if shared or sum(names.find(title, others) is not None for title in titles) > (len(others) > 1):
         answers = [Answer(f"'{title}' is the stock", stock=title) for title in titles[:6]]
     else:
         answers = [Answer(f"'{t}' alone is the catch", catch_series=[t]) for t in titles[:6]]

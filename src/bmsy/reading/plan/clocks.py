@@ -1,5 +1,7 @@
 """Which column of times each column of values goes by."""
 
+import math
+
 from bmsy.errors import InputError
 from bmsy.formats import listed
 from bmsy.reading import names
@@ -14,6 +16,12 @@ _ENDS = {"end", "stop", "to", "last", "fin", "fim", "final", "hasta"}
 def main_year(table: Table) -> Column:
     years = table.having("year")
     return min(years, key=lambda c: (bool(c.owner), not c.chosen, not names.is_year_name(c.name)))
+
+
+def disagree(one: Column, other: Column) -> bool:
+    """Whether two columns of times put any row in different years."""
+    pairs = zip(one.times.values, other.times.values, strict=True)
+    return any(a is not None and b is not None and math.floor(a) != math.floor(b) for a, b in pairs)
 
 
 def drop_false_clocks(table: Table) -> None:
@@ -59,7 +67,9 @@ def assign_clocks(table: Table) -> None:
             after = [year for year in loose if year.position > values[-1].position]
             trailing = after if column.role == "index" and len(loose) == 2 else []
             column.clock = max(trailing or before or [main], key=lambda year: year.position)
-            if main.chosen and column.role != "index" and not column.clock.chosen:
+            # The years that the user chose are the catch's too, unless they head a later index.
+            heads = any(column.position < main.position < c.position for c in table.having("index"))
+            if main.chosen and column.role != "index" and not (column.clock.chosen or heads):
                 column.clock = main
             if column.clock is not main:
                 column.timed_by_position = not column.clock.chosen
@@ -70,6 +80,13 @@ def assign_clocks(table: Table) -> None:
     table.time_notes += [
         f"{table.place(year)} holds years, and was not used." for year in years if year not in used
     ]
+
+
+def clock_role(table: Table, clock: Column) -> str:
+    """The role that confirms a column of times for what goes by it, and for nothing else."""
+    users = [c for c in table.having(*VALUES) if c.clock is clock and c.role not in ERROR_ROLES]
+    alone = len(users) == 1 and clock is not main_year(table)
+    return f"year of {users[0].address}" if alone else "year"
 
 
 def _owner(year: Column, candidates: list[Column], table: Table) -> Column | None:

@@ -5,6 +5,7 @@ import math
 from bmsy.formats import listed
 from bmsy.reading.formats.cmsy import Entry
 from bmsy.reading.plan.catch import catch_years, check_span, plan_catch
+from bmsy.reading.plan.clocks import clock_role, disagree, main_year
 from bmsy.reading.plan.errors import pair_errors, plan_errors
 from bmsy.reading.plan.indices import plan_indices
 from bmsy.reading.plan.plan import IndexPlan, Plan
@@ -26,7 +27,9 @@ def make_plan(
     notes: Notes,
 ) -> Plan:
     window = settings.years or (entry.first or -math.inf, entry.last or math.inf)
-    plan = Plan(name, tables, tracks, plan_catch(tables, tracks, settings, notes), window, (0, 0))
+    plan = Plan(
+        name, tables, tracks, plan_catch(tables[0], tracks, settings, notes), window, (0, 0)
+    )
     plan.notes, plan.years = notes, catch_years(total(plan.catch, []), window, plan.where)
     if settings.series == ():
         plan.index_notes.append("No index was used, since `series` is empty.")
@@ -117,8 +120,10 @@ def _note_guesses(plan: Plan, settings: DataSettings) -> None:
     for track in plan.catch.parts + used:
         column, clock = track.column, track.clock
         if column.timed_by_position:
-            pin = {clock.address: "year"}
+            pin = {clock.address: clock_role(track.table, clock)}
             plan.pins.setdefault("columns", {}).update(pin)
+            if not disagree(clock, main_year(track.table)):
+                continue
             message = track.table.timing_of(column)
             other = f"give its own years the role 'year of {column.key}'"
             plan.notes = [note for note in plan.notes if note != message]

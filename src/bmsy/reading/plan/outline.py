@@ -35,7 +35,7 @@ def outline(plan: Plan) -> list[dict[str, Any]]:
         for column in table.columns:
             used, role = uses.get(column, {}), _role(column, table, plan, bool(uses.get(column)))
             why = [column.reason] * (column.evidence == "guess") + [reasons.get(column, "")]
-            if " of " in plan.pins.get("columns", {}).get(column.address, ""):
+            if column.role != "year" and column.address in plan.pins.get("columns", {}):
                 why.append("it is paired by position")
             why += ["its years are those beside it"] * (column.timed_by_position and bool(used))
             clocks = [c.key for t in list(used.values())[:1] for c in (t.clock, t.within) if c]
@@ -72,6 +72,8 @@ def pinned(plan: Plan, settings: DataSettings) -> DataSettings:
     ):
         if column.evidence == "guess" or (column.role == "season" and not column.chosen):
             unused = record["role"] == "ignore" and column.role != "index"
+            if column.role == "year":
+                unused = all(other.clock is not column for other in table.columns)
             role = "ignore" if unused else column.role
             columns |= (
                 {column.address: role} if role in ROLES and table.named(column.address) else {}

@@ -21,6 +21,9 @@ LABELS = ("series", "fleet", "season", "stock", "area")
 
 def assign_roles(tables: list[Table], settings: DataSettings) -> None:
     """For the columns that the `columns` setting has left without one."""
+    named = [c.role or names.role_of(c.name) for c in tables[0].columns]
+    if any(t.kind == "effort" for t in tables) and not {"catch", "index", "value"} & {*named}:
+        tables[0].grid.kind = "catch"  # As it would be beside a table of indices.
     for table in tables:
         _assign(table, settings)
         _check_kind(table)

@@ -131,20 +131,8 @@ class Stocks:
         owners = {track: _owner(track.name, stocks) for track in tracks}
         catches = [track for track in tracks if track.role in ("catch", "unnamed catch")]
         by_column = table is self.tables[0] and any(owners[track] for track in catches)
-        own_effort = any(t.role == "effort" and owners[t] == name and t.rough for t in tracks)
         kept = []
-        for track in tracks:
-            if track.table.kind == "effort" and (
-                own_effort if owners[track] is None else not track.rough
-            ):
-                continue
-            if (
-                track.table.kind == "effort"
-                and owners[track] is None
-                and any(owners.values())
-                and not names.says_total(track.name)
-            ):
-                continue
+        for track in _efforts_of(name, owners) if table.kind == "effort" else tracks:
             if owners[track] == name:
                 track.role = "catch" if track in catches else track.role
                 kept.append(track)
@@ -185,6 +173,14 @@ class Stocks:
                     "so several stocks share its rows."
                 )
         return links
+
+
+def _efforts_of(stock: str, owners: dict[Track, str | None]) -> list[Track]:
+    """A stock's own effort or else, as in FAO's SOFIA, that of all. Other stocks' may be there."""
+    if not any(owners.values()):
+        return list(owners)
+    own = [track for track in owners if owners[track] == stock and track.rough]
+    return own or [track for track in owners if not owners[track] and names.says_total(track.name)]
 
 
 def _find_key(table: Table, wanted: str) -> None:

@@ -4,7 +4,7 @@ import re
 
 from bmsy.errors import InputError
 from bmsy.reading import names
-from bmsy.reading.cells import as_text, is_missing, is_number
+from bmsy.reading.cells import as_text, is_missing, is_number, rough
 from bmsy.reading.limits import MAX_YEARS
 from bmsy.reading.questions import Question
 from bmsy.reading.settings import DataSettings
@@ -30,8 +30,8 @@ _SUMMARY = re.compile(
 
 
 def find_table(grid: Grid, settings: DataSettings) -> Table:
-    if not grid.rows:
-        raise InputError(f"{grid.name} is empty. Check that it is the right file.")
+    if not grid.rows or not grid.rows[0][1]:
+        raise NoTableError(f"{grid.name} is empty. Check that it is the right file.")
     if {"stock", "resilience", "btype"} <= {names.fold(as_text(cell)) for cell in grid.rows[0][1]}:
         raise NoTableError(
             f"{grid.name} looks like CMSY's id file. Give the catch file as the data, "
@@ -74,8 +74,12 @@ def _parts(grid: Grid, top: int | None, body: list[Row], year: int) -> list[str]
     above = [[as_text(c) for c in cells if c != ""] for _, cells in grid.rows[: -len(body)]]
     dated = [i for i, (_, cells) in enumerate(body) if is_time(cell_at(cells, year))]
     starts, changed, latest = [], [], -2
-    for i, (line, cells) in enumerate(body[: dated[-1]]):
+    for i, (line, cells) in enumerate(body[:-1]):
         if is_time(cell_at(cells, year)) or any(map(is_number, cells)):
+            continue
+        pairs = zip(cells, body[i + 1][1], strict=False)
+        timed = any(is_year(below) and names.is_year_name(as_text(c)) for c, below in pairs)
+        if i > dated[-1] and not timed:
             continue
         texts = [as_text(cell) for cell in cells if not is_missing(cell)]
         over = [c for c, below in zip(cells, body[i + 1][1], strict=False) if is_number(below)]
@@ -84,9 +88,8 @@ def _parts(grid: Grid, top: int | None, body: list[Row], year: int) -> list[str]
         unlike = len(set(heads)) > 1 or any(map(names.unit_of, heads))  # Not "closed, closed".
         # Words in a sentence are cells too, where spaces or commas separate.
         fills = len(heads) > 1 and len(heads) >= len(over) - 1 and len(cells) == len(body[i + 1][1])
-        if names.is_year_name(as_text(cell_at(cells, year))) or (
-            len(heads) > 1 and known and fills
-        ):
+        timed = timed or names.is_year_name(as_text(cell_at(cells, year)))
+        if timed or (len(heads) > 1 and known and fills):
             if latest != i - 1:
                 starts.append(line)
                 changed += [line] * ([as_text(c) for c in cells if c != ""] not in above)
@@ -131,6 +134,9 @@ def _data_rows(
     for i, (line, cells) in enumerate(body):
         cell = cell_at(cells, year)
         where = f"{grid.name}, row {line}"
+        if "seas" in header and (rough(cell) or 0) < 0:
+            notes.append(f"{where} was not used: in Stock Synthesis, a negative year is not data.")
+            continue
         if i > last and is_number(cell) and sum(map(is_number, cells)) == 1:
             skipped.append(line)  # A numbered footnote.
             continue
