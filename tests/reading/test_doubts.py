@@ -74,6 +74,14 @@ def test_effort_that_only_its_unit_names_must_also_look_like_effort(read, refusa
     )
 
 
+@pytest.mark.parametrize("name", ["effort.csv", "effort_index.csv", "SST.csv"])
+def test_a_files_name_outweighs_the_bare_word_index(write, name):
+    landed = write(table("year,catch", LANDED))
+    with pytest.raises(bmsy.InputError, match="given as an index"):
+        bmsy.read_stock(landed, index=write(table("year,index", SURVEY), name))
+    assert bmsy.read_stock(landed, index=write(table("year,cpue", SURVEY), name)).series
+
+
 def test_a_label_that_says_effort(read, refusal):
     index = "year,series,value / 2001,Trawl effort,5 / 2002,Trawl effort,4 / 2001,Traps,7"
     first, second = followed(refusal(table("year,catch", LANDED), index=index)).values()

@@ -41,7 +41,8 @@ def titled(table: Table, *kinds: str) -> tuple[str, str] | None:
     texts = [*reversed(table.captions[-5:]), table.title]
     if not table.grid.sheet:
         texts.append(table.grid.file.rpartition(".")[0])
-    said = next(((text, kind) for text in texts if (kind := names.described(text))), None)
+    meanings = ((text, names.second_meaning(text) or names.described(text)) for text in texts)
+    said = next(((text, kind) for text, kind in meanings if kind), None)
     return said if said and said[1] in kinds else None
 
 

@@ -150,8 +150,10 @@ def _by_words(track: Track) -> Iterator[Doubt]:
         # "CPUE (hours)" gives the unit of its effort, and a survey has a catch of its own.
         if kind in _OFFERS and (_vague(column) or _unknown(track)):
             yield f"it would be an index, but '{text}' says that it is {SAID[kind]}", _OFFERS[kind]
-    if table.kind == "index" and _unknown(track):
-        kinds = ("effort", "other") if ", block " in table.name else tuple(_OFFERS)
+    if table.kind == "index" and (_unknown(track) or _vague(column)):
+        # An index may well be kept in the file of the catches.
+        beside = ", block " in table.name or not _unknown(track)
+        kinds = ("effort", "other") if beside else tuple(_OFFERS)
         if said := titled(table, *kinds):
             yield (
                 f"it was given as an index, but '{said[0]}' says {SAID[said[1]]}",
