@@ -62,6 +62,7 @@ def test_a_table_of_stocks_with_a_table_of_settings(command, browser_page):
         "ghost": "failed",
     }
     assert "column 'catch'" in rows.reason["bad"]
+    assert rows.overfished["short"] == "unclear"
     assert "no row for 'unset'" in rows.reason["unset"]
     assert {path.name for path in Path().iterdir()} == {"all.csv", "settings.csv", "out"}
     fit = bmsy.load(Path("out", rows.folder["../up"]))

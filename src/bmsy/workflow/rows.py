@@ -19,6 +19,7 @@ _COLUMNS = [
     *("stock", "status", "converged", "year", "unit"),
     *(f"{name}_{part}" for name in _ESTIMATES for part in ("median", "lower", "upper")),
     *("green", "yellow", "orange", "red", "seed", "folder", "reason", "cautions", "serious"),
+    *("overfished", "overfishing"),
 ]
 _OF_ADVICE = ["advice_year", "largest_catch", "ices_advice"]
 
@@ -53,6 +54,7 @@ def fitted_row(job: Job, contents: Contents) -> Row:
             for part, value in summary["estimates"][name].items()
         },
         **summary["kobe"],
+        **{key: summary["headline"][key] for key in ("overfished", "overfishing")},
         "folder": job.folder,
         "reason": " ".join(reasons),
         "cautions": " ".join(summary["cautions"]),
