@@ -207,6 +207,7 @@ def ideas(folder: Path) -> dict:
         "lag": pooled("lag"),
         "low K": pooled("low-K"),
         "default and low K": pooled("default", "low-K"),
+        "four structures": pooled("default", "fox", "half-depleted", "low-K"),
         "five structures": pooled("default", "fox", "lag", "half-depleted", "low-K"),
     }
     tried["the same guess for all"] = _regression(folder, {"centre": [], "log_scale": []})

@@ -209,6 +209,7 @@ def test_a_last_catch_of_zero(hake):
     assert written["headline"]["overfishing"] == "no"
 
 
+@pytest.mark.slow
 def test_without_an_index_the_data_cannot_tell(hake):
     spec = bmsy.Spec(priors=bmsy.Priors(depletion={1988: {"lower": 0.7, "upper": 0.9}}))
     written = document(bmsy.fit(bmsy.Stock(hake.stock.years, hake.stock.catch), spec, seed=1))
