@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 import bmsy
-from bmsy.diagnostics.result import Diagnostics
+from bmsy.diagnostics.result import Diagnostics, with_grades
 
 DRAWS = 500
 YEARS = np.arange(1981, 2021)
@@ -94,7 +94,8 @@ def jobs(asked: argparse.Namespace) -> Iterator[tuple[str, Callable[[], Diagnost
 def cached(file: Path, work: Callable[[], Diagnostics]) -> Diagnostics:
     if not file.exists():
         work().save(file)
-    return bmsy.load(file)
+    result = bmsy.load(file)
+    return replace(result, checks=with_grades(result.checks, result.tables["status"]))
 
 
 def counts(results: list[Diagnostics]) -> pd.DataFrame:

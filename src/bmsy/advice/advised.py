@@ -115,8 +115,8 @@ def _ices(record: Record) -> str:
         rate = f"cuts F to {share:.0%} of F_MSY" if share else "closes the fishery"
         said += f", as a median B/B_MSY of {figure(values['ices_b_over_bmsy'])} {rate}"
     risk = (
-        f"If that catch were kept, the risk of collapse by {wording.last_year(record)} would be "
-        f"{_risk(values['ices_p_collapse'])}."
+        "The advice is for one year; if that catch were kept, the risk of collapse by "
+        f"{wording.last_year(record)} would be {_risk(values['ices_p_collapse'])}."
     )
     return " ".join(filter(None, [f"{said}.", far_above(record, catch), risk]))
 
