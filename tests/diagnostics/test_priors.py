@@ -69,20 +69,19 @@ def test_sensitivity_matches_the_closed_form_for_a_normal_posterior(albacore, sh
     assert ("K (" in found.message) == (status == "flag")
 
 
-def test_the_change_in_a_limit_matches_the_closed_form():
+def test_the_change_in_an_estimate_matches_the_closed_form():
     """A normal prior gives a tenth of the precision, and lies 3 posterior sd below the mean."""
     z = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)
     found = prior_influence._change(0.2 * z, -0.1 * (z + 3) ** 2 / 2)
 
-    def upper(power):
-        precision = 1 + 0.1 * (power - 1)
-        return 0.2 * (-0.3 * (power - 1) / precision + 1.96 / np.sqrt(precision))
+    def mean(power):
+        return 0.2 * -0.3 * (power - 1) / (1 + 0.1 * (power - 1))
 
-    assert np.log1p(found) == approx((upper(1) - upper(1.001)) / np.log2(1.001), rel=0.005)
+    assert np.log1p(found) == approx((mean(1) - mean(1.001)) / np.log2(1.001), rel=0.005)
 
 
-def judged(change):
-    rows = [("r", 0.03, 0.02), ("K", 0.04, 0.2), ("all priors", 0.08, 0.21)]
+def judged(change, most=0.16):
+    rows = [("r", 0.03, 0.02), ("K", 0.04, 0.15), ("all priors", 0.08, most)]
     table = pd.DataFrame(rows, columns=["prior", "b_over_bmsy", "msy"])
     changes = {"b_over_bmsy_change": change, "msy_change": change}
     return prior_influence.judge_sensitivity(table.assign(**changes), str)
@@ -91,12 +90,20 @@ def judged(change):
 def test_a_prior_is_named_only_for_the_quantities_that_it_moves():
     assert judged(0.5).message.startswith(
         "B/B_MSY is sensitive to the priors together (0.08). "
-        "MSY is sensitive to the prior on K (0.20)."
+        "MSY is sensitive to the prior on K (0.15)."
     )
 
 
 def test_a_sensitivity_that_changes_no_answer_is_reported_and_not_flagged():
     assert (judged(0.5).status, judged(0.1).status) == ("flag", "report only")
+    assert judged(0.1, most=0.3).status == "flag"
+
+
+def test_a_prior_on_k_that_is_four_times_too_large_is_flagged(albacore, checked):
+    priors = albacore.spec.priors.replace(K=bmsy.LogNormal(median=1000, log_sd=0.1))
+    fit = bmsy.fit(albacore.stock, albacore.spec.replace(priors=priors))
+    assert prior_influence.sensitivity(fit).status == "flag"
+    assert checked["prior_sensitivity"].status == "report only"
 
 
 def test_a_uniform_prior_on_q_counts_as_a_prior(albacore):

@@ -27,8 +27,9 @@ from bmsy.spec.resolve import series_priors
 
 ALL_PRIORS = "all priors"
 _POWERS = (0.99, 1 / 0.99)
-# A sensitivity matters if twice the weight on the prior moves a 95% limit by this share or more.
-_MATERIAL = 0.25
+# A sensitivity matters if twice the weight on the prior moves the estimate by _MATERIAL. It also
+# does above _CONFLICT, which is twice what a prior gives where the data say nothing at all.
+_MATERIAL, _CONFLICT = 0.25, 0.2
 _PRIOR_DRAWS, _FEWEST_PRIOR_DRAWS = 20_000, 100
 
 
@@ -91,18 +92,17 @@ def judge_sensitivity(details: pd.DataFrame, name: Callable[[str], str]) -> Outc
         cause = f"the prior on {_few(named)}" if named else together
         said.append(f"{tables.LABELS[target]} is sensitive to {cause}.")
     change = changes[sensitive].max(axis=None)
-    said.append(f"Twice the weight on the priors would move a 95% limit by up to {change:.0%}.")
-    return Outcome(FLAG if change >= _MATERIAL else REPORTED, " ".join(said), details)
+    said.append(f"Twice the weight on the priors would move an estimate by up to {change:.0%}.")
+    matters = change >= _MATERIAL or values.max(axis=None) > _CONFLICT
+    return Outcome(FLAG if matters else REPORTED, " ".join(said), details)
 
 
 def _change(log_draws: np.ndarray, density: np.ndarray) -> float:
-    """The relative change in the 95% limit that moves more, if the prior's power is doubled.
+    """The relative change in the geometric mean, if the prior's power is doubled.
 
     To first order, raising the power changes a mean by its covariance with the log prior.
     """
-    centred, pull = log_draws - log_draws.mean(), np.log(2) * (density - density.mean())
-    mean, sd = np.mean(centred * pull), np.mean(centred**2 * pull) / (2 * centred.std())
-    return float(np.expm1(abs(mean) + 1.96 * abs(sd)))
+    return float(np.expm1(np.log(2) * abs(np.cov(log_draws, density)[0, 1])))
 
 
 def status_source(fit: Fit) -> Outcome:
