@@ -157,6 +157,7 @@ def test_a_script_without_a_guard_runs_a_batch_of_whole_assessments(specify, tmp
     assert table["status"].tolist() == ["not converged"] * 2
     assert bmsy.load("out/b/Fox").stock.catch == approx(2 * hake.catch)
     assert approx(table.loc["b", "ices_advice"]) == bmsy.load("out/b/projection.json").ices_advice()
+    assert table["last_catch"].tolist() == [hake.catch.iloc[-1] * factor for factor in (1, 2)]
     assert "./b/report.html" in Path("out/index.html").read_text(encoding="utf-8")
     before = snapshot("out")
     bmsy.batch("s.toml", out="out", assess=True, progress=pytest.fail)

@@ -201,6 +201,11 @@ def _from_fit(
         print(json.dumps(documents, indent=2))
         terminal.exit_unless_converged(done.source)
         return
+    said = set()  # each result starts with the same warnings
     for block in (block for result in results.values() for block in blocks_of(result)):
-        terminal.say(f"\n{block}") if isinstance(block, str) else terminal.say_table(block)
+        if not isinstance(block, str):
+            terminal.say_table(block)
+        elif block not in said:
+            said.add(block)
+            terminal.say(f"\n{block}")
     project.close(done)

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from bmsy.advice.projection import Projection
+from bmsy.advice.record import Record
 from bmsy.findings import SERIOUS, Finding, graded
 from bmsy.report.tables import typed_batch_table
-from bmsy.results import documents, names
+from bmsy.results import names
 from bmsy.results.contents import Contents
 from bmsy.sampling.verdict import NOT_CONVERGED
 from bmsy.workflow.jobs import Job
@@ -21,7 +21,10 @@ _COLUMNS = [
     *("green", "yellow", "orange", "red", "seed", "folder", "reason", "cautions", "serious"),
     *("overfished", "overfishing"),
 ]
-_OF_ADVICE = ["advice_year", "largest_catch", "ices_advice"]
+_OF_ADVICE = [
+    *("advice_year", "largest_catch", "largest_catch_p_collapse", "ices_advice", "ices_p_collapse"),
+    *("last_catch", "largest_past_catch"),
+]
 
 
 def results_table(rows: list[Row]) -> pd.DataFrame:
@@ -64,7 +67,8 @@ def fitted_row(job: Job, contents: Contents) -> Row:
 
 
 def _advice(contents: Contents) -> Row:
-    projection = documents.later_result(json.loads(contents.files[names.PROJECTION]))
-    assert isinstance(projection, Projection)
-    values = projection.advice_year, projection.largest_catch(), projection.ices_advice()
-    return dict(zip(_OF_ADVICE, values, strict=True))
+    record = Record.from_document(json.loads(contents.files[names.PROJECTION]))
+    table = record.tables["largest_catch"].set_index("probability")
+    catch, risk = table.loc[record.values["probability"], ["catch", "p_collapse"]]
+    values = record.values | {"largest_catch": catch, "largest_catch_p_collapse": risk}
+    return {name: values[name] for name in _OF_ADVICE}
