@@ -67,6 +67,38 @@ def test_spicts_text(read, text):
     assert (catch(stock), indices(stock)) == (CATCH, SPICT)
 
 
+BLOCKS = (
+    "# Data file for SPiCT / # Number of catch observations / 4 / # Number of index series / 2 / "
+    "# Number of index observations / 3 2 / # Time of catch / 2001 2002 / 2003 2004 / "
+    "# Catch observations / 10 20 30 / 25 / # Time of index 1 / 2001.25 2003.25 2004.25 / "
+    "# Index 1 observations / 4 2 1.5 / # Time of index 2 / 2002 2003 / # Index 2 / 8 7"
+)
+
+
+def test_spicts_labelled_blocks(read):
+    stock = read(BLOCKS)
+    assert (catch(stock), indices(stock)) == (CATCH, SPICT)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("/ 3 2 /", "/ 3 3 /", "does not agree"),
+        ("series / 2", "series / 3", "does not agree"),
+        ("/ 2003 2004", "/ 2003", "one time for each value"),
+        ("# Index 2 /", "# Scaling of index 2 /", "names no count"),
+        ("# Index 2 /", "# Index 1 /", "comes twice"),
+    ],
+)
+def test_spicts_blocks_that_are_refused(refusal, old, new, cause):
+    assert cause in refusal(BLOCKS.replace(old, new))
+
+
+def test_a_matrix_of_time_series():
+    stock = read_stock(R / "series.rds")
+    assert (catch(stock), indices(stock)) == (CATCH, {"cpue": NORTH})
+
+
 def test_spicts_factors_are_not_taken_for_errors(refusal):
     text = "timeC,obsC,timeI,obsI,stdevfacI / 2001,5,2001,4,1.1 / 2002,6,2002,3,0.9"
     assert [errors(stock) for stock in followed(refusal(text)).values()] == [{"obsI": None}]
@@ -190,6 +222,10 @@ def test_stock_synthesis(read):
 def test_stock_synthesis_in_tonnes_and_numbers_is_not_added(refusal):
     stocks = followed(refusal(SYNTHESIS_330.format(unit=2))).values()
     assert [stock.catch.tolist() for stock in stocks] == [[9, 20, 28], [1, 0, 2]]
+
+
+def test_stock_synthesis_with_seasons_as_years_is_refused(refusal):
+    assert "add up to 6 months" in refusal(SYNTHESIS_330.replace(" 6 6 #", " 3 3 #"))
 
 
 def test_stock_synthesis_catch_as_a_table(read):

@@ -2,15 +2,19 @@
 
 import csv
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pytest
-from reading.views import followed
+from reading.views import followed, guesses_left
 
 from bmsy.errors import InputError
-from bmsy.reading.read import read_data
+from bmsy.reading.read import read_planned
 from bmsy.reading.settings import DataSettings
+
+
+def same(a, b):
+    return np.shape(a) == np.shape(b) and np.allclose(a, b, rtol=2e-3)
 
 
 @dataclass
@@ -19,11 +23,15 @@ class Case:
     years: list
     catch: list
     series: list = field(default_factory=list)  # Times, values and log-scale errors.
+    errors: set = field(default_factory=set)  # The names of the columns of errors and limits.
+    others: float = 0  # The catch of another species, which an answer may add.
+
+    def is_spoilt(self, stock):
+        """What no answer may lead to: catch counted twice, or an error left as an index."""
+        twice = np.nansum(stock.catch) > 1.002 * (sum(self.catch) + self.others)
+        return twice or any(name.split(" (")[0] in self.errors for name in stock.series_names)
 
     def matches(self, stock):
-        def same(a, b):
-            return np.shape(a) == np.shape(b) and np.allclose(a, b, rtol=2e-3)
-
         def is_read(time, value, se):
             return any(
                 same(s.time, time)
@@ -76,9 +84,11 @@ class Maker:
             [(f"{name}_cv", "", cv)],
             [(f"CV {name} (%)", "", 100 * cv)],
             limits,
+            [(f"{name}_min", "", value / spread), (f"{name}_max", "", value * spread)],
             [*limits, (f"{name}_sd", "", np.exp(se))],  # A geometric standard deviation.
         )
         seen = ~np.isnan(value)
+        self.case.errors |= {title for title, _, _ in columns}
         self.case.series.append(
             (self.years[seen] + late, value[seen], se[seen] if columns else None)
         )
@@ -96,6 +106,15 @@ class Maker:
             [("comment", "", self.rng.choice(["", "checked", "new vessel"], n))],
             [("AssessmentYear", "", np.full(n, self.years[-1] + 1))],
             [("Index_Effort", "", self.effort / self.effort.mean())],
+            [(self.one("Discards (%)", "Landings (USD)"), "", 20 * self.noise(0.3))],
+            # The reader has none of these words.
+            [
+                (
+                    self.one("Licences", "Fuel used", "survey wind", "Gonad index"),
+                    "",
+                    60 * self.noise(0.3),
+                )
+            ],
         ]
         if units:
             groups += [[("X1", "hooks", self.effort)], [("Index", "Exploitation rate", self.rate)]]
@@ -129,7 +148,9 @@ class Maker:
         part = (self.catch * self.rng.uniform(0.1, 0.3, self.catch.size)).round(1)
         parts = [("landings", "", self.catch - part), ("discards", "", part)]
         total = [(self.one("catch", "Captura (t)", "ct"), "", self.catch)]
-        return self.one(total, total, parts, [*parts, ("total catch", "", self.catch)])
+        lately = np.where(self.years > self.years[3], self.catch, np.nan)
+        wholes = ("total catch", "", self.catch), ("catches", "", lately)
+        return self.one(total, total, parts, *([*parts, whole] for whole in wholes))
 
     def names(self):
         names = ["cpue", "spring survey", "Acoustic", "lpue_north", "zork"]
@@ -162,6 +183,7 @@ class Maker:
         year, name = ("Year", "", self.years), self.one("effort", "Upaya (trip)", "f", "hooks")
         if self.one(0, 1):
             other = self.one([], [("Tuna_t", "", 40 * self.noise(0.5))])
+            self.case.others = sum(values.sum() for _, _, values in other)
             columns = [year, ("Scad_t", "", self.catch), (name, "", self.effort), *other]
             return {"file": self.save("data.csv", columns), "columns": {"Scad_t": "catch"}}
         across = self.one(False, True)
@@ -190,19 +212,33 @@ class Maker:
         return self.case
 
 
+def is_marked(case, stock):
+    """Whether it is right but for further series, each of which a finding calls a guess."""
+    guesses = " ".join(f.message for f in stock.graded_notes if f.code == "guessed_index")
+    extra = [s for s in stock.series if not any(same(s.value, v) for _, v, _ in case.series)]
+    rest = replace(stock, series=tuple(s for s in stock.series if s not in extra))
+    return case.matches(rest) and all(f"'{s.name.split(' (')[0]}'" in guesses for s in extra)
+
+
 def outcome(case):
     try:
-        stock = read_data(DataSettings(**case.settings))
+        stock, plan = read_planned(settings := DataSettings(**case.settings))
     except InputError as error:
         offered = followed(str(error)).values()
-        return "answered" if any(map(case.matches, offered)) else "refused"
-    return "read" if case.matches(stock) else "misread"
+        if any(map(case.is_spoilt, offered)):
+            return "misled"
+        right = any(case.matches(each) or is_marked(case, each) for each in offered)
+        return "answered" if right else "refused"
+    if guesses_left(stock, plan, settings):
+        return "not pinned"
+    return "read" if case.matches(stock) else "marked" if is_marked(case, stock) else "misread"
 
 
 @pytest.mark.parametrize("seeds", [range(80), pytest.param(range(80, 600), marks=pytest.mark.slow)])
 def test_none_is_misread(tmp_path, seeds):
     outcomes = {seed: outcome(Maker(seed, tmp_path).make()) for seed in seeds}
-    assert [seed for seed, result in outcomes.items() if result == "misread"] == []
+    wrong = ("misread", "misled", "not pinned")
+    assert {seed: result for seed, result in outcomes.items() if result in wrong} == {}
     # Refusing everything would also pass that.
     counts = Counter(outcomes.values())
     assert counts["read"] > 0.25 * len(seeds)

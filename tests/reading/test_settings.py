@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pandas as pd
 import pytest
-from reading.views import catch, errors, followed, indices, tables_in
+from reading.views import catch, errors, followed, indices, noted, tables_in
 
 from bmsy.errors import InputError
 from bmsy.reading.read import read_stock, read_stocks
@@ -21,8 +21,6 @@ CATCH = "year,catch / 2001,10 / 2002,20 / 2003,30"
     ("settings", "cause"),
     [
         ({"se_scale": "log"}, "no column is read as a standard error"),
-        ({"missing": [9999]}, "no cell holds"),
-        ({"missing": {"index": [10]}}, "no cell holds"),
         ({"not_missing": [99]}, "no cell holds"),
         ({"missing": {"indx": [1]}}, "Did you mean 'index'"),
         ({"sheet": "data"}, "no workbook given has it"),
@@ -35,6 +33,50 @@ CATCH = "year,catch / 2001,10 / 2002,20 / 2003,30"
 )
 def test_a_setting_that_nothing_uses_is_an_error(refusal, settings, cause):
     assert cause in refusal(CATCH, index="year,survey,x / 2001,1,4 / 2002,2,5", **settings)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"missing": [-99, "ND"]},
+        {"se_scale": "log", "columns": {"se": "ignore"}},
+        {"se_scale": "log", "columns": {"se": "cv"}},
+    ],
+)
+def test_a_convention_that_no_cell_needs_is_a_note(read, settings):
+    stock = read("year,catch,cpue,se / 2001,5,1,0.1 / 2002,6,2,0.2", **settings)
+    assert indices(stock) == {"cpue": {2001: 1, 2002: 2}}
+    assert noted(stock, next(iter(settings)), "was not used")
+
+
+def test_a_decimal_mark_for_numbers_that_are_not_text_is_a_note():
+    stock = read_stock(pd.DataFrame({"year": [2001, 2002], "catch": [1.5, 2]}), decimal=",")
+    assert (catch(stock), noted(stock, "decimal", "not used")) == ({2001: 1.5, 2002: 2}, True)
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        'sheet = "S"',
+        'sheet = { "a.xlsx" = "S" }',
+        'columns = { x = "index" }',
+        'missing = { "a.xlsx" = [9] }',
+        'catch_series = "landings"',
+        'series = "x"',
+        'stock = "landings"',
+    ],
+)
+def test_a_scenario_need_not_use_what_it_inherits(write, tmp_path, setting):
+    base = pd.DataFrame({"year": [2001, 2002, 2003], "landings": [1, 2, 3], "x": [4, 5, 9]})
+    base.to_excel(tmp_path / "a.xlsx", sheet_name="S", index=False)
+    write("year,catch,cpue / 2001,5,3 / 2002,6,4", "b.csv")
+    swap = '[scenarios.b] / data.file = "b.csv"'
+    stock = read_scenarios(write(f'[data] / file = "a.xlsx" / {setting} / {swap}', "s.toml"))["b"][
+        0
+    ]
+    assert (catch(stock), indices(stock)) == ({2001: 5, 2002: 6}, {"cpue": {2001: 3, 2002: 4}})
+    with pytest.raises(InputError, match="scenario 'b'"):
+        read_scenarios(write(f'[data] / file = "a.xlsx" / {swap} / data.{setting}', "s.toml"))
 
 
 def test_settings_aimed_at_one_table(write):

@@ -3,7 +3,8 @@
 import math
 import tomllib
 
-from bmsy.reading.read import read_data
+from bmsy.reading.plan.outline import outline, pinned
+from bmsy.reading.read import read_data, read_planned
 from bmsy.reading.settings import DataSettings
 
 
@@ -37,6 +38,16 @@ def tables_in(message):
 def followed(message):
     """The stock that each offered table gives, by the table's text. None may ask again."""
     return {text: read_data(DataSettings(**data)) for text, data in tables_in(message)}
+
+
+def guesses_left(stock, plan, settings):
+    """What is still a guess, or is read differently, once the guesses are pinned."""
+    again, replanned = read_planned(pinned(plan, settings))
+    left = [record["column"] for record in outline(replanned) if record["evidence"] == "guess"]
+    changed = [
+        view.__name__ for view in (catch, indices, errors) if str(view(again)) != str(view(stock))
+    ]
+    return left + changed + [code for code in codes(again) if code != "absurd_errors"]
 
 
 def codes(stock):

@@ -8,6 +8,15 @@ from functools import lru_cache
 from bmsy.errors import InputError, unknown
 
 
+class NotThereError(InputError):
+    """A setting names what the data lack. With `key`, they can be read without it, or without its
+    entry for `target`."""
+
+    def __init__(self, text: str, key: str = "", target: str | None = None) -> None:
+        super().__init__(text)
+        self.key, self.target = key, target
+
+
 def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
@@ -23,7 +32,7 @@ _LOWER = _set("lower lwr lcl lci lo ll lb low inf inferior inferieur inferieure 
 _UPPER = _set("upper upp upr ucl uci hi ul ub high up sup superior superieur superieure ls max")
 _INTERVAL = _set("ci ic cl limit limite bound conf confidence interval pct")
 _LOG = _set("log ln logarithm lognormal sdlog selog logse logsd lnse lnsd")
-_INDEX = _set("cpue lpue cpua pue npue wpue index indices indice indexes idx ind")
+_INDEX = _set("cpue lpue cpua pue npue wpue index indices indice indexes idx ind einheitsfang")
 _SURVEY = _set("survey surveys biomass biomasa biomassa biomasse abundance abundancia abondance")
 _SURVEY |= _set("acoustic acustica campana campanha campagne crucero density densidad ssb")
 _SURVEY |= _set("rendimiento rendimento rendement spawners")
@@ -48,7 +57,8 @@ _DISCARDS = _set("discards discard descartes descarte rejets rejeicoes")
 _LANDINGS = _set("landings landing landed desembarque desembarques desembarcos debarquements")
 _LANDINGS |= _set("debarquement descargas")
 _CATCH = _set("catch catches captura capturas capture captures prise prises yield removals harvest")
-_CATCH |= _LANDINGS | _DISCARDS
+_LANDINGS |= _set("anlandungen")
+_CATCH |= _LANDINGS | _DISCARDS | _set("fang fange")
 _OTHER = _set(
     "sst temp temperature temperatura salinity depth weight effn nsamp "
     "coverage latitude longitude lat lon nao amo enso chl mortality "
@@ -61,6 +71,30 @@ _NOT_CATCH = _set("tac quota cuota advice msy price precio preco prix revenue co
 _NOT_DATA = _set("var variance varianza fitted predicted pred recruitment recruits")
 _TOTAL = _set("total totals totales totaux totais sum suma soma somme all todos tous tot combined")
 _TOTAL |= _set("annual anual annuel global overall")
+_UNITS = {
+    word: unit
+    for unit, spellings in {
+        "t": "t mt ton tons tonne tonnes toneladas tlw",
+        "kg": "kg kgs kilograms kilos",
+        "kt": "kt",
+        "lb": "lb lbs pounds",
+        "n": "n number numbers individuals",
+        "1000": "1000 000 thousand thousands",
+    }.items()
+    for word in spellings.split()
+}
+# Words that leave a series what it is: its amount, its season, its place and its gear.
+_HARMLESS = {*_UNITS, *_TOTAL, *_COUNTING, *_UNIT_WORDS, *_EFFORT} | _set(
+    "nombre numero in en the per por par unit year yr ano hr km nm metric live weight obs "
+    "observed reported "
+    "estimated estimate est mean relative standardized standardised std stand stock commercial "
+    "spring summer autumn fall winter north south east west trawl bottom longline ll gillnet seine"
+)
+_SHARE = re.compile(r"(?<!\d)%|\b(ratio|prop|proportion|percent|percentage|pct|share|fraction)\b")
+_MONEY = re.compile(
+    r"[$€£¥]|\b(eur|euros?|usd|dollars?|gbp|[nds][oke]k|val(ue|or|eur) (of|des?))\b"
+)
+_SAMPLE = re.compile(r"\b(ages?|edad|idade|size|talla|taille|positives?|n obs)\b")
 _WHOLE_NAMES = {
     "month": "month months mon mes mois mo",
     "quarter": "quarter qtr qrt trimestre trim",
@@ -84,6 +118,8 @@ _RATE = re.compile(
     r"\b(catch|captura|capture|prise|landing|kg|t|tons?|tonnes?|n|fish|number)(e?s)? "
     r"(rates?|(per|por|par) (?!year|ano|an\b))|\b(tasa|taxa|taux) de capt"
 )
+# Days per tonne, or hooks per basket.
+_PER = re.compile(r"\bp[eoa]r (?!year|yr|ano|an\b|\d|(quarter|month|season)\b)|/ ?(t|kg|ton\w*)\b")
 _GLUED_EFFORT = re.compile("effort|esfuerzo|esforco|(days|hours|hooks|boats|vessels|trips|sets)$")
 _GLUED_ERROR = re.compile(
     r"(?:se|sd|cv|stdev)((?:cpue|index|survey|i)\d*)|(cpue|index|survey)(?:se|sd|cv)(\d*)"
@@ -144,17 +180,40 @@ def role_of(name: str) -> str | None:
         return "ignore"
     if index:
         return "index"
-    if tokens & _NOT_CATCH or whole.endswith("rate"):
+    if tokens & _NOT_CATCH or whole.endswith("rate") or (catch and is_no_amount(name)):
         return "ignore"
     if catch:
         return "index" if tokens & {"survey", "campana"} else "catch"
     if tokens & (_EFFORT | _EFFORT_UNITS) or _GLUED_EFFORT.search(whole):
-        return "effort"
+        return "ignore" if not tokens & _EFFORT and _PER.search(_spelt(bare)) else "effort"
     if tokens & (_OTHER | _NOT_ABUNDANCE) or re.search("area$|^f(mort|bar|msy)", whole):
         return "ignore"
     if tokens & _SURVEY or re.search(r"survey|index|biomas|abund|^stocksize$|^(obs)?i\d+$", whole):
         return "index"
     return None
+
+
+def _spelt(name: str) -> str:
+    """Its words, with the signs that have a meaning."""
+    return " ".join(" ".join(words(part)) or part.strip() for part in re.split("([%$€£¥/])", name))
+
+
+def is_no_amount(name: str) -> bool:
+    """Whether it says a share or money."""
+    return bool(
+        _SHARE.search(re.sub(r"(\d) %", r"\1%", _spelt(name))) or _MONEY.search(_spelt(name))
+    )
+
+
+def unexplained(name: str, role: str) -> list[str]:
+    """The words of a name that its role does not account for, as in `Advised catch`."""
+    own = {"catch": _CATCH | {"nominal"}, "effort": {"nominal"}}.get(role)
+    own = own or _INDEX | _SURVEY | _CATCH | {"rate", "rates", "size"}
+    whole = fold(_BRACKETS.sub("", name))
+    if whole in ("u", "ut"):  # A catch rate in some books, and a harvest rate in others.
+        return [whole]
+    rest = words(bracketed(name) if whole in _WHOLE else name)
+    return [w for w in rest if w not in own and w not in _HARMLESS and w[1:] and not w.isdigit()]
 
 
 def described(text: str) -> str | None:
@@ -164,7 +223,8 @@ def described(text: str) -> str | None:
         return "index"
     if tokens & _NOT_ABUNDANCE or re.search("harvest(rate|ratio)", fold(text)):
         return "other"
-    divided = re.search(r"/|-1|\bp[eoa]r\b|\u207b", text)
+    divided = re.search(r"/|-1|\bp[eoa]r\b(?! year)|\u207b", text)
+    tokens -= {"table", "by", "year", "annual", "total"}
     counted = tokens & _UNIT_WORDS and tokens <= _UNIT_WORDS | _COUNTING and not divided
     counted = counted and (tokens & _EFFORT_UNITS or len(tokens) == 1)  # "n hour" is a rate.
     if counted or (role == "effort" and tokens & (_EFFORT | {"number", "fishing"}) and not divided):
@@ -177,15 +237,20 @@ def described(text: str) -> str | None:
 def second_meaning(name: str) -> str | None:
     """What else the name of an index says, as `Index_Effort` and `price index` do."""
     tokens = set(words(name))
-    if (
-        role_of(name) != "index"
-        or says_rate(name)
-        or tokens & (_SURVEY | _CATCH)
-        or "standard" in fold(name)
-    ):
+    if role_of(name) != "index" or says_rate(name) or "standard" in fold(name):
+        return None
+    if tokens & {"removed", "harvested", "landed", "discarded"} and not tokens & _INDEX:
+        return "catch"
+    if tokens & (_SURVEY | _CATCH):
         return None
     climate = re.search("(?<![A-Z])(NAO|AMO|PDO|SOI)(?![A-Z])", name)  # In small letters, words.
-    return "effort" if tokens & _EFFORT else "other" if tokens & _NOT_ABUNDANCE or climate else None
+    other = tokens & (_NOT_ABUNDANCE | {"rec", "recr", "recruit"}) or climate
+    return "effort" if tokens & _EFFORT else "other" if other else None
+
+
+def is_about_sample(name: str) -> bool:
+    """Whether it says an age, a size, a share or a count of records, as no fleet's name does."""
+    return bool(_SAMPLE.search(_spelt(name))) or is_no_amount(name)
 
 
 def says_rate(name: str) -> bool:
@@ -222,6 +287,11 @@ def _limit(tokens: tuple[str, ...]) -> str | None:
     return None
 
 
+def is_other_limit(name: str, limit: str) -> bool:
+    own = set(words(name)) - set(words(limit))
+    return len(own) == 1 and own < (_LOWER | _UPPER) - {"ll"} and stem(name) == stem(limit)
+
+
 def is_plain(name: str) -> bool:
     """Whether a name is only a kind of value, such as `cpue`, and not that of one series."""
     plain = _INDEX | {"value", "obs", "bt", "it", "i", "valor", "valeur", "estimate", "mean"}
@@ -230,7 +300,8 @@ def is_plain(name: str) -> bool:
 
 def surely_not_catch(name: str) -> bool:
     """For tables of fleets, where Traps is not effort, nor DE or SE an error."""
-    return bool(set(words(name)) & (_EFFORT | _INDEX | _CV | _NOT_CATCH)) or says_log(name)
+    said = set(words(name)) & (_EFFORT | _INDEX | _CV | _NOT_CATCH)
+    return bool(said) or says_log(name) or is_no_amount(name)
 
 
 def says_effort(name: str) -> bool:
@@ -242,9 +313,8 @@ def says_catch(name: str) -> bool:
 
 
 def unit_of(name: str) -> str:
-    found = {"tonnes": "t", "tons": "t", "mt": "t"}
-    units = {"t", "kg", "kt", "lb", "lbs", "n", "number", "numbers", "1000", "000", *found}
-    return " ".join(found.get(word, word) for word in words(name) if word in units)
+    coded = ["n"] * (words(name)[:2] == ("q", "no"))  # FAO's code for numbers.
+    return " ".join([_UNITS[word] for word in words(name) if word in _UNITS] + coded)
 
 
 def says_log(name: str) -> bool:
@@ -319,8 +389,9 @@ def find(name: str, choices: Iterable[str]) -> str | None:
     return matches.pop() if len(matches) == 1 and fold(name) else None
 
 
-def pick(kind: str, name: str, choices: Iterable[str], where: str) -> str:
+def pick(kind: str, name: str, choices: Iterable[str], where: str, spare: str = "") -> str:
+    """`spare` is the setting's key, if it has nothing to do in these data."""
     choices = list(choices)
     if (found := find(name, choices)) is None:
-        raise InputError(f"{where}: {unknown(kind, name, choices)}")
+        raise NotThereError(f"{where}: {unknown(kind, name, choices)}", spare)
     return found

@@ -11,10 +11,12 @@ from string import ascii_letters
 from typing import Any
 
 from bmsy.errors import InputError
+from bmsy.reading.names import NotThereError
 from bmsy.reading.settings import AIMED, EVERYWHERE, DataSettings, by_target, each
 from bmsy.reading.wording import options, toml
 
-MAX_TABLES = 12
+MAX_TABLES = 8
+_MAX_LISTED = 3  # Questions, unless the likeliest answers lead to more.
 _MAX_QUESTIONS = 30
 
 
@@ -65,56 +67,43 @@ class _Inquiry:
     def __init__(self, read: Callable[[DataSettings], object], tries: int) -> None:
         self._read, self._tries = read, tries
         self._outcomes: dict[str, InputError | None] = {}
-        self.untried: list[_Step] = []
-        self.blocked: list[tuple[_Step, InputError]] = []  # Answers, with the fault they meet.
-        self.dead_end: tuple[Route, InputError] | None = None
 
-    def follow(self, route: Route) -> Route | None:
-        """`route`, continued until the data can be read. Like questions get like answers."""
-        if _goes_back(route):
-            return None
+    @property
+    def spent(self) -> bool:
+        return len(self._outcomes) >= self._tries
+
+    def follow(self, route: Route) -> tuple[Route, InputError | None]:
+        """`route`, continued until the data can be read, or else to its fault.
+
+        The fault has no text if it is the answer's own. Like questions get like answers.
+        """
         try:
             settings = route[-1].answer.applied(route[-1].before)
         except InputError:
-            return None
+            return route, InputError()
         if (key := settings.model_dump_json()) not in self._outcomes:
-            # The first route is always followed to its end, so that every question is found.
-            if self.dead_end and len(self._outcomes) >= self._tries:
-                self.untried.append(route[-1])
-                return None
             try:
                 self._read(settings)
                 self._outcomes[key] = None
             except InputError as error:
                 self._outcomes[key] = error
-        if (outcome := self._outcomes[key]) is None:
-            self.dead_end = self.dead_end or (route, InputError())
-            return route
+        outcome = self._outcomes[key]
         again = any(str(step.question) == str(outcome) for step in route)
-        answers = outcome.answers if isinstance(outcome, Question) else ()
-        if again or not answers or len(route) >= _MAX_QUESTIONS:
-            self.dead_end = self.dead_end or (route, InputError() if again else outcome)
-            self.blocked += [(step, outcome) for step in route if not again]
-            return None
-        assert isinstance(outcome, Question)
-        last = route[-1]
-        alike = [a.meaning for a in answers] == [a.meaning for a in last.question.answers]
-        for answer in sorted(answers, key=lambda a: alike and a.meaning != last.answer.meaning):
-            if found := self.follow((*route, _Step(outcome, answer, settings))):
-                return found
-        return None
-
-    def routes(self, question: Question, settings: DataSettings) -> list[Route]:
-        """The likeliest route, and then those that leave an earlier one at a single answer."""
-        starts = (self.follow((_Step(question, a, settings),)) for a in question.answers)
-        found = [route for route in starts if route]
-        for route in found:  # It grows as it goes.
-            for i, step in enumerate(route[1:], start=1):
-                for answer in step.question.answers if len(found) < 3 * MAX_TABLES else ():
-                    other = self.follow((*route[:i], _Step(step.question, answer, step.before)))
-                    if other and _answers(other) not in map(_answers, found):
-                        found.append(other)
-        return found
+        if again or _goes_back(route) or isinstance(outcome, NotThereError):
+            return route, InputError()
+        if not isinstance(outcome, Question) or len(route) >= _MAX_QUESTIONS:
+            return route, outcome
+        last, ends = route[-1], []
+        alike = [a.meaning for a in outcome.answers] == [a.meaning for a in last.question.answers]
+        for answer in sorted(
+            outcome.answers, key=lambda a: alike and a.meaning != last.answer.meaning
+        ):
+            ends.append(self.follow((*route, _Step(outcome, answer, settings))))
+            if ends[-1][1] is None:
+                return ends[-1]
+            if self.spent:
+                break
+        return ends[0] if ends else (route, outcome)
 
 
 def inquire(
@@ -122,45 +111,75 @@ def inquire(
 ) -> InputError:
     """One message with every question. `read` is called about `tries` times at most."""
     inquiry = _Inquiry(read, tries)
-    routes = inquiry.routes(question, settings)
-    steps = [step for route in routes for step in route]
-    fault = ""
-    if not routes and inquiry.dead_end:
+    # By question and answer: the step, and the fault that it meets.
+    asked: dict[str, dict[str, tuple[_Step, InputError | None]]] = {str(question): {}}
+    waiting: list[Route] = [(_Step(question, answer, settings),) for answer in question.answers]
+    routes: list[Route] = []
+    first: tuple[Route, InputError | None] | None = None
+
+    def is_known(route: Route) -> bool:
+        text, meaning = _answers(route)[-1]
+        return meaning in asked[text] and asked[text][meaning][1] is None
+
+    while waiting:
+        # An answer that has no table yet goes before another combination of those that have.
+        waiting.remove(start := min(waiting, key=is_known))
+        if is_known(start) and (len(routes) >= MAX_TABLES or inquiry.spent):
+            break
+        route, fault = (start, None) if inquiry.spent and first else inquiry.follow(start)
+        untried, first = bool(inquiry.spent and first and route is start), first or (route, fault)
+        texts = asked.keys() | {str(step.question) for step in route}
+        room = len(routes) < MAX_TABLES and len(texts) <= max(_MAX_LISTED, len(asked))
+        tabled = fault is None and not untried and (room or not routes)
+        for i in range(len(start) - 1, len(route) if tabled else len(start)):
+            step = route[i]
+            if not (str(step.question) in asked and is_known(route[: i + 1])):
+                asked.setdefault(str(step.question), {})[step.answer.meaning] = step, fault
+            others = (a for a in step.question.answers if a is not step.answer and i >= len(start))
+            waiting += [(*route[:i], _Step(step.question, a, step.before)) for a in others]
+        routes += [route] * tabled
+    remains = ""
+    if first and not routes:
         # No table can be vouched for until a fault is mended, but the questions still stand.
-        route, error = inquiry.dead_end
-        steps = [_Step(s.question, a, s.before) for s in route for a in s.question.answers]
-        fault = str(error)
-    asked: dict[str, dict[str, _Step]] = {str(question): {}}
-    for step in steps:
-        asked.setdefault(str(step.question), {}).setdefault(step.answer.meaning, step)
-    for step in inquiry.untried:  # These get their options, but no table.
-        asked.get(str(step.question), {}).setdefault(step.answer.meaning, step)
-    # An answer that meets a fault may still be the true one, so it is never hidden.
-    blocked = {(str(s.question), s.answer.meaning): e for s, e in reversed(inquiry.blocked)}
+        remains = str(first[1] or "")
+        for step in first[0] if remains else ():
+            asked[str(step.question)] = {
+                a.meaning: (_Step(step.question, a, step.before), None)
+                for a in step.question.answers
+            }
+    return InputError(_message(asked, routes, remains))
+
+
+def _message(
+    asked: dict[str, dict[str, tuple[_Step, InputError | None]]], routes: list[Route], remains: str
+) -> str:
     parts, labels = [], {}
     for number, (text, answers) in enumerate(asked.items(), start=1):
         lines = [text]
-        for letter, (meaning, step) in zip(ascii_letters, answers.items(), strict=False):
-            labels[text, meaning] = label = f"{number}{letter}" if len(asked) > 1 else letter
-            lines.append(f"  {label}) {meaning}: {_options(step)}")
+        sound = [step for step, fault in answers.values() if fault is None]
+        for letter, step in zip(ascii_letters, sound, strict=False):
+            label = f"{number}{letter}" if len(asked) > 1 else letter
+            labels[text, step.answer.meaning] = label
+            lines.append(f"  {label}) {step.answer.meaning}: {_options(step)}")
+        # An answer that meets a fault in the file may still be the true one.
         lines += [
-            f"  -) {meaning}. If so, this must be put right first: {error}"
-            for (own, meaning), error in blocked.items()
-            if own == text and meaning not in answers
+            f"  -) {meaning}. If so, this must be put right first: {fault}"
+            for meaning, (_, fault) in answers.items()
+            if str(fault or "")
         ]
         parts.append("\n".join(lines))
-    if fault:
-        parts.append(f"With the first answers, this fault remains: {fault}")
+    if remains:
+        parts.append(f"With the first answers, this fault remains: {remains}")
     if routes:
         parts.append(
             "Add the options of the right answers, or paste the table that has them into a "
             "specification. Each of these tables was tried, and reads the data:"
         )
-    for route in _covering(routes):
+    for route in routes:
         said = [f"# {labels[answer]}) {answer[1]}." for answer in _answers(route)]
         table = route[-1].answer.applied(route[-1].before).written()
         parts.append("\n".join(["[data]", *said, *(f"{k} = {toml(v)}" for k, v in table.items())]))
-    return InputError("\n\n".join(parts))
+    return "\n\n".join(parts)
 
 
 def _goes_back(route: Route) -> bool:
@@ -174,17 +193,6 @@ def _goes_back(route: Route) -> bool:
 
 def _answers(route: Route) -> list[tuple[str, str]]:
     return [(str(step.question), step.answer.meaning) for step in route]
-
-
-def _covering(routes: list[Route]) -> list[Route]:
-    """The routes to print. Those that bring a new answer go before mere combinations."""
-    seen: set[tuple[str, str]] = set()
-    new: list[Route] = []
-    rest: list[Route] = []
-    for route in routes:
-        (rest if seen.issuperset(_answers(route)) else new).append(route)
-        seen.update(_answers(route))
-    return (new + rest)[: max(MAX_TABLES, min(len(new), 2 * MAX_TABLES))]
 
 
 def _options(step: _Step) -> str:

@@ -6,6 +6,7 @@ to series. A `Question` from any of them is asked together with those that follo
 
 import os
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from bmsy.errors import InputError
@@ -15,14 +16,16 @@ from bmsy.reading.checks.errors import check_errors
 from bmsy.reading.checks.indices import check_indices
 from bmsy.reading.checks.settings import check_settings
 from bmsy.reading.checks.times import check_times
+from bmsy.reading.checks.units import check_units
 from bmsy.reading.formats.cmsy import Entry, IdFile
+from bmsy.reading.names import NotThereError
 from bmsy.reading.plan.make import make_plan
 from bmsy.reading.plan.plan import Plan
 from bmsy.reading.plan.roles import assign_roles
 from bmsy.reading.plan.stocks import Stocks
 from bmsy.reading.questions import Question, inquire
 from bmsy.reading.series.stock import read_by
-from bmsy.reading.settings import AIMED, KINDS, DataSettings, each
+from bmsy.reading.settings import AIMED, EVERYWHERE, KINDS, DataSettings, by_target, each
 from bmsy.reading.sources import Sources
 from bmsy.reading.tables.aims import apply_settings
 from bmsy.reading.tables.layout import find_table
@@ -60,7 +63,19 @@ def read_stock(
 
 def read_data(settings: DataSettings, spare: Collection[str] = ()) -> Stock:
     """The stock that a `[data]` table describes. The keys in `spare` may go unused."""
-    return _asking(_Reader.one, settings, Sources(), spare)[0]
+    sources = Sources()
+    notes: list[str] = []
+    while True:
+        try:
+            stock = _asking(_Reader.one, settings, sources, spare)[0]
+            return replace(stock, notes=(*notes, *stock.notes)) if notes else stock
+        except NotThereError as error:
+            if error.key not in spare or not (value := getattr(settings, error.key)):
+                raise
+            rest = {t: v for t, v in by_target(value).items() if error.target not in (None, t)}
+            settings = settings.replace(**{error.key: rest or None})
+            aim = f" for '{error.target}'" if error.target not in (None, EVERYWHERE) else ""
+            notes.append(f"The inherited `{error.key}`{aim} does not apply to these data.")
 
 
 def read_planned(settings: DataSettings) -> tuple[Stock, Plan]:
@@ -152,7 +167,8 @@ class _Reader:
         check_columns(tracks, self.settings)
         check_indices(tracks, self.settings, self.strict, notes)
         plan = make_plan(name, self.tables, tracks, entry, self.settings, notes)
+        check_units(plan)
         check_catch(plan)
         check_errors(plan, self.strict)
-        check_settings(self.tables, self.settings, self.spare)
+        check_settings(plan, self.settings, self.spare)
         return read_by(plan), plan

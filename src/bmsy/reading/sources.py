@@ -100,7 +100,10 @@ class Sources:
         if not wanted:
             return _guess_sheets(sheets, path.name, kind, settings, path.name if several else kind)
         found.update(wanted)
-        chosen = [(t, names.pick("sheet", title, sheets, path.name)) for t, title in wanted]
+        chosen = [
+            (t, names.pick("sheet", title, sheets, path.name, "sheet" * (len(sheets) == 1)))
+            for t, title in wanted
+        ]
         if kind == "file" and len(chosen) > 1 and chosen[0][0] not in KINDS:
             chosen = [(_kind_of(title, sheets[title][0], settings), title) for _, title in chosen]
         kinds = [target if target in KINDS else kind for target, _ in chosen]
@@ -195,9 +198,13 @@ def _sets_of_sheets(kind_of: dict[str, str]) -> list[Answer]:
     for title, kind in kind_of.items():
         groups.setdefault(title.rpartition("/")[0], {}).setdefault(kind, []).append(title)
     answers = []
-    for kinds in groups.values():
-        if len(kinds.get("catch", ())) != 1 or len(kinds) < 2:
-            continue
+    # The catch takes one sheet, so where there are several, each gets a set of its own.
+    for kinds in (
+        group | {"catch": [title]}
+        for group in groups.values()
+        for title in group.get("catch", ())
+        if len(group) > 1 and names.catch_part(title) != "discards"
+    ):
         sets = [kinds]
         if "index" in kinds and "effort" in kinds:  # The index may be made from that effort.
             sets.insert(0, {kind: titles for kind, titles in kinds.items() if kind != "effort"})
@@ -238,9 +245,11 @@ def _check_sheets(settings: DataSettings, found: set[tuple[str, str]]) -> None:
         for title in each(titles):
             if (target, title) not in found:
                 aim = "" if target == "*" else f" for '{target}'"
-                raise InputError(
+                raise names.NotThereError(
                     f"sheet: '{title}' was not used, since no workbook given{aim} has it. "
-                    "Correct the setting or remove it."
+                    "Correct the setting or remove it.",
+                    "sheet",
+                    target,
                 )
 
 
@@ -267,7 +276,8 @@ def _blocks(grids: list[Grid], settings: DataSettings) -> list[Grid]:
             )
         result += [replace(cut(grid, block), kind=kind) for kind, block in blocks] or [grid]
     for target in aims.keys() - used:
-        raise InputError(f"block: {unknown('table', target, [g.key or g.kind for g in grids])}")
+        text = f"block: {unknown('table', target, [g.key or g.kind for g in grids])}"
+        raise names.NotThereError(text, "block", target)
     return result
 
 

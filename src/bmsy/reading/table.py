@@ -34,6 +34,7 @@ class Grid:
     file: str = ""
     sheet: str = ""  # Only where there were several to choose from.
     fixed: bool = False  # The format, and not the analyst, named the columns.
+    chosen: bool = False  # The user gave its cells as a block.
     aliases: tuple[str, ...] = ()  # What a setting may call it.
     key: str = ""  # The alias that no other table has, if there are others.
 

@@ -14,6 +14,17 @@ from bmsy.reading.table import Column, Table, as_role, is_among
 from bmsy.reading.tables.blocks import block_answers
 from bmsy.reading.wording import Notes, guessed, role_setting, setting, spans
 
+Annual = dict[int, float]
+
+
+def by_year(*series: dict[float, float]) -> Annual:
+    """The sum of all the values in each calendar year."""
+    parts: dict[int, list[float]] = defaultdict(list)
+    for values in series:
+        for time, value in values.items():
+            parts[math.floor(time)].append(value)
+    return {year: math.fsum(values) for year, values in parts.items()}
+
 
 @dataclass(eq=False)
 class Track:
@@ -25,6 +36,7 @@ class Track:
     clock: Column  # Where its years are.
     label: str = ""  # What the labels of a long table call these rows.
     stock: str = ""  # The name of its stock, where key columns give one.
+    by_label: bool = False  # A label, and not the column, gave the role.
 
     def place(self, *rows: int) -> str:
         where = self.table.place(self.column, rows)
@@ -42,8 +54,9 @@ class Track:
 
     @property
     def unit(self) -> str:
-        """Such as t or kg, from its name or the row of units."""
-        return names.unit_of(self.column.name) or names.unit_of(self.column.unit)
+        """Such as t or kg, from its name, the row of units or its label."""
+        texts = (self.column.name, self.column.unit, names.bracketed(self.label))
+        return next(filter(None, map(names.unit_of, texts)), "")
 
     @property
     def spans_periods(self) -> bool:
@@ -243,8 +256,9 @@ def timing_note(track: Track) -> Notes:
         rule = f"as {track.periods} equal parts of the year, and each index value placed at the "
         rule += "middle of its part"
         if not column.chosen:
+            message, marks = f"{where} was read {rule}.", {column: "its seasons may be unequal"}
             pin, other = {column.address: "season"}, "give it the role series, and set `timing`"
-            return [guessed("guessed_time", f"{where} was read {rule}.", "columns", pin, other)]
+            return [guessed("guessed_time", message, marks, other, columns=pin)]
     elif _counts_from_one(column):
         rule = f"as the {column.role}, where 1 is the start of the first and 1.5 its middle"
     else:

@@ -4,13 +4,22 @@ import json
 import math
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import Any
 
 from bmsy.findings import CAUTION, Finding
 from bmsy.reading.settings import EVERYWHERE, each
 
-# What the reader dropped or assumed. A guess that bears on the result is a `Finding`.
+# What the reader dropped or assumed. A guess that bears on the result is a `Guess`.
 Notes = list[str | Finding]
+
+
+@dataclass(frozen=True)
+class Guess(Finding):
+    """`pin` has the setting that confirms it, and `marks` the reason for each column concerned."""
+
+    pin: dict[str, Any] = field(default_factory=dict, compare=False)
+    marks: dict[Any, str] = field(default_factory=dict, compare=False)
 
 
 def spans(numbers: Iterable[float]) -> str:
@@ -36,15 +45,17 @@ def role_setting(column: str, role: str) -> str:
     return setting("columns", {column: role})
 
 
-def guessed(code: str, message: str, key: str, value: Any, otherwise: str) -> Finding:
-    """A guess that bears on the result, with the setting that pins it."""
+def guessed(code: str, message: str, marks: dict[Any, str], otherwise: str, **pin: Any) -> Guess:
+    ((key, value),) = pin.items()
     remedy = f"If that is right, confirm it with {setting(key, value)}. If not, {otherwise}."
-    return Finding(code, CAUTION, message, remedy)
+    return Guess(code, CAUTION, message, remedy, pin, marks)
 
 
 def options(key: str, value: Any) -> str:
     """A setting as the command line spells it."""
     flag = "--column" if key == "columns" else "--" + key.replace("_", "-")
+    if key == "years":
+        return "{} {} {}".format(flag, *value)
     values = each(value)
     if isinstance(value, dict):
         pairs = [(target, item) for target, items in value.items() for item in each(items)]

@@ -7,7 +7,7 @@ from typing import Any
 
 from bmsy.errors import InputError, unknown
 from bmsy.reading.read import read_data
-from bmsy.reading.settings import AIMED, DataSettings
+from bmsy.reading.settings import DataSettings
 from bmsy.spec.priors import ALTERNATIVES, STATUS_QUANTITIES
 from bmsy.spec.resolve import resolve
 from bmsy.spec.source import data_and_spec, locate, read_assessment
@@ -73,7 +73,8 @@ def _vary(
         # Only the scenario's own paths start from the folder; the base's already do.
         data["data"][key] = getattr(DataSettings(**{key: value}).relative_to(folder), key)
     # What the base case used need not apply to the scenario's data.
-    varied = read_data(DataSettings(**data["data"]), set(AIMED) - set(changes.get("data", {})))
+    inherited = data["data"].keys() - changes.get("data", {}).keys()
+    varied = read_data(DataSettings(**data["data"]), inherited)
 
     if set(stock.series_names) - set(varied.series_names):
         spec = spec.with_series_renamed({name: name for name in varied.series_names})

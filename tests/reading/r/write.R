@@ -26,3 +26,4 @@ stocks <- list(
 )
 save(stocks, file = "stocks.rda", compress = "bzip2")
 saveRDS(c(1, 2, 3), "vector.rds")
+saveRDS(ts(cbind(catch = c(10, 20, 30, 25), cpue = c(4, NA, 2, 1.5)), start = 2001), "series.rds")

@@ -1,59 +1,21 @@
 """May the planned parts of the catch be added?"""
 
-from collections import defaultdict
-
 import numpy as np
 
 from bmsy.formats import listed
-from bmsy.reading import names
-from bmsy.reading.cells import as_text
 from bmsy.reading.plan.plan import Plan
 from bmsy.reading.questions import Answer, Question
-from bmsy.reading.table import as_role
 from bmsy.reading.track import Track
 
 
 def check_catch(plan: Plan) -> None:
     parts = plan.catch.parts
-    _check_stated_units(parts)
     if plan.catch.guessed and len(parts) > 1:
         if plan.catch.once:
             _check_seasons(parts)
         else:
             _check_instants(parts)
             _check_mixture(parts)
-
-
-def _check_stated_units(parts: list[Track]) -> None:
-    table = parts[0].table
-    for column in table.having("ignore"):
-        if column.chosen or names.fold(column.name) not in (
-            "unit",
-            "units",
-            "unidad",
-            "unidade",
-            "unite",
-        ):
-            continue
-        units: dict[str, dict[str, None]] = defaultdict(dict)
-        for track in parts:
-            for row in track.rows:
-                units[as_text(column.cells[row]).casefold()][track.name] = None
-        units.pop("", None)
-        if len(units) > 1:
-            answers = [
-                Answer(f"Only the catch in {unit} is wanted", catch_series=list(titles))
-                for unit, titles in units.items()
-            ]
-            # Two spellings may be one unit, but tonnes and kilograms are not.
-            known = {names.unit_of(unit) for unit in units} - {""}
-            if len(known) < 2 and not table.grid.fixed:
-                answers.append(as_role("These are the same unit", "ignore", column))
-            raise Question(
-                f"{table.place(column)}: the catches are in {listed(sorted(units))}. To add them "
-                "all, give them one unit.",
-                *answers,
-            )
 
 
 def _check_seasons(parts: list[Track]) -> None:

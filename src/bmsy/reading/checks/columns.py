@@ -6,6 +6,7 @@ import numpy as np
 
 from bmsy.reading import names
 from bmsy.reading.cells import as_text, is_missing
+from bmsy.reading.checks.likeness import logs, yearly
 from bmsy.reading.questions import Answer, Question
 from bmsy.reading.settings import DataSettings, each
 from bmsy.reading.table import Column, Table, as_role
@@ -68,6 +69,8 @@ def check_columns(tracks: list[Track], settings: DataSettings) -> None:
     catches = [t for t in tracks if t.role in ("catch", "unnamed catch") and t.rough]
     for track in catches:
         _check_catch(track.table, track.column, settings)
+    if len(catches) == 1 and settings.catch_series is None:
+        _check_rival(catches[0], tracks)
     measured = any(track.role in ("index", "effort") for track in tracks)
     if catches and not measured and settings.series is None:
         _check_lone_effort(catches[0].table)
@@ -91,6 +94,32 @@ def _check_catch(table: Table, column: Column, settings: DataSettings) -> None:
         raise Question(
             f"{table.name} was given as the catch, but '{said[0]}' says {SAID[said[1]]}.", *answers
         )
+
+
+def _check_rival(catch: Track, tracks: list[Track]) -> None:
+    """`Advised catch` is in doubt if a column of unknown name has much the same numbers."""
+    column = catch.column
+    if column.evidence != "name" or not names.unexplained(column.name, "catch"):
+        return
+    for track in (t for t in tracks if t.table is catch.table and t.column.evidence == "guess"):
+        x, y = logs(yearly(track), yearly(catch))
+        if track.role == "index" and x.size > 3 and np.median(abs(x - y)) < min(0.4, 2 * y.std()):
+            pairs = ((track.column, column), (column, track.column))
+            raise Question(
+                f"{catch.place()} would be the catch, but '{track.column.key}' has much the same "
+                "numbers. Which is the catch that was taken?",
+                *(
+                    Answer(
+                        f"'{one.key}' is the catch, and '{other.key}' is to be left out",
+                        columns={one.address: "catch", other.address: "ignore"},
+                    )
+                    for one, other in pairs
+                ),
+                Answer(
+                    f"'{column.key}' is the catch, and '{track.column.key}' is an index",
+                    columns={column.address: "catch", track.column.address: "index"},
+                ),
+            )
 
 
 def _check_lone_effort(table: Table) -> None:

@@ -16,6 +16,7 @@ from bmsy.reading.wording import guessed, spans
 
 # The 95% limits of a value with this log-scale error are 350 times below and above it.
 _ABSURD = 3
+_DISAGREE = "do not agree with the index's limits"
 _SCALES = {
     "natural": "They are in the index's own unit",
     "log": "They are standard errors of its logarithm",
@@ -48,7 +49,7 @@ class _Errors:
             return True
         return bool(1 / factor < np.median(se[both] / self.from_limits[both]) < factor)
 
-    def could_be(self, scale: str) -> bool:
+    def could_be(self, scale: str, by_limits: bool = True) -> bool:
         form = cv_form(self.track, self.given) if scale == "cv" else scale
         se = self.read(replace(self.plan, form=form))  # type: ignore[arg-type]
         usual = np.median(se[se > 0])
@@ -57,7 +58,9 @@ class _Errors:
         if self.is_copy and (scale != "natural" or usual > 0.8):  # Only a constant CV gives a copy.
             return False
         least, most = (0, _ABSURD) if scale == "log" else (0.005, 2)
-        return bool(least < usual <= np.nanmax(se) <= most and self.agrees(se, 1.5))
+        return bool(
+            least < usual <= np.nanmax(se) <= most and (self.agrees(se, 1.5) or not by_limits)
+        )
 
     @property
     def logs(self) -> tuple[np.ndarray, np.ndarray]:
@@ -106,7 +109,7 @@ class _Errors:
         if guess and self.follows and not apart:
             return "rise and fall with the index, so they may be in its own unit"
         if not column.chosen and not self.agrees(self.se, 2.5):
-            return "do not agree with the index's limits"
+            return _DISAGREE
         return None
 
     @property
@@ -141,8 +144,12 @@ def _question(doubts: dict[_Errors, str], found: list[_Errors]) -> Question:
     first, text = next(iter(doubts.items()))
     track = first.track
     scales = [scale for scale in _SCALES if first.could_be(scale)] if track.role == "se" else []
+    if not scales and track.role == "se" and text == _DISAGREE:  # The limits may be at fault.
+        scales = [scale for scale in _SCALES if first.could_be(scale, by_limits=False)]
     # One answer serves the errors that are doubted alike, and leaves the others as they are.
-    alike = [e for e in doubts if e.track.role == "se" and all(map(e.could_be, scales))]
+    alike = [
+        e for e in doubts if e is first or (e.track.role == "se" and all(map(e.could_be, scales)))
+    ]
     columns = {e.track.column: e.track.table for e in alike}
     everywhere = all(e.track.column in columns for e in found if e.track.role == "se")
     answers = []
@@ -188,5 +195,5 @@ def _note_scale(errors: _Errors, alone: bool) -> None:
         errors.plan.notes.insert(0, f"{message} If they are not, set `se_scale`.")
         return
     pin = "log" if alone else {table.aim(column): "log"}
-    other = 'set it to "natural" or "cv"'
-    errors.plan.notes.insert(0, guessed("guessed_error_scale", message, "se_scale", pin, other))
+    marks, other = {column: "its scale is not stated"}, 'set it to "natural" or "cv"'
+    errors.plan.notes.insert(0, guessed("guessed_error_scale", message, marks, other, se_scale=pin))

@@ -11,13 +11,13 @@ from bmsy.formats import listed
 from bmsy.reading import names
 from bmsy.reading.checks import likeness
 from bmsy.reading.checks.columns import MEANINGS, SAID, role_answers, titled
-from bmsy.reading.checks.likeness import Yearly, yearly
+from bmsy.reading.checks.likeness import yearly
 from bmsy.reading.plan.errors import limit_level
 from bmsy.reading.plan.guesses import is_quotient
 from bmsy.reading.questions import Answer, Question
 from bmsy.reading.settings import ERROR_ROLES, DataSettings, each
 from bmsy.reading.table import Column, Table
-from bmsy.reading.track import Track
+from bmsy.reading.track import Annual, Track
 from bmsy.reading.wording import Notes, guessed
 
 _SECTORS = {"rec", "recreational", "recreativa", "sport", "unreported", "unallocated", "iuu"}
@@ -37,10 +37,10 @@ def check_indices(tracks: list[Track], settings: DataSettings, strict: bool, not
     catch = yearly(*(track for track in catches if track.table is catches[0].table))
     indices = [track for track in tracks if track.role == "index" and track.rough]
     unsettled = [t for t in indices if t.column.evidence not in ("setting", "format", "list")]
-    _check_labels([t for t in indices if t.column.evidence != "format"], catch, notes)
+    _check_labels([t for t in indices if t.column.evidence != "format"], catch)
     if not indices:
-        _check_efforts(tracks, catch, notes)
-    doubts = {track: found for track in unsettled if (found := next(_by_words(track), None))}
+        _check_efforts(tracks, catch)
+    doubts = {t: found for t in unsettled if (found := next(_by_words(t, catch), None))}
     if not doubts:
         _check_quotients(indices, catch, tracks)
     for track in (track for track in unsettled if track not in doubts):
@@ -54,10 +54,13 @@ def check_indices(tracks: list[Track], settings: DataSettings, strict: bool, not
     if doubts:
         raise _question(doubts, settings)
     for track in unsettled:
-        if track.column.evidence == "table" and likeness.like_effort(yearly(track), catch):
+        column = track.column
+        open_to_doubt = column.evidence == "table" or (_partly_known(column) and not track.label)
+        if open_to_doubt and likeness.like_effort(yearly(track), catch):
             message = f"{track.place()} is an index here, but rises with the catch as effort does."
-            pin, other = {track.column.address: "index"}, "give it the role effort"
-            notes.append(guessed("index_like_effort", message, "columns", pin, other))
+            marks, other = {column: "it behaves like effort"}, "give it the role effort"
+            pin = {column.address: "index"}
+            notes.append(guessed("index_like_effort", message, marks, other, columns=pin))
 
 
 def _question(doubts: dict[Track, Doubt], settings: DataSettings) -> Question:
@@ -112,10 +115,18 @@ def _as_effort_table(table: Table, settings: DataSettings) -> Answer | None:
 def _unknown(track: Track) -> bool:
     """Whether neither its name, its unit nor its label says that it is an index."""
     texts = (track.column.name, track.label, track.column.unit, names.bracketed(track.column.name))
-    return not any(names.role_of(text) == "index" for text in texts)
+    return not any(names.role_of(t) == "index" and not _is_letter(t) for t in texts)
 
 
-def _check_labels(indices: list[Track], catch: Yearly, notes: Notes) -> None:
+def _is_letter(name: str) -> bool:
+    return names.unexplained(name, "index") == [names.fold(name)] and len(name) < 4
+
+
+def _partly_known(column: Column) -> bool:
+    return names.role_of(column.name) == "index" and bool(names.unexplained(column.name, "index"))
+
+
+def _check_labels(indices: list[Track], catch: Annual) -> None:
     """In a long table the labels name the series, so only `series` can leave one out."""
     titles, doubted = [track.name for track in indices], {}
     for track in (track for track in indices if track.label):
@@ -127,9 +138,6 @@ def _check_labels(indices: list[Track], catch: Yearly, notes: Notes) -> None:
             doubted[track] = f"its label says {SAID[kind]}"
         elif mixed and likeness.like_effort(yearly(track), catch):
             doubted[track] = "it rises with the catch and over the years, as effort does"
-        elif mixed and track.table.end is None:
-            message = f"{track.place()} was taken for an index, though its label does not say so."
-            notes.append(guessed("guessed_index", message, "series", titles, "leave it out there"))
     if doubted:
         raise Question(
             " ".join(f"{t.place()} would be an index, but {why}." for t, why in doubted.items())
@@ -139,7 +147,7 @@ def _check_labels(indices: list[Track], catch: Yearly, notes: Notes) -> None:
         )
 
 
-def _by_words(track: Track) -> Iterator[Doubt]:
+def _by_words(track: Track, catch: Annual) -> Iterator[Doubt]:
     table, column = track.table, track.column
     if kind := names.second_meaning(column.name):
         yield f"'{column.name}' says index, but also {SAID[kind]}", _OFFERS[kind]
@@ -152,13 +160,17 @@ def _by_words(track: Track) -> Iterator[Doubt]:
             yield f"it would be an index, but '{text}' says that it is {SAID[kind]}", _OFFERS[kind]
     if table.kind == "index" and (_unknown(track) or _vague(column)):
         # An index may well be kept in the file of the catches.
-        beside = ", block " in table.name or not _unknown(track)
+        beside = table.grid.chosen or not _unknown(track)
         kinds = ("effort", "other") if beside else tuple(_OFFERS)
         if said := titled(table, *kinds):
             yield (
                 f"it was given as an index, but '{said[0]}' says {SAID[said[1]]}",
                 _OFFERS[said[1]],
             )
+        # The title's other words may change its meaning, so the numbers must agree.
+        for text in (t for t in (*table.captions, table.title) if names.role_of(t) == "effort"):
+            if not names.says_rate(text) and likeness.like_effort(yearly(track), catch):
+                yield f"it rises with the catch, and '{text}' may mean effort", _OFFERS["effort"]
     words = names.words(column.name)
     for other in table.having("index"):
         own = names.words(other.name)
@@ -175,31 +187,30 @@ def _vague(column: Column) -> bool:
 
 
 def _by_numbers(
-    track: Track, catches: list[Track], catch: Yearly, tracks: list[Track]
+    track: Track, catches: list[Track], catch: Annual, tracks: list[Track]
 ) -> Iterator[Doubt]:
     table, column, own = track.table, track.column, yearly(track)
     for effort in (t for t in tracks if t.role == "effort" and (_vague(column) or _unknown(track))):
         if likeness.in_proportion(own, yearly(effort)):
             yield f"it is in proportion to the effort '{effort.name}'", _OFFERS["other"]
-    if (names.role_of(column.name) and column.evidence != "guess") or not _unknown(track):
+    named = names.role_of(column.name) and column.evidence != "guess"
+    known = (named and not _is_letter(column.name)) or not _unknown(track)
+    if known and not _partly_known(column):
         return
     values = list(track.rough.values())
     others = [other for other in table.having("index") if other is not column]
     # It may be an error if there is an index for it to belong to, which has none.
     errors = ("se", "cv") * bool(max(values) <= 2 and others and not table.having(*ERROR_ROLES))
-    if re.match(r"(se|sd|cv).{0,2}$", names.fold(column.name)) and max(values) <= 2:
-        yield "it could be an index or the error of one", ("se", "cv", "index")
-    if _SECTORS.intersection(names.words(column.name)) and table.kind == "file":
-        yield "it could be an index or more catch", ("more catch", "index", "ignore")
-    for plain in (c for c in others if names.is_plain(c.name) and c.evidence in ("name", "list")):
-        text = f"'{plain.name}' is the index, and this could be another or something else"
-        yield text, ("ignore", "index", *errors)
+    if not known:
+        yield from _of_unknown(track, others, errors)
     if len(values) > 3 and len(set(values)) == 1:
         yield "its values never change, which is unlike an abundance index", ("ignore", *errors)
     if likeness.in_proportion(own, catch):
         yield "it is in proportion to the catch", _OFFERS["other"]
     if limits := _limits_with(table, column):
         yield f"it could be a limit of '{limits[1].key}'", ("index",)
+    if known:  # What follows is true of some real indices too.
+        return
     if table.kind == "file":
         yield from _like_a_catch(track, catches[0], tracks)
     # One real index in fifty is like effort, so in a table of indices that alone is not enough.
@@ -212,6 +223,19 @@ def _by_numbers(
             or any(likeness.explains(own, catch, r) for r in rivals)
         ):
             yield "it rises with the catch and over the years, as effort does", _OFFERS["effort"]
+
+
+def _of_unknown(track: Track, others: list[Column], errors: tuple[str, ...]) -> Iterator[Doubt]:
+    table, column = track.table, track.column
+    if re.match(r"(se|sd|cv).{0,2}$", names.fold(column.name)) and max(track.rough.values()) <= 2:
+        yield "it could be an index or the error of one", ("se", "cv", "index")
+    if _SECTORS.intersection(names.words(column.name)) and table.kind == "file":
+        yield "it could be an index or more catch", ("more catch", "index", "ignore")
+    for plain in (c for c in others if names.is_plain(c.name) and c.evidence in ("name", "list")):
+        text = f"'{plain.name}' is the index, and this could be another or something else"
+        yield text, ("ignore", "index", *errors)
+    if names.is_about_sample(column.name):
+        yield "its name says an age, a size, a share or a sample's size", _OFFERS["other"]
 
 
 def _like_a_catch(track: Track, catch: Track, tracks: list[Track]) -> Iterator[Doubt]:
@@ -228,18 +252,16 @@ def _like_a_catch(track: Track, catch: Track, tracks: list[Track]) -> Iterator[D
         yield f"it is named like the catch '{catch.name}', so it may be another catch", roles
 
 
-def _check_efforts(tracks: list[Track], catch: Yearly, notes: Notes) -> None:
+def _check_efforts(tracks: list[Track], catch: Annual) -> None:
     """Where an effort is known only by its unit, that may be the effort unit of a catch rate."""
     for track in (t for t in tracks if t.role == "effort" and t.column.evidence == "guess"):
         message = f"{track.place()} was taken for effort, since {track.column.reason}."
         if not likeness.like_effort(yearly(track), catch):
             answers = role_answers(("effort", "index", "ignore"), [track.column])
             raise Question(f"{message} But it may be a catch for each unit of effort.", *answers)
-        pin = {track.column.address: "effort"}
-        notes.append(guessed("guessed_effort", message, "columns", pin, "give it the role index"))
 
 
-def _check_quotients(indices: list[Track], catch: Yearly, tracks: list[Track]) -> None:
+def _check_quotients(indices: list[Track], catch: Annual, tracks: list[Track]) -> None:
     """If two series multiply to the catch, one is effort or a harvest rate."""
     efforts = [t for t in tracks if t.role == "effort" and t.column.evidence == "guess"]
     for a, b in combinations([*indices[:12], *efforts], 2):

@@ -1,37 +1,28 @@
 """What a series' numbers are like, beside the catch and the other series."""
 
-import math
-from collections import defaultdict
-
 import numpy as np
 
 from bmsy.reading.plan.guesses import brackets
 from bmsy.reading.table import Column
-from bmsy.reading.track import Track
-
-Yearly = dict[int, float]
+from bmsy.reading.track import Annual, Track, by_year
 
 
-def yearly(*tracks: Track) -> Yearly:
-    totals: Yearly = defaultdict(float)
-    for track in tracks:
-        for time, value in track.rough.items():
-            totals[math.floor(time)] += value
-    return dict(totals)
+def yearly(*tracks: Track) -> Annual:
+    return by_year(*(track.rough for track in tracks))
 
 
-def logs(*series: Yearly) -> list[np.ndarray]:
+def logs(*series: Annual) -> list[np.ndarray]:
     """Of each series, in the years that all have."""
     years = sorted(set(series[0]).intersection(*series))
     return [np.log([one[year] for year in years]) for one in series]
 
 
-def in_proportion(own: Yearly, other: Yearly) -> bool:
+def in_proportion(own: Annual, other: Annual) -> bool:
     x, y = logs(own, other)
     return bool(x.size > 4 and (x - y).std() < 0.02 * y.std() - 1e-9)
 
 
-def like_effort(own: Yearly, catch: Yearly) -> bool:
+def like_effort(own: Annual, catch: Annual) -> bool:
     """A growing fishery: this rises with the catch, and the catch for each unit of it falls."""
     x, y = logs(own, catch)
     if x.size < 5 or min(x.std(), y.std(), (y - x).std()) < 1e-6:
@@ -40,7 +31,7 @@ def like_effort(own: Yearly, catch: Yearly) -> bool:
     return bool(r[0, 1] > 0.6 and r[1, 2] > 0.6 and r[0, 3] < -0.3)
 
 
-def explains(own: Yearly, catch: Yearly, index: Yearly) -> bool:
+def explains(own: Annual, catch: Annual, index: Annual) -> bool:
     """Whether the catch over this follows another index, and this itself does not."""
     x, y, z = logs(own, catch, index)
     if x.size < 5 or min(x.std(), z.std(), (y - x).std()) < 1e-6:

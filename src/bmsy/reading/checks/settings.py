@@ -3,9 +3,11 @@
 from collections.abc import Collection
 
 from bmsy.errors import InputError
+from bmsy.reading import names
 from bmsy.reading.cells import is_number
-from bmsy.reading.settings import AIMED, DataSettings, by_target
-from bmsy.reading.table import Column, Table, is_among
+from bmsy.reading.plan.plan import Plan
+from bmsy.reading.settings import AIMED, ERROR_ROLES, DataSettings, by_target
+from bmsy.reading.table import Column, is_among
 from bmsy.reading.tables.aims import role_targets, targets
 from bmsy.reading.wording import setting
 
@@ -18,20 +20,32 @@ _WHY = {
 }
 
 
-def check_settings(tables: list[Table], settings: DataSettings, spare: Collection[str]) -> None:
+def check_settings(plan: Plan, settings: DataSettings, spare: Collection[str]) -> None:
     """The keys in `spare` are also for other data, so these need not use them."""
-    unused = []
+    tables, faults = plan.tables, []
     for key in (key for key in AIMED if key not in spare):
         for target, value in by_target(getattr(settings, key)).items():
-            if not any(_uses(column, key, value) for column in targets(tables, key, target)):
-                unused += [(setting(key, {target: value}), _WHY[key])] * bool(value)
-    for key, role in (settings.columns or {}).items():
+            columns = targets(tables, key, target)
+            if value and not any(_uses(column, key, value) for column in columns):
+                text = f"{setting(key, {target: value})} was not used, since {_WHY[key]}."
+                if _is_harmless(key, columns):
+                    plan.notes.append(f"{tables[0].name}: {text}")
+                else:
+                    faults.append(text)
+    for key, role in (settings.columns or {}).items() if "columns" not in spare else ():
         if role == "catch" and not set(role_targets(tables, key, role)) & set(tables[0].columns):
             why = f"the catch comes from {tables[0].name}, which has no such column"
-            unused.append((setting("columns", {key: role}), why))
-    if unused:
-        faults = " ".join(f"{text} was not used, since {why}." for text, why in unused)
-        raise InputError(f"{tables[0].name}: {faults} Correct the setting, or remove it.")
+            faults.append(f"{setting('columns', {key: role})} was not used, since {why}.")
+    if faults:
+        raise InputError(f"{tables[0].name}: {' '.join(faults)} Correct the setting, or remove it.")
+
+
+def _is_harmless(key: str, columns: list[Column]) -> bool:
+    """A scale with no errors at all is not: the user believes that errors are being used."""
+    if key == "se_scale":
+        roles = {names.role_of(c.name) if c.chosen else c.role for c in columns}
+        return any(role in ERROR_ROLES for role in roles | {c.role for c in columns})
+    return key in ("missing", "decimal")
 
 
 def _uses(column: Column, key: str, value: str | tuple[str, ...]) -> bool:

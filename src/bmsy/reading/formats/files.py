@@ -7,6 +7,7 @@ from bmsy.reading.formats.aspic import is_aspic, read_aspic
 from bmsy.reading.formats.delimited import read_delimited
 from bmsy.reading.formats.r_data import is_r_data, read_r_data
 from bmsy.reading.formats.spict import is_spict, read_spict
+from bmsy.reading.formats.spict_blocks import is_spict_blocks, read_spict_blocks
 from bmsy.reading.formats.synthesis import is_synthesis, read_synthesis
 from bmsy.reading.formats.text import decode, read_bytes
 from bmsy.reading.formats.workbook import is_workbook, read_workbook
@@ -20,6 +21,7 @@ _TEXT_FORMATS = (
     (is_xml, read_xml),
     (is_synthesis, read_synthesis),
     (is_spict, read_spict),
+    (is_spict_blocks, read_spict_blocks),
 )
 
 

@@ -15,6 +15,7 @@ from bmsy.reading.formats.frames import frame_grid
 from bmsy.reading.formats.spict import spict_grids
 from bmsy.reading.formats.workbook import to_cell
 from bmsy.reading.limits import MAX_BYTES, check_bytes
+from bmsy.reading.names import is_year_name
 from bmsy.reading.table import Grid
 
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
@@ -39,6 +40,7 @@ def read_r_data(data: bytes, name: str) -> dict[str, list[Grid]]:
         if data.startswith(tuple(_PACKERS)):
             raise ValueError("it is compressed twice")
         classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates, "POSIXct": _moments}
+        classes["mts"] = _time_series
         classes = {key: _or_plain(convert) for key, convert in classes.items()}
         with warnings.catch_warnings(action="ignore"):  # It warns of every class that it lacks.
             parsed = rdata.parser.parse_data(data)
@@ -119,6 +121,17 @@ def _plain(value: Any) -> Any:
     if hasattr(value, "to_numpy"):
         value = value.to_numpy()
     return [to_cell(item) for item in value.ravel().tolist()] if hasattr(value, "ravel") else []
+
+
+def _time_series(matrix: Any, attributes: Any) -> Any:
+    """A `ts` matrix keeps its times apart, as the first, the last and the number in a year."""
+    import pandas as pd
+
+    start, _, frequency = attributes["tsp"]
+    frame = pd.DataFrame(matrix.values, columns=matrix[matrix.dims[1]].values)
+    if not any(is_year_name(str(title)) for title in frame.columns):
+        frame.insert(0, "time", [round(start + i / frequency, 6) for i in range(len(frame))])
+    return frame
 
 
 def _dates(days: Any, _: Any) -> Any:

@@ -90,6 +90,12 @@ def read_synthesis(text: str, name: str) -> list[Grid]:
     words = _Words(text, name)
     first, last, seasons = words.numbers(3, "the years and seasons")
     data = _Data(range(int(first), int(last) + 1), words.numbers(seasons, "the seasons' months"))
+    if abs(sum(data.months) - 12) > 0.1:
+        raise InputError(
+            f"{name}, row {words.line}: the seasons of this Stock Synthesis file add up to "
+            f"{sum(data.months):g} months, so its years are not calendar years. Give the catches "
+            "and indices as a table, with the calendar year and the quarter or month of each."
+        )
     named = next((w for _, w in words.lines if re.search("[A-DF-Za-df-z%]", "".join(w))), [])
     (_read_330 if len(named) >= 6 and "%" not in "".join(named) else _read_324)(words, data)
     for line, (_, season, fleet, _) in data.catches:
@@ -159,7 +165,7 @@ def _catch_grid(data: _Data, name: str) -> Grid:
             found[key] = line, found[key][1] + catch
     rows: list[Row] = [(0, ["year", "fleet", "catch", "unit"])]
     for (year, season, fleet), (line, catch) in found.items():
-        time = year + sum(data.months[: int(season) - 1]) / max(12, sum(data.months))
+        time = year + sum(data.months[: int(season) - 1]) / sum(data.months)
         unit = "tonnes" if data.units[int(fleet)] == 1 else "thousands of fish"
         rows.append((line, [float(time), data.fleets[int(fleet) - 1], catch, unit]))
     if not fleets:

@@ -1,20 +1,20 @@
 """Which tracks are the catch, whether they add up, and over which years."""
 
-import math
-
 import numpy as np
 
 from bmsy.errors import InputError
 from bmsy.formats import listed
 from bmsy.reading import names
 from bmsy.reading.limits import MAX_YEARS
+from bmsy.reading.plan.clocks import main_year
 from bmsy.reading.plan.plan import CatchPlan
+from bmsy.reading.plan.sums import are_alike, holders, is_sum, totals
 from bmsy.reading.questions import Answer, Question
-from bmsy.reading.series.catch import Annual, annual
+from bmsy.reading.series.catch import annual
 from bmsy.reading.settings import DataSettings
-from bmsy.reading.table import Table, as_role
+from bmsy.reading.table import Column, Table, as_role
 from bmsy.reading.tables.blocks import block_answers, blocks_across
-from bmsy.reading.track import Track
+from bmsy.reading.track import Annual, Track, by_year
 from bmsy.reading.wording import Notes, guessed, role_setting
 
 
@@ -69,7 +69,9 @@ def _by_label(own: list[Track], settings: DataSettings, notes: Notes) -> list[Tr
         f"{own[0].table.name}: {listed(labels)} was taken for the catch, since its rows span "
         "periods, and the rows at single times for indices."
     )
-    notes.append(guessed("guessed_catch", message, "catch_series", labels, "name the catch there"))
+    marks = {periods[0].column: "the rows that span periods are the catch"}
+    other = "name the catch there"
+    notes.append(guessed("guessed_catch", message, marks, other, catch_series=labels))
     return periods
 
 
@@ -77,15 +79,21 @@ def _no_catch(table: Table, own: list[Track]) -> Question:
     unnamed = [track.column for track in own if track.role == "unnamed catch"]
     columns = [c for c in table.having(None, "value", "unnamed catch") if c.numeric]
     columns = columns or [c for c in table.having("index") if len(c.name) < 3 and not c.chosen]
+    columns.sort(key=lambda column: not names.unit_of(f"{column.name} {column.unit}"))
     answers = [as_role(f"'{c.key}' is the catch", "catch", c) for c in columns[:5]]
     if labels := [t.label for t in own if t.column.role == "value" and t.role == "index"]:
         answers = [
             Answer(f"'{label}' is the catch, and the other rows are indices", catch_series=[label])
             for label in labels[:5]
         ]
-        answers.append(as_role("Every row is a catch", "catch", *table.having("value")))
+        values = table.having("value")
+        at = 0 if names.unit_of(values[0].name) else len(answers)  # Indices differ in unit.
+        answers.insert(at, as_role("Every row is a catch", "catch", *values))
+    elif 1 < len(columns) < 30 and table.having("index", "effort"):
+        answers = _fleets_beside_index(table, columns) or answers
     elif len(set(unnamed)) > 1:
-        answers.append(Answer("Each column is a fleet's catch", catch_series=["all"]))
+        filled = {t: by_year(t.rough) for t in own if t.role == "unnamed catch" and t.rough}
+        answers += _added(filled, "Each column is a fleet's catch") if filled else []
         answers += [Answer(f"'{c.name}' is one stock's catch", stock=c.name) for c in unnamed[:4]]
     return Question(
         f"{table.name}: no column is recognised as catch among "
@@ -96,17 +104,37 @@ def _no_catch(table: Table, own: list[Track]) -> Question:
     )
 
 
+def _fleets_beside_index(table: Table, columns: list[Column]) -> list[Answer]:
+    """Each answer settles all these columns, so that no question about the others follows."""
+    rows, year = list(range(len(table.lines))), main_year(table)
+    tracks = [Track(column.key, "catch", table, column, rows, year) for column in columns]
+    filled = {track: by_year(track.rough) for track in tracks if track.rough}
+    if not (summed := totals(filled)):
+        fleets = dict.fromkeys((column.address for column in columns), "catch")
+        added = Answer(f"{listed(t.name for t in tracks)} add up to the catch", columns=fleets)
+        added.changes["catch_series"] = ["all"]
+        each = [as_role(f"'{c.key}' is the catch", "catch", c) for c in columns[:4]]
+        return each + [added] * bool(filled and are_alike(filled) and not holders(filled))
+    total, parts = max(summed.items(), key=lambda item: len(item[1]))
+    unused = {track.column.address: "ignore" for track in (total, *parts)}
+    meanings = {total: f"{listed(t.name for t in parts)} add up to '{total.name}', the catch"}
+    meanings |= {part: f"'{part.name}' alone is the catch" for part in parts[:3]}
+    return [Answer(m, columns=unused | {t.column.address: "catch"}) for t, m in meanings.items()]
+
+
 def _chosen(tracks: list[Track], wanted: tuple[str, ...], where: str) -> list[Track]:
     choices = [text for t in tracks for text in (t.name, t.label, t.column.name) if text]
     if wanted == ("all",) and "all" not in choices:
-        totals = [track.name for track in tracks if names.says_total(track.name)]
-        if 0 < len(totals) < len(tracks):
+        whole = [track for track in tracks if names.says_total(track.name)]
+        whole = whole or list(totals({track: by_year(track.rough) for track in tracks}))
+        if 0 < len(whole) < len(tracks):
             raise InputError(
-                f"{where}: '{totals[0]}' looks like a total, so adding every series would count "
-                "catch twice. List those to add in catch_series (--catch-series)."
+                f"{where}: '{whole[0].name}' looks like a total, so adding every series would "
+                "count catch twice. List those to add in catch_series (--catch-series)."
             )
         return tracks
-    picked = {names.pick("catch series", name, choices, where) for name in wanted}
+    spare = "catch_series" * (len(tracks) == 1)
+    picked = {names.pick("catch series", name, choices, where, spare) for name in wanted}
     chosen = [t for t in tracks if picked & {t.name, t.label, t.column.name}]
     _refuse_namesakes(chosen, wanted=True)
     return chosen
@@ -129,10 +157,15 @@ def _combined(filled: dict[Track, Annual], tracks: list[Track], notes: Notes) ->
             )
             return CatchPlan([track], guessed=True)
     _refuse_namesakes(parts)
-    if _are_parts(parts) and not _holds_total(list(filled.values())):
+    held = holders(filled)
+    if _are_parts(parts) and are_alike(filled) and not held:
         return CatchPlan(parts, guessed=True)
+    twice = "".join(
+        f" '{track.name}' seems to count the same fish as {listed(t.name for t in inner)}."
+        for track, inner in list(held.items())[:3]
+    )
     raise Question(
-        f"{where} has several catch series: {listed(track.name for track in parts)}. If they are "
+        f"{where} has several catch series: {listed(t.name for t in parts)}.{twice} If they are "
         "alternatives, choose one with catch_series (--catch-series NAME). If they are fleets, add "
         "them with a list. If they are stocks, choose one with `stock` (--stock NAME).",
         *_choices(filled, tracks),
@@ -148,13 +181,25 @@ def _choices(filled: dict[Track, Annual], tracks: list[Track]) -> list[Answer]:
         answers = [Answer(f"'{title}' is the stock", stock=title) for title in titles[:6]]
     else:
         answers = [Answer(f"'{t}' alone is the catch", catch_series=[t]) for t in titles[:6]]
-    parts = [track for track in filled if not names.says_total(track.name)]
-    parts = [t for t in parts if not _is_sum(filled[t], [filled[o] for o in parts if o is not t])]
-    if len(parts) > 1 and len({track.unit for track in parts} - {""}) < 2:
-        every = len(parts) == len(filled)
-        added = ["all"] if every else [track.name for track in parts]
-        answers.append(Answer(f"{'They' if every else listed(added)} add up", catch_series=added))
-    return answers
+    added = _added(filled, "They add up")
+    return added + answers if totals(filled) else answers + added
+
+
+def _added(filled: dict[Track, Annual], every: str) -> list[Answer]:
+    """The ways to add series that count no fish twice: by the parts, and by what holds them."""
+    held = holders(filled)
+    inner = {part for parts in held.values() for part in parts}
+    named = {track for track in filled if names.says_total(track.name)}
+    ways = [[track for track in filled if track not in named and track not in held]]
+    # A total's name, or a plain "catch", says that nothing is to be added to it.
+    if all(names.core(track.name) and track not in named for track in held):
+        ways.append([track for track in filled if track not in named | inner])
+    answers = {}
+    for parts in (way for way in ways if len(way) > 1 and are_alike({t: filled[t] for t in way})):
+        titles = [track.name for track in parts]
+        meaning = every if len(parts) == len(filled) else f"{listed(titles)} add up"
+        answers[meaning] = Answer(meaning, catch_series=["all"] if meaning == every else titles)
+    return list(answers.values())
 
 
 def _refuse_namesakes(tracks: list[Track], wanted: bool = False) -> None:
@@ -202,20 +247,7 @@ def _is_total(track: Track, total: Annual, parts: list[Annual]) -> bool:
     plain = names.role_of(track.name) == "catch" and not names.core(track.name)
     if track.column.evidence == "format" and names.fold(track.name) == "catches":
         return total.keys() >= set().union(*parts)  # ICES's total has further parts.
-    return (names.says_total(track.name) or plain) and _is_sum(total, parts)
-
-
-def _holds_total(parts: list[Annual]) -> bool:
-    largest, *rest = sorted(parts, key=lambda part: -sum(part.values()))
-    return len(rest) > 1 and _is_sum(largest, rest)
-
-
-def _is_sum(total: Annual, parts: list[Annual]) -> bool:
-    years = set(total).union(*parts)
-    return all(
-        math.isclose(total.get(year, 0), sum(part.get(year, 0) for part in parts), rel_tol=0.01)
-        for year in years
-    )
+    return (names.says_total(track.name) or plain) and is_sum(total, parts)
 
 
 def _are_parts(tracks: list[Track]) -> bool:
@@ -230,11 +262,10 @@ def _are_parts(tracks: list[Track]) -> bool:
         not column.varies or all(_is_kind(cell) for cell in set(column.cells))
         for column in table.having("series")
     )
-    units = {names.unit_of(name) for name in columns}, {track.unit for track in tracks} - {""}
     if tracks[0].column.role == "value" and len({names.catch_part(t.name) for t in tracks}) > 1:
         return sorted(str(names.catch_part(t.name)) for t in tracks) == ["discards", "landings"]
     fleets = len({t.label for t in tracks}) == 1 or bool(table.having("fleet", "season"))
-    return by_column and by_label and fleets and max(map(len, units)) == 1
+    return by_column and by_label and fleets and len(set(map(names.unit_of, columns))) == 1
 
 
 def _is_kind(label: object) -> bool:

@@ -116,10 +116,14 @@ def _pairs(
             len(free) > 1 or (names.core(column.name) and not column.chosen) or _apart(owner, error)
         ):
             pin = {column.address: f"{error.role} of {_title(owner, owners, beside)}"}
-            plan.pins.setdefault("columns", {}).update({} if error.label and not beside else pin)
             message = f"{error.place()} was paired with '{owner.name}' by position."
-            note = guessed("guessed_error", message, "columns", pin, "name its series there")
-            plan.pair_notes[owner].append(note)
+            marks, other = {column: "it is paired by position"}, "name its series there"
+            if error.label and not beside:  # One role cannot name a series for each label.
+                plan.index_notes.append(f"{message} If that is wrong, give both the same label.")
+            elif any(index.track is owner for index in plan.indices):
+                plan.index_notes.append(
+                    guessed("guessed_error", message, marks, other, columns=pin)
+                )
     return pairs + list(zip(loose, found, strict=True))
 
 

@@ -90,6 +90,10 @@ def _recover_fleets(table: Table, long: bool) -> None:
 def _find_limits(table: Table) -> None:
     """A limit's other half is the column next to it that lies on the index's other side."""
     for known, role in (("lower", "upper"), ("upper", "lower")):
+        # In survey_min, the word for a limit is known only beside survey_max.
+        for limit, column in product(table.having(known), _open(table, "index", None)):
+            if names.is_other_limit(column.name, limit.name):
+                column.guess(role, f"it is named like the limit '{limit.key}'")
         if len(table.having(known)) <= len(table.having(role)):
             continue
         for limit, index in product(table.having(known), table.having("index")):

@@ -17,6 +17,7 @@ from bmsy.reading.wording import Notes, role_setting, setting
 
 def plan_indices(plan: Plan, settings: DataSettings) -> list[IndexPlan]:
     notes = plan.index_notes
+    notes += [f"{t.place()} was not used." for t in plan.tracks if t.role == "ignore"]
     tracks = [track for track in plan.tracks if track.role == "index"]
     tracks = _without_switched_off(_without_logarithms(tracks, notes), notes)
     indices = [IndexPlan(track.name, track) for track in tracks]
@@ -71,9 +72,12 @@ def _chosen(
 ) -> list[IndexPlan]:
     if settings.series is not None:
         if not indices:
-            raise InputError(f"{where} has no index, so `series` has nothing to choose from.")
+            raise names.NotThereError(
+                f"{where} has no index, so `series` has nothing to choose from.", "series"
+            )
         available, where = [index.name for index in indices], indices[0].track.table.name
-        wanted = [names.pick("series", name, available, where) for name in settings.series]
+        spare = "series" * (len(available) == 1)
+        wanted = [names.pick("series", name, available, where, spare) for name in settings.series]
         if rest := [name for name in available if name not in wanted]:
             notes.append(f"Series not chosen: {listed(rest, MAX_SERIES)}.")
         indices = [
@@ -94,7 +98,7 @@ def _catch_rates(plan: Plan, has_index: bool, notes: Notes) -> list[IndexPlan]:
     for effort in efforts:
         asked = _is_asked_for(effort)
         if has_index and not asked:
-            notes.append(f"{effort.table.place(effort.column)} is effort, and was not used.")
+            notes.append(f"{effort.place()} is effort, and was not used.")
         elif not asked and _adds_unlike_units(effort, efforts):
             notes.append(f"{effort.place()} was not used: it adds efforts in different units.")
         else:

@@ -2,12 +2,11 @@
 
 import math
 
-from bmsy.formats import listed
 from bmsy.reading.formats.cmsy import Entry
 from bmsy.reading.plan.catch import catch_years, check_span, plan_catch
-from bmsy.reading.plan.clocks import clock_role, disagree, main_year
 from bmsy.reading.plan.errors import pair_errors, plan_errors
 from bmsy.reading.plan.indices import plan_indices
+from bmsy.reading.plan.marks import note_guesses
 from bmsy.reading.plan.plan import IndexPlan, Plan
 from bmsy.reading.questions import Answer, Question
 from bmsy.reading.series.catch import total
@@ -15,7 +14,7 @@ from bmsy.reading.series.indices import observations
 from bmsy.reading.settings import DataSettings
 from bmsy.reading.table import Table, as_role
 from bmsy.reading.track import Track
-from bmsy.reading.wording import Notes, guessed, spans
+from bmsy.reading.wording import Notes, spans
 
 
 def make_plan(
@@ -36,7 +35,7 @@ def make_plan(
     elif entry.has_index or settings.series:
         _add_indices(plan, settings)
     _add_priors(plan, entry)
-    _note_guesses(plan, settings)
+    note_guesses(plan, settings)
     return plan
 
 
@@ -47,7 +46,6 @@ def _add_indices(plan: Plan, settings: DataSettings) -> None:
     if settings.years:
         _stretch(plan, [time for times in values.values() for time in times])
     for index in plan.indices:
-        plan.index_notes += plan.pair_notes[index.track]
         index.sources = paired.get(index.track, {})
         if inside := plan.within(values[index]):
             index.errors = plan_errors(index, inside)
@@ -99,32 +97,3 @@ def _add_priors(plan: Plan, entry: Entry) -> None:
             "which apply unless you set your own."
         )
     plan.index_notes[:0] = notes
-
-
-def _note_guesses(plan: Plan, settings: DataSettings) -> None:
-    """A finding for each guess about a column that the result rests on."""
-    used = [index.track for index in plan.indices]
-    for table in plan.tables:
-        columns = {
-            t.column: None for t in used if t.table is table and t.column.evidence == "guess"
-        }
-        unnamed = [column for column in columns if column.role == "index"]
-        if unnamed and settings.series is None:
-            message = (
-                f"{table.name}: taken for abundance indices, though their names do not say so: "
-                f"{listed((column.key for column in unnamed), 100)}."
-            )
-            pin = {column.address: "index" for column in unnamed}
-            other = "give the role effort, catch or ignore"
-            plan.notes.append(guessed("guessed_index", message, "columns", pin, other))
-    for track in plan.catch.parts + used:
-        column, clock = track.column, track.clock
-        if column.timed_by_position:
-            pin = {clock.address: clock_role(track.table, clock)}
-            plan.pins.setdefault("columns", {}).update(pin)
-            if not disagree(clock, main_year(track.table)):
-                continue
-            message = track.table.timing_of(column)
-            other = f"give its own years the role 'year of {column.key}'"
-            plan.notes = [note for note in plan.notes if note != message]
-            plan.notes.append(guessed("guessed_time", message, "columns", pin, other))

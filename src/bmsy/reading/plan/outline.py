@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from bmsy.reading import names
+from bmsy.reading.plan.clocks import clock_role
 from bmsy.reading.plan.plan import Plan
 from bmsy.reading.questions import merged
 from bmsy.reading.settings import ROLES, DataSettings
@@ -16,7 +17,10 @@ _SCALES = {"log": "log scale", "natural": "index's unit", "cv": "fraction", "per
 def outline(plan: Plan) -> list[dict[str, Any]]:
     """A record for each column. `evidence` is setting, format, name, table or guess."""
     uses: dict[Column, dict[str, Track]] = defaultdict(dict)
-    scales, reasons = {}, {}
+    scales = {}
+    reasons: dict[Column, dict[str, None]] = defaultdict(dict)
+    for column, reason in (mark for guess in plan.guesses for mark in guess.marks.items()):
+        reasons[column][reason] = None
     for track in plan.catch.parts:
         uses[track.column]["catch"] = track
     for index in plan.indices:
@@ -29,15 +33,14 @@ def outline(plan: Plan) -> list[dict[str, Any]]:
             )
             scales[track.column] = _SCALES.get(index.errors.form, f"{index.errors.level}% limit")
             if index.errors.guessed:
-                reasons[track.column] = "its scale is not stated"
+                reasons[track.column]["its scale is not stated"] = None
     records = []
     for table in plan.tables:
         for column in table.columns:
             used, role = uses.get(column, {}), _role(column, table, plan, bool(uses.get(column)))
-            why = [column.reason] * (column.evidence == "guess") + [reasons.get(column, "")]
-            if column.role != "year" and column.address in plan.pins.get("columns", {}):
-                why.append("it is paired by position")
-            why += ["its years are those beside it"] * (column.timed_by_position and bool(used))
+            why = dict.fromkeys([column.reason] * (column.evidence == "guess")) | reasons[column]
+            if column.timed_by_position and used:
+                why["its years are those beside it"] = None
             clocks = [c.key for t in list(used.values())[:1] for c in (t.clock, t.within) if c]
             evidence = "setting" if column.evidence == "list" else column.evidence
             records.append(
@@ -65,20 +68,21 @@ def _role(column: Column, table: Table, plan: Plan, used: bool) -> str:
 
 
 def pinned(plan: Plan, settings: DataSettings) -> DataSettings:
-    """`settings`, and what was guessed under them."""
+    """`settings`, with each guess's own pin, and with what was assumed at no risk."""
     columns: dict[str, Any] = {}
     for record, (table, column) in zip(
         outline(plan), ((t, c) for t in plan.tables for c in t.columns), strict=True
     ):
-        if column.evidence == "guess" or (column.role == "season" and not column.chosen):
+        if column.evidence == "guess":
             unused = record["role"] == "ignore" and column.role != "index"
             if column.role == "year":
                 unused = all(other.clock is not column for other in table.columns)
             role = "ignore" if unused else column.role
-            columns |= (
-                {column.address: role} if role in ROLES and table.named(column.address) else {}
-            )
-    changes: dict[str, Any] = {"columns": columns | plan.pins.get("columns", {})}
+            if role in ROLES and table.named(column.address):
+                columns.setdefault(column.address, role)
+        if column.timed_by_position and column.clock and record["series"]:
+            columns[column.clock.address] = clock_role(table, column.clock)
+    changes: dict[str, Any] = {"columns": columns}
     errors = [index.errors for index in plan.indices if index.errors]
     standard = [each for each in errors if each.tracks[0].role == "se"]
     guessed = [each.tracks[0] for each in standard if each.guessed]
@@ -92,4 +96,6 @@ def pinned(plan: Plan, settings: DataSettings) -> DataSettings:
         kinds = [table.kind for table in plan.tables]
         if len(set(kinds)) == len(kinds) and not any(table.grid.fixed for table in plan.tables):
             changes["sheet"] = sheets.get("file", sheets) if len(sheets) == 1 else sheets
-    return settings.replace(**merged(settings, {key: v for key, v in changes.items() if v}))
+    for pin in [{key: v for key, v in changes.items() if v}, *(g.pin for g in plan.guesses)]:
+        settings = settings.replace(**merged(settings, pin))
+    return settings

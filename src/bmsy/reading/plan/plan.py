@@ -1,12 +1,11 @@
 """`Plan`: which tracks make a stock's catch and each of its series, and how."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from bmsy.reading.table import Table
 from bmsy.reading.track import Track
-from bmsy.reading.wording import Notes
+from bmsy.reading.wording import Guess, Notes
 
 
 @dataclass(eq=False)
@@ -47,8 +46,7 @@ class Plan:
     priors: dict[str, dict[str, Any]] = field(default_factory=dict)
     notes: Notes = field(default_factory=list)  # On the tables and the catch.
     index_notes: Notes = field(default_factory=list)
-    pair_notes: dict[Track, Notes] = field(default_factory=lambda: defaultdict(list))
-    pins: dict[str, Any] = field(default_factory=dict)  # Settings that would confirm its guesses.
+    guesses: list[Guess] = field(default_factory=list)  # Known once it has been read by.
 
     @property
     def where(self) -> str:

@@ -120,6 +120,8 @@ def _role(table: Table, column: Column, year: Column, settings: DataSettings) ->
         timed = role != "season" and rival and name
         column.guess("year" if timed else "ignore", "its values go with the years")
         return column.role
+    if role is None and dated and _is_decade(column, year):
+        return "ignore"
     if _counts_rows(column, role) or re.fullmatch(r"Unnamed: \d+|\.\.\.\d+", name):
         return "ignore"
     if not name:
@@ -166,6 +168,11 @@ def _follows(column: Column, year: Column) -> bool:
     pairs = zip(column.times.values, year.times.values, strict=True)
     gaps = [abs(a - b) for a, b in pairs if a is not None and b is not None]
     return bool(gaps) and max(gaps) < 2
+
+
+def _is_decade(column: Column, year: Column) -> bool:
+    pairs = zip(column.sample, year.times.values, strict=True)
+    return all(time is not None and value == time // 10 * 10 for value, time in pairs)
 
 
 def _among(column: Column, year: Column) -> bool:

@@ -51,7 +51,10 @@ class Stocks:
             parts = sorted(names.words(wanted))
             if len(same := [name for name in keyed if sorted(names.words(name)) == parts]) == 1:
                 return same[0]
-            return names.pick("stock", wanted, keyed or self.by_column(), where)
+            stocks = keyed or self.by_column()
+            return names.pick(
+                "stock", wanted, stocks, where, "stock" * (not keyed and not stocks[1:])
+            )
         if len(keyed) > 1:
             last = self._keys[-1]
             answers = [Answer(f"'{name}' is wanted", stock=name) for name in keyed[:6]]

@@ -47,7 +47,7 @@ def _name_by_labels(track: Track, parts: tuple[str, ...]) -> None:
     """In a fully long table a label, not a column, says catch or index."""
     roles = {names.role_of(part): part for part in parts}
     role = next((r for r in (*ERROR_ROLES, "catch", "effort", "index", "ignore") if r in roles), "")
-    track.role = role or "index"
+    track.role, track.by_label = role or "index", bool(role)
     if role and len(parts) > 1:
         track.label = " ".join(part for part in parts if part != roles[role])
         track.name = track.label if role in ("catch", "index") and track.label else track.name

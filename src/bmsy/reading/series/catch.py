@@ -1,7 +1,7 @@
 """The planned catch: one value for each year, and its parts by season."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -9,25 +9,22 @@ from bmsy.formats import listed
 from bmsy.reading import names
 from bmsy.reading.cells import is_missing
 from bmsy.reading.plan.plan import CatchPlan, Plan
-from bmsy.reading.track import Track
+from bmsy.reading.track import Annual, Track, by_year
 from bmsy.reading.wording import Notes, spans
 from bmsy.stock.stock import SeasonalCatch
 
-Annual = dict[int, float]
-
 
 def annual(track: Track, notes: Notes) -> Annual:
-    parts: dict[int, list[float]] = defaultdict(list)
-    for time, value in track.amounts(notes).items():
-        parts[math.floor(time)].append(value)
-    most = max(map(len, parts.values()), default=0)
+    amounts = track.amounts(notes)
+    counts = Counter(map(math.floor, amounts))
+    most = max(counts.values(), default=0)
     table = track.table
     # With one row a year and an index beside it, a month is that of the survey.
     if most > 1 or (most and table.having("month", "quarter") and not table.having("index")):
         full = 12 if table.having("month") else 4 if table.having("quarter") else most
         notes.append(f"{table.name}: catches within a year were added up by calendar year.")
-        _warn_incomplete(track.place(), {y: len(p) for y, p in parts.items()}, full, notes)
-    return {year: math.fsum(values) for year, values in parts.items()}
+        _warn_incomplete(track.place(), counts, full, notes)
+    return by_year(amounts)
 
 
 def total(catch: CatchPlan, notes: Notes) -> Annual:

@@ -1,6 +1,5 @@
 """The planned indices, each with its values and their errors."""
 
-import math
 from collections import defaultdict
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from bmsy.formats import listed
 from bmsy.reading.plan.plan import CatchPlan, IndexPlan, Plan
 from bmsy.reading.series.errors import log_errors
-from bmsy.reading.track import Track, timing_note
+from bmsy.reading.track import Track, by_year, timing_note
 from bmsy.reading.wording import Notes, spans
 from bmsy.stock.stock import Series
 
@@ -56,23 +55,16 @@ def _ratio(name: str, effort: Track, catch: CatchPlan, notes: Notes) -> dict[flo
     # Catch by month is matched with effort by month, and otherwise both go by year.
     parts = [{round(time % 1, 6) for time in each} for each in (taken, spent)]
     if not parts[0] & parts[1] or (len(parts[0]) > 1) != (len(parts[1]) > 1):
-        taken, spent = _by_year(taken), _by_year(spent)
+        taken, spent = ({float(y): v for y, v in by_year(x).items()} for x in (taken, spent))
     # Only periods with both, so that a month without effort does not raise the year's rate.
     both = sorted(time for time in taken if spent.get(time, 0) > 0)
-    top, bottom = (_by_year({time: part[time] for time in both}) for part in (taken, spent))
-    rates = {year: top[year] / bottom[year] for year in top if top[year] > 0}
+    top, bottom = (by_year({time: part[time] for time in both}) for part in (taken, spent))
+    rates: dict[float, float] = {year: top[year] / bottom[year] for year in top if top[year] > 0}
     notes.append(
         f"{effort.table.name}: the index '{name}' is "
         f"{listed(part.column.name for part in catch.parts)} divided by '{effort.column.name}', "
         "by year."
     )
-    if lost := [year for year in _by_year(spent) if year not in rates]:
+    if lost := [year for year in by_year(spent) if year not in rates]:
         notes.append(f"'{name}' has no value for {spans(lost)}: no catch or no effort.")
     return rates
-
-
-def _by_year(values: dict[float, float]) -> dict[float, float]:
-    totals: dict[float, float] = defaultdict(float)
-    for time, value in values.items():
-        totals[math.floor(time)] += value
-    return dict(totals)

@@ -4,6 +4,7 @@ from bmsy.findings import Finding
 from bmsy.reading.plan.plan import Plan
 from bmsy.reading.series.catch import seasonal, yearly
 from bmsy.reading.series.indices import all_series
+from bmsy.reading.wording import Guess
 from bmsy.stock.stock import Stock
 
 
@@ -12,6 +13,8 @@ def read_by(plan: Plan) -> Stock:
     years, catch = yearly(plan, notes)
     notes += plan.index_notes
     series = all_series(plan, notes)
+    found = [note for note in dict.fromkeys(notes) if isinstance(note, Finding)]
+    plan.guesses = [note for note in notes if isinstance(note, Guess)]
     return Stock(
         years,
         catch,
@@ -19,6 +22,6 @@ def read_by(plan: Plan) -> Stock:
         plan.name,
         tuple(dict.fromkeys(map(str, notes))),
         plan.priors,
-        graded_notes=tuple(note for note in dict.fromkeys(notes) if isinstance(note, Finding)),
+        graded_notes=tuple(Finding(f.code, f.grade, f.message, f.remedy) for f in found),
         seasonal_catch=seasonal(plan.catch),
     )

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from bmsy.errors import InputError, unknown
+from bmsy.errors import unknown
 from bmsy.reading import names
 from bmsy.reading.cells import as_text, decimal_for, decimal_shown, reads_two_ways
 from bmsy.reading.settings import AIMED, EVERYWHERE, DataSettings, by_target
@@ -37,7 +37,9 @@ def targets(tables: list[Table], key: str, target: str) -> list[Column]:
     if not found:
         valid = [table.grid.key or table.kind for table in tables]
         valid += [column.address for table in tables for column in table.columns]
-        raise InputError(f"{key}: {unknown('table or column', target, valid)}")
+        raise names.NotThereError(
+            f"{key}: {unknown('table or column', target, valid)}", key, target
+        )
     return found
 
 
@@ -45,7 +47,8 @@ def role_targets(tables: list[Table], key: str, role: str) -> list[Column]:
     found = [table for table in tables if table.named(key)]
     if not found:
         valid = [t.aim(c) if ":" in key else c.address for t in tables for c in t.columns]
-        raise InputError(f"{tables[0].name}: {unknown('column', key, valid)}")
+        text = f"{tables[0].name}: {unknown('column', key, valid)}"
+        raise names.NotThereError(text, "columns", key)
     homes = [table for table in found if table.kind in _HOMES.get(role.split()[0], ())]
     return [column for table in homes or found for column in table.named(key)]
 

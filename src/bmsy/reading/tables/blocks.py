@@ -30,7 +30,8 @@ def cut(grid: Grid, block: str) -> Grid:
     ]
     if not rows:
         raise InputError(f"{grid.name} has nothing in the block {block}. Check `block`.")
-    return replace(grid, name=f"{grid.name}, block {block}", rows=rows, notes=list(grid.notes))
+    name = f"{grid.name}, block {block}"
+    return replace(grid, name=name, rows=rows, notes=list(grid.notes), chosen=True)
 
 
 def column_number(letters: str) -> int:
@@ -59,10 +60,10 @@ def block_answers(grid: Grid, blocks: list[str]) -> list[Answer]:
         Answer(f"The table in {block} is wanted", block={grid.key: block} if grid.key else block)
         for block in blocks[:8]
     ]
-    if grid.kind == "index" and blocks:
+    if grid.kind == "index" and blocks[1:]:
         return [Answer("Each table holds indices", block={grid.key: blocks}), *answers]
     kinds: dict[str, list[str]] = {}
-    for block in blocks if grid.kind == "file" else ():
+    for block in blocks if grid.kind == "file" and blocks[1:] else ():
         top = [as_text(cell) for _, cells in cut(grid, block).rows[:3] for cell in cells]
         if not any(map(names.says_year, top)):
             return answers

@@ -6,7 +6,7 @@ from bmsy.errors import InputError
 from bmsy.reading import names
 from bmsy.reading.cells import as_text, is_missing, is_number, rough
 from bmsy.reading.limits import MAX_YEARS
-from bmsy.reading.questions import Question
+from bmsy.reading.questions import Answer, Question
 from bmsy.reading.settings import DataSettings
 from bmsy.reading.table import Column, Grid, Row, Table
 from bmsy.reading.tables.blocks import block_answers, blocks_from
@@ -22,6 +22,7 @@ from bmsy.reading.tables.header import (
 from bmsy.reading.times import is_time, is_year
 from bmsy.reading.wording import Notes, spans
 
+_CONTINUED = re.compile(r"\b(cont(inu\w*|'?d)?|page|p[aá]gina|suite)\b", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"(\d{4} |grand |sub-?)?(tota(l|ls|les|is|ux)|sum|suma|mean|average|avg|median|promedio"
     r"|m[eé]dia|moyenne|soma|somme|min|max|sd|source|fuente|fonte|not[ea]s?|count)\b",
@@ -51,6 +52,8 @@ def find_table(grid: Grid, settings: DataSettings) -> Table:
         header, units = ["", *header], ["", *units]
     parts = [] if turned else _parts(grid, top, body, year)
     rows, skipped = _data_rows(grid, header, body, year, notes)
+    if not (turned or grid.chosen or grid.separator == " "):
+        _check_titles(grid, header, rows, parts)
     above = [row[0] for i, row in enumerate(grid.rows[:first]) if i != top]
     if skipped := above + skipped:
         notes.append(
@@ -105,6 +108,44 @@ def _parts(grid: Grid, top: int | None, body: list[Row], year: int) -> list[str]
             *block_answers(grid, parts),
         )
     return parts
+
+
+def _check_titles(grid: Grid, header: list[str], rows: list[Row], parts: list[str]) -> None:
+    """A title among the rows may start other data, unless a column of labels tells them apart."""
+    if any(names.role_of(text) in ("stock", "area", "fleet", "series") for text in header):
+        return
+    seen, starts, kept = set(), {}, {line for line, _ in rows}
+    heads = {int(part.split(":")[0]) for part in parts}
+    for (before, _), (line, cells), (after, _) in zip(
+        [(0, ""), *grid.rows], grid.rows, grid.rows[1:], strict=False
+    ):
+        texts = [as_text(cell) for cell in cells if cell != ""]
+        title = re.sub(r"\d", "", names.fold(texts[0])) if len(texts) == 1 else ""
+        new = title not in seen and title and not _CONTINUED.search(texts[0])
+        seen.add(title)
+        if (
+            not new
+            or line in kept
+            or not rows[0][0] < line < rows[-1][0]
+            or _SUMMARY.match(texts[0])
+        ):
+            continue
+        above, below = (
+            {j for n, row in rows if (n > line) == side for j, c in enumerate(row) if is_number(c)}
+            for side in (False, True)
+        )
+        # A remark has no header below it and no gap above it, and the same columns go on.
+        if after in heads or line > before + 1 or below < above:
+            starts[line] = texts[0]
+    if starts:
+        line, title = next(iter(starts.items()))
+        blocks, whole = blocks_from(grid, list(starts)), blocks_from(grid, [])[0]
+        raise Question(
+            f"{grid.name}, row {line}: the title '{title[:60]}' may start other data. Choose the "
+            "rows to read with `block` (--block FIRST:LAST).",
+            *block_answers(grid, blocks if parts else blocks[:1]),
+            Answer("All the rows are one table", block={grid.key: whole} if grid.key else whole),
+        )
 
 
 def _check_span(name: str, body: list[Row], year: int) -> None:

@@ -1,0 +1,81 @@
+"""A finding for each column that is used though neither its whole name nor a setting says so."""
+
+from bmsy.formats import listed
+from bmsy.reading import names
+from bmsy.reading.plan.clocks import clock_role, disagree, main_year
+from bmsy.reading.plan.plan import Plan
+from bmsy.reading.settings import ERROR_ROLES, DataSettings
+from bmsy.reading.track import Track
+from bmsy.reading.wording import guessed
+
+# For each role: the finding's code, what it was taken for, and what else it might be.
+_TAKEN = {
+    "catch": ("guessed_catch", "the catch", "ignore"),
+    "index": ("guessed_index", "abundance indices", "effort, catch or ignore"),
+    "effort": ("guessed_effort", "effort", "index or ignore"),
+    "lower": ("guessed_error", "a lower limit", "index or ignore"),
+    "upper": ("guessed_error", "an upper limit", "index or ignore"),
+}
+
+
+def note_guesses(plan: Plan, settings: DataSettings) -> None:
+    indices = [index for index in plan.indices if index.track.rough]
+    used = plan.catch.parts + [index.track for index in indices]
+    limits = [t for i in indices if i.errors for t in i.errors.tracks if t.column.reason]
+    groups: dict[tuple[str, str, bool], dict[Track, str]] = {}
+    for track in used + limits:
+        labelled = track.column.role == "value"
+        choice = settings.catch_series if track.role == "catch" else settings.series
+        chosen = choice and (labelled or track.role == "index")
+        if track.role in _TAKEN and not chosen and (reason := _reason(track)):
+            groups.setdefault((track.table.name, track.role, labelled), {})[track] = reason
+    for (where, role, labelled), reasons in groups.items():
+        code, what, roles = _TAKEN[role]
+        titles = dict.fromkeys(t.name if labelled else t.column.key for t in reasons)
+        message = (
+            f"{where}: taken for {what}, though the {'label' if labelled else 'name'} does not "
+            f"wholly say so: {listed(titles, 100)}."
+        )
+        marks = {track.column: reason for track, reason in reasons.items()}
+        pin: dict[str, object] = {"columns": {column.address: role for column in marks}}
+        other = "leave it out there" if labelled else f"give the role {roles}"
+        if labelled and role == "catch":
+            pin = {"catch_series": [track.name for track in plan.catch.parts]}
+        elif labelled:
+            pin = {"series": [index.name for index in indices]}
+        plan.notes.append(guessed(code, message, marks, other, **pin))
+    for track in used:
+        column, clock = track.column, track.clock
+        if column.timed_by_position and disagree(clock, main_year(track.table)):
+            message = track.table.timing_of(column)
+            pin = {clock.address: clock_role(track.table, clock)}
+            other = f"give its own years the role 'year of {column.key}'"
+            plan.notes = [note for note in plan.notes if note != message]
+            plan.notes.append(guessed("guessed_time", message, {}, other, columns=pin))
+
+
+def _reason(track: Track) -> str:
+    """Why its role is a guess, if it is one."""
+    table, column = track.table, track.column
+    if column.role == "value":
+        if table.end is not None or column.evidence == "format":
+            return ""
+        return _further(track.name, track.role) if track.by_label else "a label is not known"
+    if column.evidence == "guess":
+        return column.reason
+    if column.evidence == "name" and table.kind != "effort":
+        return _further(column.name, track.role)
+    if column.evidence == "table" and track.role == "index" and not track.label:
+        # Where every column is a fleet, any name will do. A series' own table has other figures.
+        own = table.having("index")
+        errors = {c.role: len(table.having(c.role)) for c in table.having(*ERROR_ROLES)}
+        # IND is India as often as an index.
+        known = any(names.role_of(c.name) and "ind" not in names.words(c.name) for c in own)
+        if known or 0 < max([0, *errors.values()]) < len(own):
+            return "its name is not known, and the table may hold other figures"
+    return ""
+
+
+def _further(name: str, role: str) -> str:
+    rest = names.unexplained(name, role) if names.role_of(name) == role else []
+    return f"{listed(rest)} in its name may change its meaning" if rest else ""

@@ -1,0 +1,212 @@
+"""Names that say more than their role, catches that do not add up, and titles among the rows."""
+
+import pandas as pd
+import pytest
+from reading.views import catch, codes, errors, followed, guesses_left, noted, tables_in
+
+from bmsy.errors import InputError
+from bmsy.reading.plan.outline import outline
+from bmsy.reading.read import read_planned, read_stock
+from bmsy.reading.settings import DataSettings
+
+YEARS = range(2001, 2011)
+LANDED = [100, 140, 180, 260, 190, 160, 250, 170, 120, 210]
+OTHER = [31, 25, 37, 28, 22, 35, 30, 24, 33, 27]
+BOTH = [a + b for a, b in zip(LANDED, OTHER, strict=True)]
+EFFORT = [50, 80, 120, 175, 150, 140, 260, 200, 150, 290]
+GROWING = [100, 140, 180, 210, 220, 240, 290, 270, 260, 320]
+SURVEY = [900, 820, 640, 600, 430, 470, 500, 520, 610, 450]
+
+
+def table(header, *columns):
+    rows = zip(YEARS, *columns, strict=True)
+    return " / ".join([header, *(",".join(map(str, row)) for row in rows)])
+
+
+def long(header, **series):
+    """A keyword's underscores are commas, so that it can fill several columns."""
+    rows = [
+        f"{year},{label.replace('_', ',')},{value}"
+        for label, values in series.items()
+        for year, value in zip(YEARS, values, strict=True)
+    ]
+    return " / ".join([header, *rows])
+
+
+def catches(message):
+    return [stock.catch.tolist() for stock in followed(message).values()]
+
+
+CATCH = table("year,catch", GROWING)
+
+
+@pytest.mark.parametrize(
+    ("text", "index", "code", "column"),
+    [
+        (table("year,Advised catch", LANDED), None, "guessed_catch", "Advised catch"),
+        (table("year,catch,Gonad index", LANDED, SURVEY), None, "guessed_index", "Gonad index"),
+        (table("year,catch,Closed days", LANDED, EFFORT), None, "guessed_effort", "Closed days"),
+        (long("year,variable,value", Catch=LANDED, Zork=SURVEY), None, "guessed_index", "value"),
+        (CATCH, table("year,Survey biomass,Wind", SURVEY, OTHER), "guessed_index", "Wind"),
+        (CATCH, table("year,A,A_cv,Wind", SURVEY, [0.2] * 10, OTHER), "guessed_index", "Wind"),
+        (CATCH, table("year,Trawlers", EFFORT), "index_like_effort", "Trawlers"),
+    ],
+)
+def test_a_guess_is_a_finding_is_marked_and_is_pinned(write, text, index, code, column):
+    settings = DataSettings(file=write(text), index=index and write(index, "i.csv"))
+    stock, plan = read_planned(settings)
+    assert codes(stock) == [code]
+    assert column in [each["column"] for each in outline(plan) if each["evidence"] == "guess"]
+    assert guesses_left(stock, plan, settings) == []
+
+
+def test_names_that_are_wholly_known_and_fleets_names_are_no_guess(read):
+    text = table("Jahr,Fang (t),Standardized CPUE (kg/hour)", LANDED, SURVEY)
+    assert (read(text).catch.tolist(), codes(read(text))) == (LANDED, [])
+    stock = read(CATCH, index=table("year,JPN_LL,IND_LL", SURVEY, OTHER))
+    assert (stock.series_names, codes(stock)) == (["JPN_LL", "IND_LL"], [])
+
+
+@pytest.mark.parametrize("name", ["N obs", "Prop. positive", "Mean size", "Age1"])
+def test_a_figure_about_the_sample_in_a_table_of_indices(refusal, name):
+    message = refusal(CATCH, index=table(f"year,{name},Survey biomass", OTHER, SURVEY))
+    assert next(iter(followed(message).values())).series_names == ["Survey biomass"]
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [("U", [e / 1000 for e in EFFORT]), ("Biomass removed", OTHER), ("Rec index", SURVEY)],
+)
+def test_a_known_word_does_not_end_the_doubt(refusal, name, values):
+    assert f"{name}=ignore" in refusal(table(f"year,catch,{name}", GROWING, values))
+
+
+@pytest.mark.parametrize(
+    "name", ["Discards (%)", "Discard ratio", "Landings (€)", "Value of landings", "days per tonne"]
+)
+def test_shares_money_and_ratios_are_not_used(read, name):
+    stock = read(table(f"year,Landings,{name}", LANDED, OTHER))
+    assert (stock.catch.tolist(), stock.series, noted(stock, "not used", name)) == (
+        LANDED,
+        (),
+        True,
+    )
+
+
+def test_a_rival_to_a_catch_of_doubtful_name(refusal):
+    advised = [round(value, -2) for value in BOTH]
+    text = table("year,Advised catch,cpue,ICES estimate", advised, SURVEY, LANDED)
+    assert catches(refusal(text))[0] == LANDED
+
+
+def test_min_and_max_are_limits(read):
+    limits = ([value * factor for value in SURVEY] for factor in (0.8, 1.25))
+    stock = read(table("year,catch,survey,survey_min,survey_max", LANDED, SURVEY, *limits))
+    assert errors(stock) == {"survey": pytest.approx([0.11385] * 10, abs=1e-5)}  # ln 1.25 / 1.96
+    assert codes(stock) == ["guessed_error"]
+
+
+def test_errors_that_disagree_with_the_limits_can_be_kept(refusal):
+    limits = ([value * factor for value in SURVEY] for factor in (0.9, 1.1))
+    text = table("year,catch,survey,se,lower,upper", LANDED, SURVEY, [0.3] * 10, *limits)
+    assert {"survey": [0.3] * 10} in map(errors, followed(refusal(text)).values())
+
+
+def test_a_total_for_some_years_is_never_added_to_its_parts(refusal):
+    text = table("year,Landings,Catches,Discards", LANDED, [""] * 4 + BOTH[4:], OTHER)
+    offered = catches(refusal(text))
+    assert (offered[0], max(map(max, offered))) == (BOTH, max(BOTH))
+    assert "count catch twice" in refusal(text, catch_series="all")
+
+
+@pytest.mark.parametrize(
+    ("text", "most"),
+    [
+        (long("year,country,catch", Spain=LANDED, EU=BOTH), BOTH),
+        (long("year,gear,catch", Trawl=LANDED, TrawlRevised=[c + 9 for c in LANDED]), None),
+        (
+            long("year,fleet,catch,Unit of measure", A=[f"{c},t" for c in LANDED], B=["7,kg"] * 10),
+            LANDED,
+        ),
+        (long("year,fleet,zork,catch", A_tonnes=LANDED, B_numbers=OTHER), LANDED),
+        (table("year,landings,discards", LANDED, [value / 100 for value in OTHER]), LANDED),
+    ],
+)
+def test_unlike_catches_are_not_added_or_offered_as_a_sum(refusal, text, most):
+    assert max(catches(refusal(text))) == (most or [c + 9 for c in LANDED])
+
+
+def test_a_subtotal_among_fleets(refusal):
+    text = long("year,country,catch", Spain=LANDED, France=OTHER, EU=BOTH, Norway=SURVEY)
+    whole = [a + b for a, b in zip(BOTH, SURVEY, strict=True)]
+    assert catches(refusal(text))[:2] == [whole, whole]
+
+
+def test_fleets_with_fixed_shares_add_up(read):
+    shares = {name: [k * c for c in LANDED] for k, name in enumerate("ABCD", start=1)}
+    assert read(long("year,fleet,catch", **shares)).catch.tolist() == [10 * c for c in LANDED]
+
+
+@pytest.mark.parametrize("units", [("t", "kg"), ("t/day", "kg/day")])
+def test_a_unit_that_changes_over_the_years(refusal, units):
+    text = table("year,catch,cpue,unit", LANDED, SURVEY, [units[0]] * 6 + [units[1]] * 4)
+    message = refusal(text)
+    assert ("'cpue'" in message) == ("/" in units[0])
+    assert "--years 2001 2006" in message
+    assert catches(message) == [LANDED[:6], LANDED[6:]]
+
+
+def test_fleets_and_their_total_beside_an_index_are_one_short_question(refusal):
+    message = refusal(table("Year,Trawl,Gillnet,Total,CPUE", LANDED, OTHER, BOTH, SURVEY))
+    assert catches(message) == [BOTH, LANDED, OTHER]
+    assert [stock.series_names for stock in followed(message).values()] == [["CPUE"]] * 3
+    assert BOTH in catches(refusal(table("Year,Trawl,Gillnet,CPUE", LANDED, OTHER, SURVEY)))
+
+
+def test_a_message_has_few_tables_and_no_answer_that_cannot_apply(refusal):
+    message = refusal(table("year,stock,aa,bb,cc,dd", ["x"] * 10, LANDED, OTHER, SURVEY, EFFORT))
+    assert 0 < len(tables_in(message)) <= 8
+    assert "Unknown stock" not in message
+
+
+def test_rows_that_a_label_leaves_out_are_named(read):
+    rows = {"Catch": LANDED, "CPUE": SURVEY, "Vessels": OTHER, "Exploitation": EFFORT}
+    stock = read(long("year,variable,value", **rows))
+    assert stock.series_names == ["CPUE"]
+    assert noted(stock, "'Vessels'", "not used")
+    assert noted(stock, "'Exploitation'", "not used")
+
+
+@pytest.mark.parametrize("title", ["Days at sea by year", "Spanish fleet: days on the grounds"])
+def test_a_title_that_says_effort(refusal, title):
+    message = refusal(CATCH, index=f"{title} / " + table("year,Trawlers", EFFORT))
+    assert next(iter(followed(message).values())).series[0].value[0] == 2
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "South / year,catch,cpue / 2003,7,1 / 2004,8,2",
+        " / Later / 2003,7,1 / 2004,8,2",
+        "Plan / 2003,7, / 2004,8,",
+    ],
+)
+def test_a_title_among_the_rows(refusal, rest):
+    offered = catches(refusal(f"North / year,catch,cpue / 2001,5,3 / 2002,6,4 / {rest}"))
+    assert (offered[0], offered[-1]) == ([5, 6], [5, 6, 7, 8])
+
+
+@pytest.mark.parametrize("between", ["New vessel", "North / year,catch,cpue", " / Page 2"])
+def test_a_remark_or_a_page_break_among_the_rows(read, between):
+    text = f"North / year,catch,cpue / 2001,5,3 / {between} / 2002,6,4"
+    assert catch(read(text)) == {2001: 5, 2002: 6}
+
+
+def test_a_further_sheet_of_catches_does_not_lose_the_index(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
+        for name, values in (("Catch", LANDED), ("Index", SURVEY), ("Discards", OTHER)):
+            pd.DataFrame({"Year": YEARS, name: values}).to_excel(book, sheet_name=name, index=False)
+    with pytest.raises(InputError) as caught:
+        read_stock(path)
+    stock = next(iter(followed(str(caught.value)).values()))
+    assert (stock.catch.tolist(), stock.series[0].value.tolist()) == (LANDED, SURVEY)
