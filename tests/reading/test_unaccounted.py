@@ -1,5 +1,7 @@
 """Names that say more than their role, catches that do not add up, and titles among the rows."""
 
+from itertools import accumulate
+
 import pandas as pd
 import pytest
 from reading.views import catch, codes, errors, followed, guesses_left, noted, tables_in
@@ -210,3 +212,71 @@ def test_a_further_sheet_of_catches_does_not_lose_the_index(tmp_path):
         read_stock(path)
     stock = next(iter(followed(str(caught.value)).values()))
     assert (stock.catch.tolist(), stock.series[0].value.tolist()) == (LANDED, SURVEY)
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        (table("year,catch", LANDED[:5] + [1000 * c for c in LANDED[5:]]), "unit_jump"),
+        (table("year,catch,cpue,ship", LANDED, SURVEY, ["Old"] * 5 + ["New"] * 5), "guessed_rows"),
+        (table("year,catch,survey,survey 2", LANDED, SURVEY, OTHER), "guessed_index"),
+        (table("year,catch,Survey catch (kg)", LANDED, OTHER), "guessed_index"),
+        (
+            long("year,quarter,catch", **{str(q): [q * c for c in LANDED] for q in (1, 2, 3, 4)}),
+            "guessed_catch",
+        ),
+    ],
+)
+def test_what_the_numbers_or_a_remark_put_in_doubt(write, text, code):
+    stock, plan = read_planned(settings := DataSettings(file=write(text)))
+    assert codes(stock) == [code]
+    assert guesses_left(stock, plan, settings) == [code] * (code == "unit_jump")
+
+
+@pytest.mark.parametrize(
+    ("text", "right"),
+    [
+        (table("year,catch,status", LANDED, ["taken"] * 8 + ["forecast"] * 2), LANDED[:8]),
+        (long("year,fleet,catch", Trawl=LANDED, Gillnet=OTHER, TAC=SURVEY), BOTH),
+        (table("year,Landings,of which discards", LANDED, OTHER), LANDED),
+        (table("year,Landings incl. discards,Discards", BOTH, OTHER), BOTH),
+    ],
+)
+def test_what_was_not_caught_or_is_counted_already(refusal, text, right):
+    offered = catches(refusal(text))
+    assert offered[0] == right
+    assert not any(sum(each) > sum(BOTH) for each in offered if each != SURVEY)
+
+
+def test_a_catch_that_was_transformed(refusal):
+    assert "a logarithm" in refusal(table("year,log catch", [c / 50 for c in LANDED]))
+    assert "running total" in refusal(table("year,Cumulative catch", accumulate(LANDED)))
+
+
+@pytest.mark.parametrize("name", ["1/cpue", "cpue lag", "cpue (3-yr mean)"])
+def test_a_series_that_was_calculated_from_another(refusal, name):
+    cpue = pd.Series(SURVEY + EFFORT)
+    made = {
+        "1/cpue": 1 / cpue,
+        "cpue lag": cpue.shift(),
+        "cpue (3-yr mean)": cpue.rolling(3).mean(),
+    }
+    frame = pd.DataFrame({"year": range(2001, 2021), "catch": LANDED * 2, "cpue": cpue})
+    message = refusal(frame.assign(**{name: made[name]}).to_csv(index=False))
+    assert next(iter(followed(message).values())).series_names == ["cpue"]
+
+
+def test_an_index_beside_its_parts(refusal):
+    message = refusal(CATCH, index=table("year,Males,Females,Both", LANDED, OTHER, BOTH))
+    offered = [stock.series_names for stock in followed(message).values()]
+    assert offered == [["Both"], ["Males", "Females"]]
+
+
+def test_rows_of_an_estimate_and_its_limits(read):
+    lower, upper = ([value * factor for value in SURVEY] for factor in (0.8, 1.25))
+    stock = read(CATCH, index=long("year,statistic,cpue", mean=SURVEY, lower=lower, upper=upper))
+    assert errors(stock) == {"mean": pytest.approx([0.11385] * 10, abs=1e-5)}
+
+
+def test_a_mean_over_a_span_of_years_is_no_row(read):
+    assert read(table("year,catch", LANDED) + " / 2001-2010 mean,178").catch.tolist() == LANDED

@@ -208,7 +208,7 @@ def is_no_amount(name: str) -> bool:
 def unexplained(name: str, role: str) -> list[str]:
     """The words of a name that its role does not account for, as in `Advised catch`."""
     own = {"catch": _CATCH | {"nominal"}, "effort": {"nominal"}}.get(role)
-    own = own or _INDEX | _SURVEY | _CATCH | {"rate", "rates", "size"}
+    own = own or _INDEX | _SURVEY | {"rate", "rates", "size", *(_CATCH if says_rate(name) else ())}
     whole = fold(_BRACKETS.sub("", name))
     if whole in ("u", "ut"):  # A catch rate in some books, and a harvest rate in others.
         return [whole]
@@ -285,6 +285,22 @@ def _limit(tokens: tuple[str, ...]) -> str | None:
     if rest <= {"q", "p", "x"} | _INDEX - {"index", "cpue"}:
         return {"025": "lower", "0025": "lower", "975": "upper", "0975": "upper"}.get(digits)
     return None
+
+
+def extends(name: str, other: str) -> bool:
+    """Whether a name is another with something more, as `1/cpue` and `survey (mean)` are."""
+    return bool(words(other)) and set(words(other)) < set(words(name))
+
+
+def says_within(part: str, whole: str) -> bool:
+    """As `of which discards` does, or `Discards` beside `Landings incl. discards`."""
+    included = extends(whole, part) and re.search(r"\b(incl\w*|with|plus|and)\b", _spelt(whole))
+    return bool(included or re.match(r"(of which|dont|davon)\b", _spelt(part)))
+
+
+def is_no_catch(label: str) -> bool:
+    """For the labels of fleets, where Quota fleet is one and Quota is not."""
+    return fold(_BRACKETS.sub("", label)) in _NOT_CATCH
 
 
 def is_other_limit(name: str, limit: str) -> bool:

@@ -73,6 +73,10 @@ class Column:
         return [cell for cell in self.cells if not is_missing(cell)]
 
     @cached_property
+    def distinct(self) -> set[Cell]:
+        return set(self.filled)
+
+    @cached_property
     def varies(self) -> bool:
         return len(set(self.cells)) > 1
 

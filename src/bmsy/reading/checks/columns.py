@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bmsy.errors import InputError
 from bmsy.reading import names
 from bmsy.reading.cells import as_text, is_missing
 from bmsy.reading.checks.likeness import logs, yearly
@@ -11,6 +12,7 @@ from bmsy.reading.questions import Answer, Question
 from bmsy.reading.settings import DataSettings, each
 from bmsy.reading.table import Column, Table, as_role
 from bmsy.reading.track import Track
+from bmsy.reading.wording import role_setting
 
 MEANINGS = {
     "index": "It is an abundance index",
@@ -84,6 +86,16 @@ def _check_catch(table: Table, column: Column, settings: DataSettings) -> None:
             f"{table.place(column)} would be the catch, but '{unit}' is the unit of a catch rate.",
             *role_answers(("index", "catch", "ignore"), [column]),
         )
+    values = [value for value in column.sample if value > 0]
+    if names.unexplained(column.name, "catch") and column.evidence == "name" and len(values) > 7:
+        logged = names.says_log(column.name) and max(values) < 20
+        running = (np.diff(values) > 0).all() and "cum" in names.fold(column.name)
+        if logged or running:  # No setting undoes that, so none is offered as an answer.
+            what = "a logarithm" if logged else "a running total"
+            raise InputError(
+                f"{table.place(column)} seems to be {what}. Give each year's own catch instead. "
+                f"If it is that already, set {role_setting(column.address, 'catch')}."
+            )
     named = column.evidence != "table" or any(map(names.says_catch, [table.title, *table.captions]))
     # A longer title is about the whole assessment.
     if not named and (said := titled(table, "effort", "index")) and len(names.words(said[0])) < 5:

@@ -14,6 +14,7 @@ from bmsy.reading.checks.columns import MEANINGS, SAID, role_answers, titled
 from bmsy.reading.checks.likeness import yearly
 from bmsy.reading.plan.errors import limit_level
 from bmsy.reading.plan.guesses import is_quotient
+from bmsy.reading.plan.sums import totals
 from bmsy.reading.questions import Answer, Question
 from bmsy.reading.settings import ERROR_ROLES, DataSettings, each
 from bmsy.reading.table import Column, Table
@@ -43,6 +44,7 @@ def check_indices(tracks: list[Track], settings: DataSettings, strict: bool, not
     doubts = {t: found for t in unsettled if (found := next(_by_words(t, catch), None))}
     if not doubts:
         _check_quotients(indices, catch, tracks)
+        _check_sums(indices, unsettled)
     for track in (track for track in unsettled if track not in doubts):
         if found := next(_by_numbers(track, catches, catch, tracks), None):
             doubts[track] = found
@@ -193,6 +195,9 @@ def _by_numbers(
     for effort in (t for t in tracks if t.role == "effort" and (_vague(column) or _unknown(track))):
         if likeness.in_proportion(own, yearly(effort)):
             yield f"it is in proportion to the effort '{effort.name}'", _OFFERS["other"]
+    for other in (t for t in tracks if t.role == "index" and names.extends(track.name, t.name)):
+        if likeness.is_derived(own, yearly(other)):
+            yield f"it was calculated from '{other.name}'", _OFFERS["other"]
     named = names.role_of(column.name) and column.evidence != "guess"
     known = (named and not _is_letter(column.name)) or not _unknown(track)
     if known and not _partly_known(column):
@@ -259,6 +264,22 @@ def _check_efforts(tracks: list[Track], catch: Annual) -> None:
         if not likeness.like_effort(yearly(track), catch):
             answers = role_answers(("effort", "index", "ignore"), [track.column])
             raise Question(f"{message} But it may be a catch for each unit of effort.", *answers)
+
+
+def _check_sums(indices: list[Track], unsettled: list[Track]) -> None:
+    """A total beside its parts would give the same fish twice the weight."""
+    if len(indices) < 3:
+        return
+    for total, parts in totals({track: yearly(track) for track in indices[:15]}).items():
+        if total in unsettled and len(total.rough) > 4:
+            rest = [track.name for track in indices if track is not total]
+            whole = [track.name for track in indices if track not in parts]
+            raise Question(
+                f"{total.place()} is the sum of {listed(part.name for part in parts)}, so the same "
+                "data would be fitted twice.",
+                Answer("The sum is the index, and its parts are to be left out", series=whole),
+                Answer("The parts are indices, and the sum is to be left out", series=rest),
+            )
 
 
 def _check_quotients(indices: list[Track], catch: Annual, tracks: list[Track]) -> None:

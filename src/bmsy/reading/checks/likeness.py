@@ -40,6 +40,23 @@ def explains(own: Annual, catch: Annual, index: Annual) -> bool:
     return bool(r[0, 1] < 0 and r[0, 2] > 0.4)
 
 
+def is_derived(own: Annual, other: Annual) -> bool:
+    """Whether it is another's reciprocal, or that series lagged or smoothed. A copy is neither."""
+    x, y = logs(own, other)
+    if x.size < 8 or y.std() < 1e-9 or in_proportion(own, other):
+        return False
+    if (x + y).std() < 0.02 * y.std():
+        return True
+    shifts = range(-4, 3)
+    years = [year for year in own if all(year + shift in other for shift in shifts)]
+    if len(years) < len(shifts) + 4:
+        return False
+    near = np.array([[other[year + shift] for shift in shifts] for year in years])
+    values = np.array([own[year] for year in years])
+    left = values - near @ np.linalg.lstsq(near, values, rcond=None)[0]
+    return bool(left.std() < 0.005 * values.std())
+
+
 def are_limits(lower: Column, index: Column, upper: Column) -> bool:
     """Whether two columns lie evenly about a third, as no three separate series do."""
     if not brackets(lower, index, upper):

@@ -1,7 +1,12 @@
-"""Does a column of units give the catch, or one series, more than one unit?"""
+"""Do the catch, and each series, keep one unit and one meaning in all their rows?"""
 
+import re
 from collections import defaultdict
+from itertools import groupby
 
+import numpy as np
+
+from bmsy.findings import CAUTION, Finding
 from bmsy.formats import listed
 from bmsy.reading import names
 from bmsy.reading.cells import as_text, is_missing
@@ -9,15 +14,84 @@ from bmsy.reading.plan.plan import Plan
 from bmsy.reading.questions import Answer, Question
 from bmsy.reading.table import Column, as_role
 from bmsy.reading.track import Track
+from bmsy.reading.wording import guessed
 
+_FUTURE = re.compile(r"forecast|projec|proyec|predict|advice|assumed", re.IGNORECASE)
 _NAMES = {"unit", "units", "unidad", "unidades", "unidade", "unite", "measure", "uom"}
 
 
 def check_units(plan: Plan) -> None:
     for tracks in (plan.catch.parts, *([index.track] for index in plan.indices)):
         for column in tracks[0].table.having("ignore"):
-            if not (column.chosen or column.numeric) and _speaks_of(column, tracks[0]):
-                _check(column, tracks, plan.window)
+            if column.chosen or column.numeric:
+                continue
+            if _speaks_of(column, tracks[0]):
+                _check(column, tracks, plan)
+            elif column.evidence != "format" and not _is_of_units(column):
+                _check_stretches(column, tracks[0], plan)
+        for track in tracks:
+            _note_jump(track, plan)
+    _note_running_totals(plan)
+
+
+def _rows(track: Track, plan: Plan) -> dict[float, tuple[float, int]]:
+    low, high = plan.window
+    return {time: v for time, v in track.read([]).items() if v[0] and low <= time < high + 1}
+
+
+def _check_stretches(column: Column, track: Track, plan: Plan) -> None:
+    """Text that divides the years into a few stretches, as Old vessel and New vessel do."""
+    texts = {time: as_text(column.cells[row]) for time, (_, row) in _rows(track, plan).items()}
+    runs = [text for text, _ in groupby(texts.values())]
+    if not 1 < len(runs) <= min(3, len(texts) / 3) or any(map(is_missing, runs)):
+        return
+    where = f"{track.table.place(column)} divides the years into {listed(dict.fromkeys(runs))}"
+    if track.role == "catch" and _FUTURE.search(runs[-1]):
+        years = [int(time) for time, text in texts.items() if not _FUTURE.search(text)]
+        raise Question(
+            f"{where}. Were the last catches taken?",
+            *[Answer("They are to be left out", years=years[:1] + years[-1:])] * bool(years),
+            as_role("They are to be used", "ignore", column),
+        )
+    message, pin = f"{where}, which were read as alike.", {column.address: "ignore"}
+    other = "choose `years`, or give each stretch of an index its own column"
+    marks = {column: "it may divide a series"}
+    plan.notes.append(guessed("guessed_rows", message, marks, other, columns=pin))
+
+
+def _note_jump(track: Track, plan: Plan) -> None:
+    """A step of about a thousand times that is never taken back, as from tonnes to kilograms."""
+    rows = _rows(track, plan)
+    size = np.log10(np.abs([value for value, _ in rows.values()]))
+    for at in np.flatnonzero(np.abs(np.diff(size)) > 2.5) + 1:
+        before, after = size[:at], size[at:]
+        if (
+            2 < at < size.size - 1
+            and max(after.min() - before.max(), before.min() - after.max()) > 1.5
+        ):
+            message = (
+                f"{track.place()}: from {int(list(rows)[at])} on, the values are hundreds of times "
+                f"{'larger' if after[0] > before[0] else 'smaller'}, so the unit may have changed."
+            )
+            plan.notes.append(Finding("unit_jump", CAUTION, message, "If so, give them one unit."))
+
+
+def _note_running_totals(plan: Plan) -> None:
+    for track in plan.catch.parts:
+        years = groupby(_rows(track, plan).items(), key=lambda item: int(item[0]))
+        runs = [[value for _, (value, _) in rows] for _, rows in years]
+        rising = sum(len(set(run)) > 3 for run in runs) > 7 and all(r == sorted(r) for r in runs)
+        if rising and track.column.evidence == "name":
+            message = (
+                f"{track.place()}: the catch rises through every year, as a running total does, "
+                "but each row was taken for its own period's."
+            )
+            marks, pin = (
+                {track.column: "it may be a running total"},
+                {track.column.address: "catch"},
+            )
+            other = "give each period's own catch"
+            plan.notes.append(guessed("guessed_catch", message, marks, other, columns=pin))
 
 
 def _unit(text: str) -> str:
@@ -27,13 +101,19 @@ def _unit(text: str) -> str:
     return names.unit_of(text) + (f"/{names.words(text)[-1]}" if names.per_effort(text) else "")
 
 
-def _speaks_of(column: Column, track: Track) -> bool:
-    """Whether it is a column of units, by its name or its values, and they are this track's."""
-    texts = {as_text(cell) for cell in set(column.filled)}
+def _is_of_units(column: Column) -> bool:
+    """By its name, or by its values."""
+    texts = {as_text(cell) for cell in column.distinct}
     known = all(names.unit_of(text) and len(names.words(text)) < 5 for text in texts)
-    own = [word for word in names.words(column.name) if word not in _NAMES]
-    if not known and len(own) == len(names.words(column.name)):
+    return known or bool(_NAMES.intersection(names.words(column.name)))
+
+
+def _speaks_of(column: Column, track: Track) -> bool:
+    """Whether it is a column of units, and they are this track's."""
+    if not _is_of_units(column):
         return False
+    texts = {as_text(cell) for cell in column.distinct}
+    own = [word for word in names.words(column.name) if word not in _NAMES]
     roles = {c.role for c in track.table.having("catch", "index", "effort")}
     if len(roles) < 2:
         return True
@@ -44,12 +124,12 @@ def _speaks_of(column: Column, track: Track) -> bool:
     return role == track.role
 
 
-def _check(column: Column, tracks: list[Track], window: tuple[float, float]) -> None:
+def _check(column: Column, tracks: list[Track], plan: Plan) -> None:
     spelt: dict[str, str] = {}
     found: dict[str, list[tuple[str, int]]] = defaultdict(list)  # Series and years, by unit.
     for track in tracks:
-        for time, (value, row) in track.read([]).items():
-            if value and window[0] <= time < window[1] + 1 and not is_missing(column.cells[row]):
+        for time, (_, row) in _rows(track, plan).items():
+            if not is_missing(column.cells[row]):
                 text = as_text(column.cells[row])
                 found[spelt.setdefault(_unit(text), text)].append((track.name, int(time)))
     if len(found) < 2:

@@ -182,14 +182,14 @@ def _choices(filled: dict[Track, Annual], tracks: list[Track]) -> list[Answer]:
     else:
         answers = [Answer(f"'{t}' alone is the catch", catch_series=[t]) for t in titles[:6]]
     added = _added(filled, "They add up")
-    return added + answers if totals(filled) else answers + added
+    return added + answers if totals(filled) or not are_alike(filled) else answers + added
 
 
 def _added(filled: dict[Track, Annual], every: str) -> list[Answer]:
     """The ways to add series that count no fish twice: by the parts, and by what holds them."""
     held = holders(filled)
     inner = {part for parts in held.values() for part in parts}
-    named = {track for track in filled if names.says_total(track.name)}
+    named = {t for t in filled if names.says_total(t.name) or names.is_no_catch(t.name)}
     ways = [[track for track in filled if track not in named and track not in held]]
     # A total's name, or a plain "catch", says that nothing is to be added to it.
     if all(names.core(track.name) and track not in named for track in held):

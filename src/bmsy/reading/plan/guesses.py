@@ -29,6 +29,9 @@ def settle_unknown(table: Table) -> None:
             for column in table.having("value", None):
                 column.role = "unnamed catch"
         return None
+    if _holds_statistics(table):
+        table.having("index", "value")[0].role = "value"
+        return _guess_all(table.having(None), "ignore", "the table has its column of values")
     for column in table.having("value"):
         column.role = "index"
         if table.kind == "file" and not long and names.fold(column.name).startswith("val"):
@@ -37,6 +40,16 @@ def settle_unknown(table: Table) -> None:
     if long and any(column.filled for column in table.having("index")):
         _guess_all(table.having(None), "ignore", "the table has its column of values")
     return _guess_indices(table)
+
+
+def _holds_statistics(table: Table) -> bool:
+    """Whether the rows of a table of indices are labelled as an estimate and its errors."""
+    labels, values = table.having("series"), table.having("index", "value")
+    if table.kind != "index" or len(labels) != 1 or len(values) != 1:
+        return False
+    roles = [names.role_of(str(cell)) for cell in set(labels[0].cells)]
+    rest = [role for role in roles if role not in ERROR_ROLES]
+    return len(roles) > 1 and rest == ["value"]
 
 
 def _guess_all(columns: list[Column], role: str, reason: str) -> None:

@@ -7,6 +7,7 @@ from bmsy.reading.plan.catch import catch_years, check_span, plan_catch
 from bmsy.reading.plan.errors import pair_errors, plan_errors
 from bmsy.reading.plan.indices import plan_indices
 from bmsy.reading.plan.marks import note_guesses
+from bmsy.reading.plan.periods import plan_periods
 from bmsy.reading.plan.plan import IndexPlan, Plan
 from bmsy.reading.questions import Answer, Question
 from bmsy.reading.series.catch import total
@@ -30,6 +31,7 @@ def make_plan(
         name, tables, tracks, plan_catch(tables[0], tracks, settings, notes), window, (0, 0)
     )
     plan.notes, plan.years = notes, catch_years(total(plan.catch, []), window, plan.where)
+    plan_periods(plan.catch)
     if settings.series == ():
         plan.index_notes.append("No index was used, since `series` is empty.")
     elif entry.has_index or settings.series:

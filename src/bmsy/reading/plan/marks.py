@@ -63,6 +63,9 @@ def _reason(track: Track) -> str:
         return _further(track.name, track.role) if track.by_label else "a label is not known"
     if column.evidence == "guess":
         return column.reason
+    kin = table.having("index") if track.role == "index" and not column.chosen else []
+    for other in (other for other in kin if names.extends(column.name, other.name)):
+        return f"it may be a figure about '{other.name}'"
     if column.evidence == "name" and table.kind != "effort":
         return _further(column.name, track.role)
     if column.evidence == "table" and track.role == "index" and not track.label:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from bmsy.reading import names
-from bmsy.reading.plan.clocks import clock_role
+from bmsy.reading.plan.clocks import clock_role, main_year
 from bmsy.reading.plan.plan import Plan
 from bmsy.reading.questions import merged
 from bmsy.reading.settings import ROLES, DataSettings
@@ -82,6 +82,8 @@ def pinned(plan: Plan, settings: DataSettings) -> DataSettings:
                 columns.setdefault(column.address, role)
         if column.timed_by_position and column.clock and record["series"]:
             columns[column.clock.address] = clock_role(table, column.clock)
+            if columns[column.clock.address] == "year":  # Or it would displace the table's own.
+                columns.setdefault(main_year(table).address, "year")
     changes: dict[str, Any] = {"columns": columns}
     errors = [index.errors for index in plan.indices if index.errors]
     standard = [each for each in errors if each.tracks[0].role == "se"]

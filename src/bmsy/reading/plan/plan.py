@@ -13,6 +13,8 @@ class CatchPlan:
     parts: list[Track]
     once: bool = False  # Each part repeats the whole catch, so they are not added.
     guessed: bool = False  # There were other series, and the user did not choose.
+    per_year: int = 1
+    periods: dict[Track, dict[float, int]] = field(default_factory=dict)  # Of each time.
 
 
 @dataclass(eq=False)

@@ -44,7 +44,7 @@ def assign_roles(tables: list[Table], settings: DataSettings) -> None:
 
 def _check_kind(table: Table) -> None:
     """A table that was given as indices, efforts or errors must have some."""
-    wanted = {"index": ("index", "effort"), "effort": ("effort",), "se": ERROR_ROLES}
+    wanted = {"index": ("index", "effort", "value"), "effort": ("effort",), "se": ERROR_ROLES}
     left_out = any(column.chosen for column in table.having("ignore"))
     if table.kind in wanted and not (table.having(*wanted[table.kind], "unnamed") or left_out):
         columns = [c for c in table.columns if c.numeric and c.role != "year" and not c.chosen]

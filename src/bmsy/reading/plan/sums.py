@@ -50,7 +50,8 @@ def holders(filled: dict[Track, Annual]) -> dict[Track, list[Track]]:
     """As `totals`, with each series that seems to include or to repeat another."""
     found = totals(filled)
     largest, *rest = sorted(filled, key=lambda track: -sum(filled[track].values()))
-    if len(rest) > 1 and is_sum(filled[largest], [filled[track] for track in rest]):
+    whole = filled[largest]
+    if len(rest) > 1 and any(whole.values()) and is_sum(whole, [filled[t] for t in rest]):
         found[largest] = rest
     # Seasons are often given equal shares of the year's catch.
     seasons = next(iter(filled)).table.having("season") or names.are_periods(
@@ -59,9 +60,8 @@ def holders(filled: dict[Track, Annual]) -> dict[Track, list[Track]]:
     for one, other in () if seasons else permutations([t for t in filled if t not in found], 2):
         plain = names.role_of(one.name) == "catch" and not names.core(one.name)
         landed = plain and not names.catch_part(one.name) and names.catch_part(other.name)
-        if one not in found.get(other, ()) and (
-            landed == "landings" or _includes(one, other, filled)
-        ):
+        said = landed == "landings" or names.says_within(other.name, one.name)
+        if one not in found.get(other, ()) and (said or _includes(one, other, filled)):
             found.setdefault(one, []).append(other)
     return found
 
@@ -73,7 +73,7 @@ def _includes(one: Track, other: Track, filled: dict[Track, Annual]) -> bool:
         return False
     gap, rest = np.abs(np.log(whole / part)).max(), whole - part
     # Trawl (revised) beside Trawl need be less close than two series of unlike names.
-    if gap < (0.3 if set(names.words(other.name)) < set(names.words(one.name)) else 0.02):
+    if gap < (0.3 if names.extends(one.name, other.name) else 0.02):
         return True
     # It has each of the other's ups and downs at full size, where a fleet would have its share.
     follows = len(years) > 7 and rest.min() >= 0 and rest.std() < 0.35 * part.std()
@@ -81,8 +81,9 @@ def _includes(one: Track, other: Track, filled: dict[Track, Annual]) -> bool:
 
 
 def are_alike(filled: dict[Track, Annual]) -> bool:
-    """Whether they have one unit, and no column of fractions stands beside one of amounts."""
+    """Whether they have one unit, with no quota among them and no fractions beside amounts."""
     tops = [max(years.values()) for years in filled.values()]
     columns = {track.column for track in filled}
     fractions = len(columns) > 1 and any(0 < top < 1 for top in tops) and max(tops) > 100
-    return len({track.unit for track in filled} - {""}) < 2 and not fractions
+    limit = any(names.is_no_catch(track.label) for track in filled)
+    return len({track.unit for track in filled} - {""}) < 2 and not (fractions or limit)

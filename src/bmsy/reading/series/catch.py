@@ -7,7 +7,6 @@ import numpy as np
 
 from bmsy.formats import listed
 from bmsy.reading import names
-from bmsy.reading.cells import is_missing
 from bmsy.reading.plan.plan import CatchPlan, Plan
 from bmsy.reading.track import Annual, Track, by_year
 from bmsy.reading.wording import Notes, spans
@@ -87,43 +86,11 @@ def yearly(plan: Plan, notes: Notes) -> tuple[np.ndarray, np.ndarray]:
 
 def seasonal(catch: CatchPlan) -> SeasonalCatch | None:
     """The catch by quarter, month or other equal part, in the years that have it so."""
-    times = {time for track in catch.parts for time in track.read([])}
-    divided = len(times) > len(set(map(math.floor, times)))
-    found = [_by_period(track, len(catch.parts) > 1, divided) for track in catch.parts]
-    counts = {count for count, _ in found}
-    if catch.once or len(counts) != 1 or (count := counts.pop()) < 2:
+    if (count := catch.per_year) < 2:
         return None
     parts: dict[int, float] = defaultdict(float)
-    for _, values in found:
-        for period, value in values:
-            parts[period] += value
+    for track, places in catch.periods.items():
+        for time, period in places.items():
+            parts[period] += track.read([])[time][0]
     periods = sorted(parts)
     return SeasonalCatch(count, np.array(periods) / count, np.array([parts[p] for p in periods]))
-
-
-def _by_period(track: Track, several: bool, divided: bool) -> tuple[int, list[tuple[int, float]]]:
-    """The periods in a year, and each catch with its period, counted from the year 0."""
-    found = track.read([])
-    for count, number_of in ((12, names.month_number), (4, names.quarter_number)):
-        if several and (number := number_of(track.name)):
-            return count, [(int(t) * count + number - 1, v) for t, (v, _) in found.items()]
-    years = [math.floor(time) for time in found]
-    if track.within and track.periods and divided:
-        cells = track.within.cells
-        timed = {time: value for time, (value, row) in found.items() if not is_missing(cells[row])}
-        return track.periods, [(int(t * track.periods + 1e-6), v) for t, v in timed.items()]
-    # A value alone at a whole year is that year's catch.
-    timed = {t: v for t, (v, _) in found.items() if t % 1 or years.count(int(t)) > 1}
-    for count in (2, 3, 4, 6, 12) if divided and timed else ():
-        # Each time is as far into its period as the first, but months differ by a few days.
-        places = np.array(list(timed)) * count
-        phase = places[0] % 1 if 0.1 < places[0] % 1 < 0.9 or min(places % count) > 0.1 else 0
-        periods = (places - phase).round().astype(int)
-        even = np.abs(places - phase - periods).max() < 0.12
-        if (
-            even
-            and len(set(periods)) == len(periods)
-            and (periods // count == [*map(int, timed)]).all()
-        ):
-            return count, list(zip(periods.tolist(), timed.values(), strict=True))
-    return 1, []

@@ -24,7 +24,7 @@ from bmsy.reading.wording import Notes, spans
 
 _CONTINUED = re.compile(r"\b(cont(inu\w*|'?d)?|page|p[aá]gina|suite)\b", re.IGNORECASE)
 _SUMMARY = re.compile(
-    r"(\d{4} |grand |sub-?)?(tota(l|ls|les|is|ux)|sum|suma|mean|average|avg|median|promedio"
+    r"(\d{4}(-\d+)? |grand |sub-?)?(tota(l|ls|les|is|ux)|sum|suma|mean|average|avg|median|promedio"
     r"|m[eé]dia|moyenne|soma|somme|min|max|sd|source|fuente|fonte|not[ea]s?|count)\b",
     re.IGNORECASE,
 )
