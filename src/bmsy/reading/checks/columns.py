@@ -86,10 +86,10 @@ def _check_catch(table: Table, column: Column, settings: DataSettings) -> None:
             f"{table.place(column)} would be the catch, but '{unit}' is the unit of a catch rate.",
             *role_answers(("index", "catch", "ignore"), [column]),
         )
-    values = [value for value in column.sample if value > 0]
-    if names.unexplained(column.name, "catch") and column.evidence == "name" and len(values) > 7:
-        logged = names.says_log(column.name) and max(values) < 20
-        running = (np.diff(values) > 0).all() and "cum" in names.fold(column.name)
+    if names.unexplained(column.name, "catch") and column.evidence == "name":
+        values = [value for value in column.sample if value > 0]
+        logged = names.says_log(column.name) and max(values, default=0) < 20
+        running = "cumul" in names.fold(column.name) and values == sorted(values)
         if logged or running:  # No setting undoes that, so none is offered as an answer.
             what = "a logarithm" if logged else "a running total"
             raise InputError(
@@ -115,7 +115,9 @@ def _check_rival(catch: Track, tracks: list[Track]) -> None:
         return
     for track in (t for t in tracks if t.table is catch.table and t.column.evidence == "guess"):
         x, y = logs(yearly(track), yearly(catch))
-        if track.role == "index" and x.size > 3 and np.median(abs(x - y)) < min(0.4, 2 * y.std()):
+        # A survey may have the catch's size by chance, but not its course as well.
+        close = x.size > 3 and np.median(abs(x - y)) < 0.4 and (x - y).std() < 0.7 * y.std()
+        if track.role == "index" and close:
             pairs = ((track.column, column), (column, track.column))
             raise Question(
                 f"{catch.place()} would be the catch, but '{track.column.key}' has much the same "
