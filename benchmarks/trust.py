@@ -143,6 +143,8 @@ def _low_catches(folder: Path) -> None:
     catches = [pd.Series(fit.stock.catch) for _, fit in fits(folder, "default")]
     shares = pd.concat(c / c.shift().rolling(5).min().replace(0, np.nan) for c in catches).dropna()
     print(f"Of {shares.size} catches,", {limit: (shares < limit).mean() for limit in (0.5, 0.25)})
+    pairs = (c.rolling(2).max() / c.shift(2).rolling(5).min().replace(0, np.nan) for c in catches)
+    print("Two in a row below 0.25:", (pd.concat(pairs).dropna() < 0.25).mean())
 
 
 def _wrong(said: pd.DataFrame, *words: str) -> str:

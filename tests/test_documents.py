@@ -23,6 +23,7 @@ def name_of(path):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
+@pytest.mark.slow
 def test_page(page, command):
     """Blocks run in order, in one folder. In `sh` blocks only the bmsy commands are run."""
     text, names = page.read_text(encoding="utf-8"), {}

@@ -43,7 +43,7 @@ def test_an_ensembles_page_and_figures_say_whose_finding_it_is(invent):
             " ".join(text.get_text() for text in plot(each, ax=Figure().gca()).texts)
             for each in (result, bmsy.project(invent(), catches=[10], years=2))
         )
-        assert "SERIOUS" in marked and "large" in marked and "SERIOUS" not in clean
+        assert "SERIOUS" in marked and "SERIOUS" not in clean
 
 
 def test_a_failure_to_converge_is_said_once(unconverged):
@@ -82,19 +82,37 @@ def test_the_risk_at_the_ices_advice_is_not_softened_by_a_cap(invent):
 
 
 def test_a_check_that_is_run_later_reaches_the_saved_advice(command, albacore, tmp_path):
+    # The index is read backwards after the fit, so its residuals run on one side for years.
     tree = albacore._tree.copy()
-    tree["posterior"] = albacore.posterior.assign(
-        f_over_fmsy=albacore.posterior["f_over_fmsy"] ** 3  # its limits now span a factor of 27
-    )
-    fit, width = bmsy.Fit(tree), "Width of the intervals."
+    data = tree["constant_data"].to_dataset()
+    tree["constant_data"] = data.assign(index_value=("observation", data.index_value.values[::-1]))
+    fit, flag = bmsy.Fit(tree), "Runs test."
     fit.save(tmp_path / "fit.nc")
-    assert width not in command("project", ".", "--catch", 10, "--no-report").out
+    assert flag not in command("project", ".", "--catch", 10, "--no-report").out
     assert "SERIOUS FLAG" in command("diagnose", ".", "--no-refits", "--no-report").out
     for file in ("projection.json", "projection.csv", "projection-advice.csv"):
-        assert width in (tmp_path / file).read_text(encoding="utf-8"), file
-    assert width not in " ".join(json.loads((tmp_path / "projection.json").read_text())["notes"])
+        assert flag in (tmp_path / file).read_text(encoding="utf-8"), file
+    assert flag not in " ".join(json.loads((tmp_path / "projection.json").read_text())["notes"])
     # A report keeps it, though it is not given the diagnostics.
     bmsy.write_report(fit, tmp_path / "own.html", bmsy.load(tmp_path / "projection.json"))
     page = (tmp_path / "own.html").read_text(encoding="utf-8")
-    assert width in page[page.index('id="catch-advice"') :]
-    assert f"SERIOUS: {width}" in command("project", ".", "--catch", 10, "--no-report").out
+    assert flag in page[page.index('id="catch-advice"') :]
+    assert f"SERIOUS: {flag}" in command("project", ".", "--catch", 10, "--no-report").out
+
+
+def test_advice_carries_a_wide_status_without_any_diagnostics(albacore):
+    tree = albacore._tree.copy()
+    cubed = albacore.posterior["f_over_fmsy"] ** 3
+    tree["posterior"] = albacore.posterior.assign(f_over_fmsy=cubed)
+    lower, upper = albacore.summary().loc["f_over_fmsy", ["lower", "upper"]]
+    words = f"spans a factor of {(upper / lower) ** 3:.1f} for F/F_MSY."
+    result = bmsy.project(bmsy.Fit(tree), catches=[10])
+    assert repr(result).count(words) == 1
+    assert advice_table(result)["fit_cautions"].str.contains(words, regex=False).all()
+    assert "spans a factor" not in repr(bmsy.project(albacore, catches=[10]))
+
+
+def test_a_steep_rise_is_named_though_the_catch_was_once_larger(invent):
+    # F_MSY of 0.2 on a biomass of 800.
+    text = repr(bmsy.project(invent(catch=[500, 20])))
+    assert "advises 160 for 2001. That is 8.0 times the last catch." in text

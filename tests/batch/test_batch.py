@@ -44,6 +44,7 @@ def draws(folder):
     return bmsy.load(folder).posterior
 
 
+@pytest.mark.slow
 def test_a_table_of_stocks_with_a_table_of_settings(command, browser_page):
     write_stocks("all.csv", {"../up": 1, "=A1": 2, "bad": -1, "short": 1, "unset": 1})
     Path("settings.csv").write_text(
@@ -77,6 +78,7 @@ def test_a_table_of_stocks_with_a_table_of_settings(command, browser_page):
     assert browser_page.problems == []
 
 
+@pytest.mark.slow
 def test_after_a_kill_only_the_unfinished_and_changed_are_redone(command, tmp_path):
     scales = {"a": 1, "b": 2, "c": 3, "d": 4}
     write_stocks("all.csv", scales)

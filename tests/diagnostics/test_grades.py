@@ -33,7 +33,7 @@ DROPPED = {"without": ["A", "B"], "full": 0.8, "outside": [True, False]}
         ("status_source", {}, "serious"),
         ("status_source", {"variance_ratio": [0.9, 0.8], "shift": 0.1}, "serious"),
         ("status_source", {"variance_ratio": [0.9, 0.2], "shift": 0.1}, "caution"),
-        ("width", {}, "serious"),
+        ("width", {}, "caution"),
         ("prior_sensitivity", {}, "caution"),
         ("hindcast", {}, "caution"),
     ],

@@ -96,6 +96,7 @@ def test_fit_can_diagnose_at_once(command, tmp_path):
     assert strict(tmp_path / "s-results" / "diagnostics.json")["checks"][1]["name"] == "runs"
 
 
+@pytest.mark.slow
 def test_scenarios_are_fitted_compared_pooled_and_projected(command, tmp_path):
     source = examples()["albacore"]
     text = source.read_text().replace("../data", (source.parents[1] / "data").as_posix())

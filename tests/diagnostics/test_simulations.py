@@ -47,6 +47,7 @@ def test_a_planted_fault_is_flagged(case, checks):
         ("decline", 5, ["mohns_rho", "peels_within_bands", "hindcast", "process_trend"]),
     ],
 )
+@pytest.mark.slow
 def test_refits_flag_a_planted_fault(case, peels, checks):
     fit = bmsy.fit(*assessment(case, 1), seed=1, draws=DRAWS)
     found = bmsy.diagnose(fit, peels=peels, draws=DRAWS)

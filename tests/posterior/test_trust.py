@@ -179,6 +179,24 @@ def test_a_saved_fit_remembers_that_the_start_was_a_default(albacore, tmp_path):
     assert SURE.isdisjoint([fit.headline.overfished, fit.headline.overfishing])
 
 
+@pytest.mark.slow
+def test_a_repeated_run_has_the_same_answers_and_warns_its_advice(reference_data):
+    files = reference_data / "files"
+    stock = bmsy.read_stock(files / "deep7-catch.csv", index=files / "deep7-cpue.csv")
+    first = bmsy.fit(stock, seed=1)
+    again = bmsy.fit(first.stock, first.spec)
+    assert again.headline.overfished == first.headline.overfished
+    assert again.headline.overfishing == first.headline.overfishing
+    assert "high_start" in [each.code for each in bmsy.project(again, catches=[0]).findings]
+
+
+def test_a_narrow_prior_on_the_size_cannot_buy_a_sure_headline():
+    fit = bmsy.fit(*hake_with(K={"median": 28_000, "cv": 0.3}))
+    assert SURE.isdisjoint([fit.headline.overfished, fit.headline.overfishing])
+    assert "nearly fixes the stock's size" in fit.track_record.attrs["note"]
+    assert "width" in [each.code for each in bmsy.project(fit, catches=[0]).findings]
+
+
 def test_a_flat_index_does_not_bound_the_size_until_a_survey_is_absolute():
     years = np.arange(1991, 2021)
     index = bmsy.Series("survey", years, 5000 * np.exp(0.2 * np.sin(2.5 * years)))
@@ -206,7 +224,9 @@ def test_a_last_catch_of_zero(hake):
     written = document(bmsy.fit(bmsy.Stock(hake.stock.years, catch, hake.stock.series), hake.spec))
     assert written["track_record"]["f_over_fmsy"] is None
     assert written["track_record"]["b_over_bmsy"]["lower"] > 0
-    assert written["headline"]["overfishing"] == "no"
+    # Two zeros after large catches may be years that are not yet reported.
+    assert [each["code"] for each in written["findings"]] == ["low_last_catch"]
+    assert written["headline"]["overfishing"] == "probably not"
 
 
 @pytest.mark.slow

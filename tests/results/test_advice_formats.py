@@ -44,7 +44,7 @@ def test_flags_of_format_1_are_graded_from_their_numbers(released):
     checks["runs"] |= {"status": "flag", "details": rows}
     found = later_result(document)
     assert {each.code: each.grade for each in found.findings} == {
-        "width": "serious",
+        "width": "caution",
         "prior_sensitivity": "caution",
         "runs": "note",
     }

@@ -76,6 +76,7 @@ def test_other_stocks_and_models_compile_nothing(albacore):
     assert not any("Compiling" in stage for stage in stages)
 
 
+@pytest.mark.slow
 def test_a_home_that_cannot_be_written(tmp_path):
     # A file in its place stops even root.
     (tmp_path / "home").touch()

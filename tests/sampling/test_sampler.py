@@ -31,6 +31,7 @@ def hake():
     return bmsy.fit(*bmsy.read_assessment("hake"))
 
 
+@pytest.mark.slow
 def test_plain_pm_sample_gives_the_same_posterior(hake):
     model = bmsy.build_model(hake.stock, hake.spec)
     import pymc as pm

@@ -70,7 +70,9 @@ def test_index_values_outside_the_catch_years_are_a_caution():
         ([49], 2022, ("low_last_catch", "caution")),
         ([24], 2022, ("low_last_catch", "serious")),
         ([0], 2022, ("low_last_catch", "serious")),
-        ([0, 0], 2022, None),  # a closure
+        ([0, 0], 2022, ("low_last_catch", "caution")),
+        ([20, 12], 2022, ("low_last_catch", "caution")),
+        ([0, 0, 0], 2022, None),  # a closure
         ([20, 100, 15], 2022, None),  # catches that vary as much anyway
         ([np.nan, 10], 2022, ("low_last_catch", "serious")),
         ([np.nan], 2022, None),

@@ -70,6 +70,7 @@ def test_scenarios_are_redone_and_diagnosed_on_their_own(command, specify, calls
     bmsy.assess(specify(FOX))
     command("report", "s-results/comparison")
     assert "No weights were chosen" in Path("s-results/comparison/report.html").read_text("utf-8")
+    assert "No weights were chosen" in command("project", "s-results/comparison").out
     assert command("compare", "s-results", "--weights", "3,1").code == 3
     assert "Ensemble:" in Path("s-results/report.html").read_text(encoding="utf-8")
     calls.clear()

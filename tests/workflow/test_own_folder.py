@@ -123,6 +123,7 @@ def test_work_on_another_fit_cannot_pass_for_the_folders_own(command, specify, u
     assert snapshot("out") == before
 
 
+@pytest.mark.slow
 def test_no_page_outlives_what_it_shows(command, specify):
     command("fit", specify(), "--seed", 1, "--out", "out")
     command("project", "out", "--years", 2, "--catch", 9, "--out", "copy")

@@ -13,6 +13,8 @@ from bmsy.formats import figure
 
 # Advice of this many times the largest catch ever is far above it.
 FAR_ABOVE = 1.5
+# A collapsed stock's advice can be far above its last catch, though below those of the past.
+STEEP_RISE = 3
 OUTDATED = (
     "This projection was saved by an earlier version of bmsy. Its ICES advice came from the "
     "earlier, draw-by-draw rule, which is wrong for a depleted stock, and an ensemble's advice "
@@ -57,10 +59,17 @@ def outdated(record: Record) -> str:
 
 
 def far_above(record: Record, catch: float) -> str:
-    """Empty unless `catch` is far beyond what the stock is known to have yielded."""
+    """Empty unless `catch` is far beyond what the stock has yielded, ever or of late."""
     last, largest = record.values["last_catch"], record.values["largest_past_catch"]
-    if largest is None or not FAR_ABOVE * largest <= catch < math.inf:
+    if largest is None or not math.isfinite(catch):
         return ""
+    if catch < FAR_ABOVE * largest:
+        if not last or catch < STEEP_RISE * last:
+            return ""
+        return (
+            f"That is {figure(catch / last, 2)} times the last catch. Check the status against "
+            "other evidence before so large a rise."
+        )
     of_last = f", and {figure(catch / last, 2)} times the last catch" if last else ""
     return (
         f"That is far above any catch so far: {figure(catch / largest, 2)} times the largest "

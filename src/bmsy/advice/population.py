@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from bmsy.advice.record import Record
+from bmsy.advice.record import Record, carried
 from bmsy.advice.reported import catch_scales
 from bmsy.errors import ConvergenceWarning, InputError, unknown
-from bmsy.findings import CAUTION, SERIOUS, graded
+from bmsy.findings import CAUTION, graded
 from bmsy.posterior.ensemble import Ensemble
 from bmsy.posterior.interface import Posterior, alarm, fingerprint, inputs_of, members
 from bmsy.posterior.tables import flat
@@ -184,10 +184,10 @@ class Population:
     def record(
         self, values: dict[str, Any], notes: list[str], tables: dict[str, pd.DataFrame]
     ) -> Record:
-        """A result of these draws, with their alarm and their serious findings."""
-        serious = graded(self.source.findings, SERIOUS)
+        """A result of these draws, with their alarm and their findings."""
+        findings = carried(self.source.findings)
         return Record(
-            fingerprint(self.source), self.alarm, self.unit, values, notes, tables, serious
+            fingerprint(self.source), self.alarm, self.unit, values, notes, tables, findings
         )
 
     @property
@@ -199,7 +199,9 @@ class Population:
 
     @property
     def cautions(self) -> list[str]:
-        return [str(each) for each in graded(self.source.findings, CAUTION)]
+        """Those that the advice does not carry as findings."""
+        cautions = graded(self.source.findings, CAUTION)
+        return [str(each) for each in cautions if not carried([each])]
 
     def warn_if_unconverged(self) -> None:
         if self.alarm:

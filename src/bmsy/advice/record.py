@@ -11,9 +11,13 @@ from typing import Any, Self, TypeVar
 import pandas as pd
 
 from bmsy.errors import InputError
-from bmsy.findings import SERIOUS, Finding, as_records, graded, labelled
+from bmsy.findings import SERIOUS, Finding, as_records, labelled
+from bmsy.posterior.cautions import WIDTH
+from bmsy.posterior.ensemble import EQUAL_WEIGHTS
 from bmsy.posterior.interface import Posterior, fingerprint
 from bmsy.sampling.verdict import NOT_CONVERGED
+from bmsy.spec.cautions import HIGH_START
+from bmsy.stock.notes import SHORT_LAST_CATCH
 
 FORMAT_VERSION = 2
 # What a projection's `ices_rule` can be. Format 1 took the rule's ramp draw by draw.
@@ -23,6 +27,8 @@ _NOT_IN_FORMAT_1 = (
     "overshoots", "last_catch", "last_catch_year", "last_catch_is_estimated", "largest_past_catch",
     "largest_past_catch_year",
 )  # fmt: skip
+# Cautions that bear directly on the advised catch.
+_ON_THE_CATCH = (WIDTH, HIGH_START, EQUAL_WEIGHTS, *SHORT_LAST_CATCH)
 Kind = TypeVar("Kind", bound="Result")
 
 
@@ -30,8 +36,8 @@ Kind = TypeVar("Kind", bound="Result")
 class Record:
     """`alarm` is empty if the fit converged. `values` are settings and single results.
 
-    `findings` are the serious ones. Checks that are run later add to them, so they are never
-    written into `notes`.
+    `findings` are those that are `carried`. Checks that are run later add to them, so they are
+    never written into `notes`.
     """
 
     fingerprint: str
@@ -88,7 +94,7 @@ class Result:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """The serious findings on the fit, and on its saved diagnostics if it has any."""
+        """The serious findings, and the cautions that bear directly on the advised catch."""
         return self._record.findings
 
     def _blocks(self) -> list[str | pd.DataFrame]:
@@ -96,7 +102,7 @@ class Result:
 
     def _warnings(self) -> list[str]:
         record = self._record
-        return [*filter(None, [record.alarm]), *map(labelled, serious_of(record))]
+        return [*filter(None, [record.alarm]), *map(labelled, shown_findings(record))]
 
     def __repr__(self) -> str:
         return "\n\n".join(b if isinstance(b, str) else b.to_string() for b in blocks_of(self))
@@ -109,7 +115,12 @@ class Result:
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def serious_of(record: Record) -> list[Finding]:
+def carried(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Those that must be read beside advice."""
+    return tuple(each for each in findings if each.grade == SERIOUS or each.code in _ON_THE_CATCH)
+
+
+def shown_findings(record: Record) -> list[Finding]:
     """The findings to show. A failure to converge has its own alarm."""
     return [each for each in record.findings if each.code != NOT_CONVERGED]
 
@@ -123,9 +134,9 @@ def blocks_of(result: Result) -> list[str | pd.DataFrame]:
 
 
 def with_findings(result: Kind, findings: Iterable[Finding]) -> Kind:
-    """A copy that carries the serious ones among `findings`, those of a fit and its checks."""
+    """A copy that carries what it should of `findings`, those of a fit and its checks."""
     carrying = copy(result)
-    carrying._record = replace(result._record, findings=graded(findings, SERIOUS))
+    carrying._record = replace(result._record, findings=carried(findings))
     return carrying
 
 

@@ -1,10 +1,10 @@
 """Advice and diagnostics on the terminal."""
 
 from bmsy.advice import advised, wording
-from bmsy.advice.record import Record, serious_of
+from bmsy.advice.record import Record, shown_findings
 from bmsy.cli import terminal
 from bmsy.diagnostics.result import FLAG, NOT_RUN, Diagnostics, result_of, tally
-from bmsy.findings import labelled
+from bmsy.findings import SERIOUS, labelled
 
 # Years in a matrix on the terminal; the files have them all.
 _COLUMNS = 12
@@ -31,8 +31,10 @@ def show_advice(record: Record) -> None:
         terminal.say(sentence, "bold")
     if context := advised.context(record):
         terminal.say(context)
-    for warning in filter(None, [advised.outdated(record), *map(labelled, serious_of(record))]):
+    for warning in filter(None, [record.alarm, advised.outdated(record)]):
         terminal.say(warning, "bold red")
+    for finding in shown_findings(record):
+        terminal.say(labelled(finding), "bold red" if finding.grade == SERIOUS else "yellow")
 
 
 def show_checks(result: Diagnostics) -> None:

@@ -65,7 +65,7 @@ CHECKS = {
     "production_curve": ("Production curve", "Fix the shape, or give it a tighter prior."),
     "width": (
         "Width of the intervals",
-        "The status is too uncertain for advice. Add data, or priors that can be justified.",
+        "A catch limit from this fit is as uncertain. Add data, or priors that can be justified.",
     ),
 }
 REFIT_REMEDY = "Leave the refits' draws unset or raise them, and check the priors."

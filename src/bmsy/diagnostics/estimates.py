@@ -5,11 +5,12 @@ import pandas as pd
 
 from bmsy.diagnostics.result import FLAG, PASS, STATUS, Outcome, listed
 from bmsy.formats import figure
+from bmsy.posterior.cautions import WIDEST_STATUS
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.tables import LABELS
 from bmsy.spec.distributions import Distribution
 
-_PEAK_LIMITS, _WIDEST = (0.1, 0.9), 10
+_PEAK_LIMITS = (0.1, 0.9)
 
 
 def convergence(fit: Fit) -> Outcome:
@@ -32,10 +33,11 @@ def width(fit: Fit) -> Outcome:
     details = fit.summary().loc[list(STATUS), ["lower", "upper"]].reset_index()
     details = details[details["upper"] > 0]  # F is exactly zero in a year without catch
     details = details.assign(ratio=details["upper"] / details["lower"])
-    wide = (details["ratio"] > _WIDEST).any()
-    ratios = listed(f"{figure(r.ratio)} for {LABELS[r.quantity]}" for r in details.itertuples())
+    wide = details[details["ratio"] > WIDEST_STATUS]
+    shown = details if wide.empty else wide
+    ratios = listed(f"{figure(r.ratio)} for {LABELS[r.quantity]}" for r in shown.itertuples())
     message = (
         f"In {fit.stock.years[-1]} the upper 95% limit over the lower is {ratios}, "
-        f"{'beyond' if wide else 'within'} the limit of {_WIDEST}."
+        f"{'within' if wide.empty else 'beyond'} the limit of {WIDEST_STATUS}."
     )
-    return Outcome(FLAG if wide else PASS, message, details)
+    return Outcome(PASS if wide.empty else FLAG, message, details)

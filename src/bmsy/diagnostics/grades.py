@@ -22,7 +22,7 @@ def grade_of(name: str, details: pd.DataFrame, status: pd.DataFrame) -> Grade:
     if name in _TESTS:
         return _of_test(details)
     match name:
-        case "convergence" | "width":
+        case "convergence":
             serious = True
         case "status_source":
             # Without details, no data bear on the status at all.

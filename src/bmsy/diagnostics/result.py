@@ -145,7 +145,9 @@ def tally(result: Diagnostics) -> str:
 def all_findings(source: Posterior, results: Iterable[object]) -> tuple[Finding, ...]:
     """The one list that every output shows: the source's, and those of its diagnostics."""
     checked = (result for result in results if isinstance(result, Diagnostics))
-    return ranked([*source.findings, *(each for result in checked for each in result.findings)])
+    said = {finding.code for finding in source.findings}  # such as the width
+    flags = (each for result in checked for each in result.findings if each.code not in said)
+    return ranked([*source.findings, *flags])
 
 
 def is_of(result: Diagnostics, source: Posterior) -> bool:

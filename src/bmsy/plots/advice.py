@@ -1,6 +1,5 @@
 """Figures of a projection."""
 
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,8 +10,9 @@ from matplotlib.colors import ListedColormap
 from bmsy.advice import wording
 from bmsy.advice.outcomes import BAND_NAMES, FAN_QUANTITIES, MATRICES
 from bmsy.advice.projection import Projection, as_record
-from bmsy.advice.record import Record, serious_of
+from bmsy.advice.record import Record, shown_findings
 from bmsy.errors import InputError, unknown
+from bmsy.findings import SERIOUS, graded
 from bmsy.plots import style
 
 # Below 50%, and then each band. They differ in lightness, and black text is legible on all.
@@ -114,9 +114,9 @@ def _chosen(record: Record, policies: str | Sequence[str] | None) -> list[str]:
 def _flag(ax: Axes, record: Record) -> None:
     """Figures get pasted into reports without the text around them."""
     style.flag_unconverged(ax, record)
-    if codes := dict.fromkeys(each.code.replace("_", " ") for each in serious_of(record)):
+    if graded(shown_findings(record), SERIOUS):
         ax.annotate(
-            textwrap.fill(f"SERIOUS findings, to be read with this advice: {', '.join(codes)}", 55),
+            "This fit has SERIOUS findings.\nRead them before you use this advice.",
             (0.5, 0),
             xycoords=ax.xaxis.label,
             xytext=(0, -4),

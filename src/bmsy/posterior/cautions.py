@@ -25,7 +25,8 @@ UNBOUNDED = {"K": 10, "biomass": 20}
 LOOSE_BIOMASS, WIDE = 10, 5
 # The 99th and 97.5th percentiles of a prior, in standard deviations.
 FAR_IN_PRIOR, HIGH_IN_PRIOR = 2.326, 1.96
-HIGH_HARVEST = 0.7
+HIGH_HARVEST, WIDEST_STATUS = 0.7, 10
+WIDTH = "width"
 ABSURD_SIZE, SIZE_UNBOUNDED, SIZE_UNCERTAIN = "absurd_size", "size_unbounded", "size_uncertain"
 _NO_INDEX = Finding(
     "no_index",
@@ -50,7 +51,7 @@ def fit_findings(
     with np.errstate(all="ignore"):
         found += [_guard(inputs, posterior), *_conflicts(spec, posterior)]
         found += [absurd_size(stock, posterior) or _loose_size(spec, posterior)]
-        found.append(_harvest(posterior))
+        found += [_harvest(posterior), _wide_status(posterior)]
     if verdict.converged:
         last = posterior.isel(year=-1)
         found.append(
@@ -113,6 +114,23 @@ def _loose_size(spec: Spec, posterior: xr.Dataset) -> Finding | None:
         )
         return Finding(SIZE_UNCERTAIN, CAUTION, message, remedy)
     return None
+
+
+def _wide_status(posterior: xr.Dataset) -> Finding | None:
+    last = {name: flat(posterior[name])[:, -1] for name in ("b_over_bmsy", "f_over_fmsy")}
+    # F is exactly zero in a year without catch.
+    spans = {name: span(draws) for name, draws in last.items() if draws.any()}
+    wide = [f"{figure(s)} for {LABELS[name]}" for name, s in spans.items() if s > WIDEST_STATUS]
+    if not wide:
+        return None
+    return Finding(
+        WIDTH,
+        CAUTION,
+        f"The status is very uncertain: its 95% interval spans a factor of {' and '.join(wide)}. "
+        "A catch limit from this fit is as uncertain.",
+        "Add data, or priors that can be justified. Until then, do not raise the catch on the "
+        "strength of this fit.",
+    )
 
 
 def _reach(spec: Spec, posterior: xr.Dataset) -> float:

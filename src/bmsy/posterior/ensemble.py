@@ -23,6 +23,7 @@ QUANTITIES = (
 )  # fmt: skip
 # Catches that differ by more than this factor are not two views of the same landings.
 _CATCH_RATIO = 20
+EQUAL_WEIGHTS = "equal_weights"
 
 Fits = Mapping[str, Fit] | Iterable[Fit]
 Weights = Mapping[str, float] | Sequence[float] | None

@@ -82,7 +82,8 @@ def answers(
     source: Posterior, findings: Sequence[Finding], records: Sequence[TrackRecord]
 ) -> tuple[Answer, Answer]:
     """Whether the stock is overfished, and subject to overfishing. Each member has a record."""
-    serious = {each.code for each in graded(findings, SERIOUS)}
+    # A default that is written down, as when a run is repeated, makes the fit no better.
+    serious = {each.code for each in findings if each.grade == SERIOUS or each.code == HIGH_START}
     if ABSURD_PRIOR in serious or any(record.table.empty for record in records):
         return "unclear", "unclear"
     weak = (
@@ -100,6 +101,8 @@ def answers(
     overfishing = _answer(posterior[1], 1 - f_below, **doubts)
     if overfishing == "probably not" and serious.intersection(SHORT_LAST_CATCH):
         overfishing = "unclear"
+    if overfishing == "no" and any(each.code in SHORT_LAST_CATCH for each in findings):
+        overfishing = "probably not"
     return overfished, overfishing
 
 

@@ -16,6 +16,7 @@ import pandas as pd
 from bmsy.posterior.cautions import absurd_size, span
 from bmsy.posterior.tables import flat
 from bmsy.spec.cautions import first_catches
+from bmsy.spec.distributions import LogNormal
 from bmsy.spec.resolve import series_priors
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ FEATURES = {
 }
 UNCONVERGED = "it did not converge"
 STALE_YEARS = 3
+# The log-sd of a prior on K or MSY. The default's is 0.83.
+NARROW_SIZE = 0.5
 # How far beyond its learned range a term may lie without a remark, as a share of that range.
 MARGIN = 0.15
 
@@ -122,6 +125,11 @@ def _unlike(fit: "Fit") -> list[str]:
         f"its index ends {unseen} years before its catches": unseen > STALE_YEARS,
         "it has a prior on status": bool(spec.priors.on_status()),
         "it has a prior on q": any(q != "flat" for q in by_series["q"].values()),
+        "its prior nearly fixes the stock's size": any(
+            not isinstance(prior, LogNormal) or prior.parameters[1] < NARROW_SIZE
+            for prior in (spec.priors.K, spec.priors.msy)
+            if prior is not None
+        ),
         "it has a change of regime": spec.regime_year is not None,
         "it has under-reported catches": spec.catch_error == "under-reported",
         "its index is not taken as proportional to biomass": any(

@@ -7,7 +7,8 @@ import pandas as pd
 from bmsy.advice import advised, wording
 from bmsy.advice.outcomes import MATRICES
 from bmsy.advice.projection import Projection
-from bmsy.advice.record import Record, record_of, serious_of
+from bmsy.advice.record import Record, record_of, shown_findings
+from bmsy.findings import CAUTION, SERIOUS, Grade, graded
 from bmsy.report.tables import csv_text
 
 
@@ -38,9 +39,13 @@ def projection_tables(projection: Projection) -> dict[str, str]:
 
 def record_csv(table: pd.DataFrame, record: Record) -> str:
     """Each row says if the fit converged, and has the serious findings if there are any."""
-    serious = " ".join(map(str, serious_of(record)))
+    serious = _findings(record, SERIOUS)
     table = table.assign(converged=record.converged)
     return csv_text(table.assign(serious=serious) if serious else table)
+
+
+def _findings(record: Record, grade: Grade) -> str:
+    return " ".join(map(str, graded(shown_findings(record), grade)))
 
 
 def _advice(record: Record) -> pd.DataFrame:
@@ -61,4 +66,5 @@ def _beside(record: Record, catches: pd.Series) -> dict[str, Any]:
         "largest_past_catch": values["largest_past_catch"],
         "p_collapse": [*record.tables["largest_catch"]["p_collapse"], values["ices_p_collapse"]],
         "caution": [advised.outdated(record) or advised.far_above(record, c) for c in catches],
+        "fit_cautions": _findings(record, CAUTION),
     }

@@ -9,7 +9,8 @@ from markupsafe import Markup
 from bmsy.advice import advised, wording
 from bmsy.advice.outcomes import BAND_NAMES, MATRICES
 from bmsy.advice.projection import Projection
-from bmsy.advice.record import Record, record_of, serious_of
+from bmsy.advice.record import Record, record_of, shown_findings
+from bmsy.findings import SERIOUS, graded
 from bmsy.plots.advice import F_CEILING, SHADES, fan
 from bmsy.posterior.ensemble import Ensemble
 from bmsy.posterior.interface import Posterior, name_of
@@ -124,5 +125,5 @@ def _slider(record: Record) -> dict[str, Any] | None:
         "columns": shown["green"].columns.tolist(),
         "steps": steps,
         "converged": record.converged,
-        "serious": bool(serious_of(record)),
+        "serious": bool(graded(shown_findings(record), SERIOUS)),
     }

@@ -33,9 +33,7 @@ def note_findings(stock: Stock) -> list[Finding]:
 def last_catch_finding(stock: Stock, this_year: int) -> Finding | None:
     """Signs of an incomplete last catch, for data that do not say so themselves."""
     last, catch = int(stock.years[-1]), stock.catch[-1]
-    before = stock.catch[-1 - RECENT : -1]
-    before = before[before >= 0]
-    share = catch / before.min() if before.size >= 3 and before.min() > 0 else np.nan
+    share, before = _share(stock.catch, 1)
     if last == this_year and not np.isnan(catch):
         return Finding(
             UNFINISHED_YEAR,
@@ -44,6 +42,15 @@ def last_catch_finding(stock: Stock, this_year: int) -> Finding | None:
             f"{', and is lower than those before it' if share < 1 else ''}, so it may be "
             f"incomplete. {_TOO_LOW}",
             f"Unless that fishing year is over: {_complete(stock).lower()}",
+        )
+    if not share < VERY_LOW and _share(stock.catch, 2)[0] < VERY_LOW:
+        return Finding(
+            LOW_LAST_CATCH,
+            CAUTION,
+            f"The catches of {last - 1} and {last} are far below those of the years before, so "
+            f"they may be incomplete. {_TOO_LOW}",
+            "Unless fishing really was cut, enter the whole catches, or leave the years out with "
+            f"years = [{stock.years[0]}, {last - 2}] under [data].",
         )
     if not share < LOW:
         return None
@@ -55,6 +62,14 @@ def last_catch_finding(stock: Stock, this_year: int) -> Finding | None:
         f"incomplete. {_TOO_LOW}",
         f"{_complete(stock)} If fishing really was cut, read the status of {last - 1} as well.",
     )
+
+
+def _share(catch: np.ndarray, years: int) -> tuple[float, np.ndarray]:
+    """The largest of the last `years` catches over the smallest of those before, and those."""
+    before = catch[-years - RECENT : -years]
+    before = before[before >= 0]
+    usable = before.size >= 3 and before.min() > 0
+    return catch[-years:].max() / before.min() if usable else np.nan, before
 
 
 def _graded(note: str, stock: Stock) -> Finding:

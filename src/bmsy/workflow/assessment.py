@@ -16,7 +16,7 @@ from bmsy.errors import ConvergenceWarning
 from bmsy.findings import Finding, labelled
 from bmsy.posterior.ensemble import unconverged_alarm
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.headline import status_sentences
+from bmsy.posterior.headline import Headline, headline_of, status_sentences
 from bmsy.results import names
 from bmsy.spec.scenarios import BASE
 from bmsy.workflow import steps
@@ -27,7 +27,8 @@ from bmsy.workflow.running import Work, run
 class Assessment:
     """Made by `bmsy.assess`.
 
-    `fit`, `diagnostics`, `projection` and `findings` are those of the base case. `scenarios` has
+    `fit`, `diagnostics`, `projection`, `findings` and `headline` are those of the base case.
+    The last two allow for the diagnostics, unlike the fit's own. `scenarios` has
     the fit of each scenario by name, and `comparison` is None if there are none. `converged` is
     whether every fit did, and `folder` is where the results are.
     """
@@ -40,6 +41,7 @@ class Assessment:
         self.fit: Fit = base.fit
         self.diagnostics: Diagnostics = base.diagnostics
         self.findings: tuple[Finding, ...] = base.findings
+        self.headline: Headline = headline_of(base.fit, base.findings)
         self.scenarios: dict[str, Fit] = {k: fit for k, fit in work.fits.items() if k != BASE}
         self.comparison: Comparison | None = work.comparison
         self.converged: bool = all(fit.converged for fit in work.fits.values())

@@ -13,7 +13,7 @@ from bmsy.advice.three_rules import three_rules
 from bmsy.diagnostics.comparison import Comparison, compare_quietly
 from bmsy.errors import InputError
 from bmsy.findings import CAUTION, Finding, ranked
-from bmsy.posterior.ensemble import Ensemble, pooled_findings
+from bmsy.posterior.ensemble import EQUAL_WEIGHTS, Ensemble, pooled_findings
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import as_fit, fingerprint
 from bmsy.results import names
@@ -28,7 +28,7 @@ from bmsy.workflow.running import Case
 from bmsy.workflow.steps import Say
 
 _EQUAL_WEIGHTS = Finding(
-    "equal_weights",
+    EQUAL_WEIGHTS,
     CAUTION,
     "No weights were chosen, so this ensemble counts every fit the same, however implausible.",
     "Run `bmsy compare` with --weights.",
