@@ -256,3 +256,10 @@ def test_the_size_of_the_squid_stock_is_not_bounded(reference_data):
     stock = bmsy.read_stock(reference_data / "files/squid.txt", se_scale="natural")
     fit = bmsy.fit(stock, bmsy.Spec(priors=bmsy.Priors(r={"resilience": "high"})), seed=1)
     assert "size_unbounded" in serious(fit.findings)
+
+
+def test_sure_bad_news_is_not_softened_to_unclear():
+    """Meyer and Millar's albacore was fished at about twice F_MSY."""
+    fit = bmsy.fit(*bmsy.read_assessment("meyer-millar"), draws=1000)
+    assert fit.track_record.loc["f_over_fmsy", "p_below_one"] > 0.6
+    assert fit.headline.overfishing == "probably"

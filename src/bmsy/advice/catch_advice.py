@@ -130,5 +130,6 @@ def catch_grid(future: Future) -> list[Policy]:
     grid = [Policy.catch(float(f"{i * step:.6g}")) for i in range(math.ceil(top / step) + 1)]
     estimated = past["last_catch_is_estimated"]
     last = Policy.catch(float(f"{past['last_catch']:.{3 if estimated else 9}g}"))
-    last = replace(last, name=f"{last.name} ({'estimated ' * estimated}last catch)")
+    rounded = Policy.catch(float(f"{past['last_catch']:.{3 if estimated else 5}g}"))
+    last = replace(last, name=f"{rounded.name} ({'estimated ' * estimated}last catch)")
     return sorted([*grid, last], key=lambda policy: policy._constant or 0)

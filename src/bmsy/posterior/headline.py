@@ -116,7 +116,8 @@ def _answer(posterior: float, record: float, *, serious: bool, weak: bool) -> An
     sure = not (serious or weak)
     if sure and posterior >= 0.9 and record >= 0.8:
         return "yes"
-    if posterior >= 0.6 and (posterior + record) / 2 >= 0.7:
+    # The posterior errs towards optimism, so when it is sure of bad news it is usually right.
+    if posterior >= 0.9 or (posterior >= 0.6 and (posterior + record) / 2 >= 0.7):
         return "probably"
     if sure and posterior <= 0.25 and record <= 0.3:
         return "no"
