@@ -18,6 +18,9 @@ def overview_page(results: pd.DataFrame, reports: dict[str, str]) -> str:
     sections = [Section("Stocks", rows)]
     if len(fitted):
         caption = "Median status in each stock's last year. Numbers are those of the table."
+        if serious := int((fitted["serious"] != "").sum()):
+            counts += f"; {serious} with serious findings"
+            caption += " A stock with a serious finding may be far from where it is drawn."
         sections.insert(
             0, Section("Status", figure(partial(kobe_overview, fitted), caption, (9, 6)))
         )
