@@ -280,3 +280,88 @@ def test_rows_of_an_estimate_and_its_limits(read):
 
 def test_a_mean_over_a_span_of_years_is_no_row(read):
     assert read(table("year,catch", LANDED) + " / 2001-2010 mean,178").catch.tolist() == LANDED
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Cod catch,Cod survey,IBTS Q1",
+        "Hake landings,CPUE_Spain,JPN CPUE",
+        "Captura total (t),CPUE estandarizada,NEFSC fall survey (kg/tow)",
+        "Nominal catch,rel_abund,cpue_kg_day",
+        "Catch in numbers,GLM CPUE,Notes",
+    ],
+)
+def test_ordinary_names_are_no_guess(read, header):
+    stock = read(table(f"year,{header}", LANDED, SURVEY, OTHER))
+    assert (stock.catch.tolist(), stock.series[0].value.tolist()) == (LANDED, SURVEY)
+    assert codes(stock) == []
+
+
+@pytest.mark.parametrize(
+    ("header", "code"),
+    [
+        ("catch,Acoustic biomass,Survey day", "guessed_index"),
+        ("catch,Acoustic biomass,Number of surveys", "guessed_index"),
+        ("catch,Acoustic biomass,Survey size", "guessed_index"),
+        ("catch,CPUE_Nominal,CPUE_GLM", "guessed_index"),
+        ("Cod catch,CPUE_Cod,CPUE_Haddock", "guessed_index"),
+        ("Landing days,cpue,Notes", "guessed_catch"),
+        ("Number of landings,cpue,Notes", "guessed_catch"),
+        ("Mean catch,cpue,Notes", "guessed_catch"),
+        ("Discards,cpue,Notes", "guessed_catch"),
+    ],
+)
+def test_known_words_that_together_say_something_else(write, header, code):
+    settings = DataSettings(file=write(table(f"year,{header}", LANDED, SURVEY, OTHER)))
+    stock, plan = read_planned(settings)
+    assert (codes(stock), guesses_left(stock, plan, settings)) == ([code], [])
+
+
+@pytest.mark.parametrize(
+    ("name", "last", "found"),
+    [
+        ("Source", "Observer project", []),
+        ("Source", "ICES advice 2020", []),
+        ("Status", "provisional", []),
+        ("Management unit", "B", ["guessed_rows"]),
+    ],
+)
+def test_remarks_that_are_no_forecast_and_no_unit(read, name, last, found):
+    stock = read(table(f"year,catch,{name}", LANDED, ["A"] * 6 + [last] * 4))
+    assert (stock.catch.tolist(), codes(stock)) == (LANDED, found)
+
+
+def test_a_closed_fishery_is_no_change_of_unit(read):
+    taken = [10 * c for c in LANDED[:5]]
+    assert codes(read(table("year,catch", [*taken, 1, 0, 2, 1, 1]))) == []
+    assert codes(read(table("year,catch", [*taken, 1, 2, 2, 1, 1]))) == ["unit_jump"]
+
+
+def test_europes_fleet_is_not_money(refusal):
+    assert BOTH in catches(refusal(table("year,Catch_EUR,Catch_JPN", LANDED, OTHER)))
+
+
+def test_two_accounts_of_the_landings_are_never_added(refusal):
+    official = [round(c * k) for c, k in zip(LANDED, [0.9, 0.95] * 5, strict=True)]
+    official[0] = 102
+    header = "year,Official landings,ICES landings,Discards,ICES catch"
+    offered = catches(refusal(table(header, official, LANDED, OTHER, BOTH)))
+    assert (offered[0], max(map(sum, offered))) == (BOTH, sum(BOTH))
+
+
+def test_the_width_of_an_interval_is_no_index(refusal):
+    message = refusal(table("year,catch,Biomass,95% CI", LANDED, SURVEY, OTHER))
+    assert next(iter(followed(message).values())).series_names == ["Biomass"]
+
+
+def test_the_only_column_of_a_table_of_indices_may_name_ages(read):
+    assert read(CATCH, index=table("year,Age 1+", SURVEY)).series[0].value.tolist() == SURVEY
+
+
+def test_a_well_known_survey_may_rise_with_the_catch(read):
+    assert read(table("year,catch,IBTS", GROWING, EFFORT)).series[0].value.tolist() == EFFORT
+
+
+def test_faos_years_in_brackets(read):
+    assert catch(read("Item,[2001],[2002],[2003] / Catch,5,6,7")) == {2001: 5, 2002: 6, 2003: 7}

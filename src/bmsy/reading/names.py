@@ -85,15 +85,23 @@ _UNITS = {
 }
 # Words that leave a series what it is: its amount, its season, its place and its gear.
 _HARMLESS = {*_UNITS, *_TOTAL, *_COUNTING, *_UNIT_WORDS, *_EFFORT} | _set(
-    "nombre numero in en the per por par unit year yr ano hr km nm metric live weight obs "
-    "observed reported "
-    "estimated estimate est mean relative standardized standardised std stand stock commercial "
-    "spring summer autumn fall winter north south east west trawl bottom longline ll gillnet seine"
+    "nombre numero in en the per por par unit year yr ano hr km nm metric live weight obs observed "
+    "reported estimated estimate est mean relative rel std stand stock commercial "
+    "spring summer autumn fall winter north south east west trawl bottom longline ll gillnet seine "
+    "comercial exploitable"
+)
+_STANDARDISED = re.compile("standardi[sz]|estandari|padroniz")
+_METHODS = _set("nominal glm glmm gam vast")
+_SURVEY_NAMES = _set("ibts bits bts medits evhoe")
+# These are harmless only in a unit: kg per day is one, but Survey day and Landing days are not.
+_MEASURES = _UNIT_WORDS - _set("trap traps pot pots nasas hook") | _set("km nm")
+_SPECIES = _set(
+    "cod haddock hake ling whiting saithe pollock plaice sole turbot halibut herring sardine sprat "
+    "anchovy mackerel tuna albacore bigeye yellowfin skipjack swordfish marlin shark snapper "
+    "grouper monkfish redfish lobster nephrops shrimp prawn crab squid octopus merluza bacalao"
 )
 _SHARE = re.compile(r"(?<!\d)%|\b(ratio|prop|proportion|percent|percentage|pct|share|fraction)\b")
-_MONEY = re.compile(
-    r"[$€£¥]|\b(eur|euros?|usd|dollars?|gbp|[nds][oke]k|val(ue|or|eur) (of|des?))\b"
-)
+_MONEY = re.compile(r"[$€£¥]|\b(euros?|usd|dollars?|gbp|nok|dkk|sek|val(ue|or|eur) (of|des?))\b")
 _SAMPLE = re.compile(r"\b(ages?|edad|idade|size|talla|taille|positives?|n obs)\b")
 _WHOLE_NAMES = {
     "month": "month months mon mes mois mo",
@@ -200,20 +208,55 @@ def _spelt(name: str) -> str:
 
 def is_no_amount(name: str) -> bool:
     """Whether it says a share or money."""
-    return bool(
-        _SHARE.search(re.sub(r"(\d) %", r"\1%", _spelt(name))) or _MONEY.search(_spelt(name))
-    )
+    spelt = re.sub(r"(\d) %", r"\1%", _spelt(name))
+    euros = "eur" in words(bracketed(name))  # Outside brackets, it may be Europe's fleet.
+    return bool(_SHARE.search(spelt) or _MONEY.search(spelt) or euros)
 
 
 def unexplained(name: str, role: str) -> list[str]:
     """The words of a name that its role does not account for, as in `Advised catch`."""
-    own = {"catch": _CATCH | {"nominal"}, "effort": {"nominal"}}.get(role)
-    own = own or _INDEX | _SURVEY | {"rate", "rates", "size", *(_CATCH if says_rate(name) else ())}
     whole = fold(_BRACKETS.sub("", name))
     if whole in ("u", "ut"):  # A catch rate in some books, and a harvest rate in others.
         return [whole]
-    rest = words(bracketed(name) if whole in _WHOLE else name)
-    return [w for w in rest if w not in own and w not in _HARMLESS and w[1:] and not w.isdigit()]
+    rest, known = words(bracketed(name) if whole in _WHOLE else name), set(_HARMLESS)
+    known |= _SURVEY_NAMES if role == "index" else {"nominal"}
+    if role == "catch":
+        known = (known | _CATCH) - _MEASURES - {"mean", "relative", "rel"}
+    elif role == "index":
+        known |= _INDEX | _SURVEY | {"rate", "rates", "abund", *(_CATCH if says_rate(name) else ())}
+        known |= {"size"} if "stock" in rest else set()
+        if not (unit_of(name) or bracketed(name) or _PER.search(_spelt(name).replace("/", "per"))):
+            known -= _MEASURES | {"weight"}
+    if role != "effort" and re.match(r"(n|no|number|numero|nombre) (of|de)\b", _spelt(name)):
+        known -= {"number", "numero", "nombre", "of", "de"}
+    return [w for w in rest if w[1:] and not (w in known or w.isdigit() or _STANDARDISED.match(w))]
+
+
+def species(name: str) -> frozenset[str]:
+    return _SPECIES.intersection(words(name))
+
+
+def is_survey(name: str) -> bool:
+    """Whether it says no more than a well-known survey, as `IBTS Q1` does."""
+    return bool(_SURVEY_NAMES.intersection(words(name))) and not unexplained(name, "index")
+
+
+def whose(name: str, indices: list[str]) -> set[str]:
+    """The words that say whose an index is, or how it was made, among all the `indices`."""
+    if all(map(_is_rate_of_fleet, indices)):
+        return set(words(name))
+    first = re.match(r"([A-Z]{2,}[\W_]+)+(?=.*[a-z])", name)  # As in NEFSC fall survey.
+    acronyms = words(first[0]) if first and _SURVEY.intersection(words(name)) else ()
+    # Two methods side by side are one index twice.
+    return {*acronyms, *(() if indices[1:] else _METHODS)}
+
+
+def _is_rate_of_fleet(name: str) -> bool:
+    """As `CPUE_Spain` and `JPN CPUE` are: a catch rate, and one proper name."""
+    rest = unexplained(name, "index")
+    if len(rest) != 1 or "pue" not in fold(name) or rest[0] in _SPECIES | _MEASURES | _METHODS:
+        return False
+    return rest[0].title() in name[1:] or (rest[0].upper() in name and len(rest[0]) < 4)
 
 
 def described(text: str) -> str | None:
@@ -251,6 +294,10 @@ def second_meaning(name: str) -> str | None:
 def is_about_sample(name: str) -> bool:
     """Whether it says an age, a size, a share or a count of records, as no fleet's name does."""
     return bool(_SAMPLE.search(_spelt(name))) or is_no_amount(name)
+
+
+def says_interval(name: str) -> bool:
+    return bool(re.search(r"\b9[05] (% )?(ci|ic|cl|conf\w*)\b|\b(ci|ic) 9[05]\b", _spelt(name)))
 
 
 def says_rate(name: str) -> bool:

@@ -11,7 +11,7 @@ from bmsy.reading.cells import Cell, as_text, rough
 _YEAR = r"(1[4-9]\d\d|2[01]\d\d)"
 _CLOCK = r"(?:[ T]\d\d?:\d\d.*)?"
 _FORMS = {
-    "number": r"(?:X|FY ?)?(1[4-9]\d\d|2[01]\d\d)(?:[.,](\d*))?",
+    "number": r"(?:X|FY ?|\[)?" + _YEAR + r"(?:[.,](\d*))?\]?",
     "grouped": r"([12])[,. ](\d{3})(?:[.,]0+)?",
     "flagged": _YEAR + r" ?(?:[*†‡¹²³]+|[a-z]|\([^)]*\)|prov\.?|prel\.?)",
     "split": _YEAR + r" ?[-/_\u2013] ?(\d{4}|\d\d?)\*?",

@@ -117,7 +117,8 @@ def _as_effort_table(table: Table, settings: DataSettings) -> Answer | None:
 def _unknown(track: Track) -> bool:
     """Whether neither its name, its unit nor its label says that it is an index."""
     texts = (track.column.name, track.label, track.column.unit, names.bracketed(track.column.name))
-    return not any(names.role_of(t) == "index" and not _is_letter(t) for t in texts)
+    named = any(names.role_of(t) == "index" and not _is_letter(t) for t in texts)
+    return not (named or names.is_survey(track.column.name))
 
 
 def _is_letter(name: str) -> bool:
@@ -173,6 +174,8 @@ def _by_words(track: Track, catch: Annual) -> Iterator[Doubt]:
         for text in (t for t in (*table.captions, table.title) if names.role_of(t) == "effort"):
             if not names.says_rate(text) and likeness.like_effort(yearly(track), catch):
                 yield f"it rises with the catch, and '{text}' may mean effort", _OFFERS["effort"]
+    if names.says_interval(column.name) and table.having("index")[1:]:
+        yield "it may be the width of an interval, which cannot be used", _OFFERS["other"]
     words = names.words(column.name)
     for other in table.having("index"):
         own = names.words(other.name)
@@ -239,7 +242,7 @@ def _of_unknown(track: Track, others: list[Column], errors: tuple[str, ...]) -> 
     for plain in (c for c in others if names.is_plain(c.name) and c.evidence in ("name", "list")):
         text = f"'{plain.name}' is the index, and this could be another or something else"
         yield text, ("ignore", "index", *errors)
-    if names.is_about_sample(column.name):
+    if names.is_about_sample(column.name) and (others or table.kind != "index"):
         yield "its name says an age, a size, a share or a sample's size", _OFFERS["other"]
 
 

@@ -16,8 +16,10 @@ from bmsy.reading.table import Column, as_role
 from bmsy.reading.track import Track
 from bmsy.reading.wording import guessed
 
-_FUTURE = re.compile(r"forecast|projec|proyec|predict|advice|assumed", re.IGNORECASE)
+_FUTURE = re.compile(r"(?i)forecast|project(ed|ion)|proyec(tad|ci)|predict|^advice$|assumed")
+_PROVENANCE = re.compile(r"(?i)\b(source|fuente|fonte|provisional|preliminary?)\b")
 _NAMES = {"unit", "units", "unidad", "unidades", "unidade", "unite", "measure", "uom"}
+_MEASURED = ("catch", "index", "effort")
 
 
 def check_units(plan: Plan) -> None:
@@ -53,6 +55,8 @@ def _check_stretches(column: Column, track: Track, plan: Plan) -> None:
             *[Answer("They are to be left out", years=years[:1] + years[-1:])] * bool(years),
             as_role("They are to be used", "ignore", column),
         )
+    if track.table.having("catch") and _PROVENANCE.search(f"{column.name} {runs[-1]}"):
+        return  # Most catch histories have several sources, and end in provisional figures.
     message, pin = f"{where}, which were read as alike.", {column.address: "ignore"}
     other = "choose `years`, or give each stretch of an index its own column"
     marks = {column: "it may divide a series"}
@@ -63,12 +67,13 @@ def _note_jump(track: Track, plan: Plan) -> None:
     """A step of about a thousand times that is never taken back, as from tonnes to kilograms."""
     rows = _rows(track, plan)
     size = np.log10(np.abs([value for value, _ in rows.values()]))
+    last_zero = max((time for time, (value, _) in track.read([]).items() if value == 0), default=0)
     for at in np.flatnonzero(np.abs(np.diff(size)) > 2.5) + 1:
         before, after = size[:at], size[at:]
-        if (
-            2 < at < size.size - 1
-            and max(after.min() - before.max(), before.min() - after.max()) > 1.5
-        ):
+        apart = max(after.min() - before.max(), before.min() - after.max()) > 1.5
+        # A fall to next to nothing, with years of no catch at all, is a closed fishery.
+        closed = track.role == "catch" and after[0] < before[0] and last_zero > list(rows)[at - 1]
+        if 2 < at < size.size - 1 and apart and not closed:
             message = (
                 f"{track.place()}: from {int(list(rows)[at])} on, the values are hundreds of times "
                 f"{'larger' if after[0] > before[0] else 'smaller'}, so the unit may have changed."
@@ -104,8 +109,11 @@ def _unit(text: str) -> str:
 def _is_of_units(column: Column) -> bool:
     """By its name, or by its values."""
     texts = {as_text(cell) for cell in column.distinct}
-    known = all(names.unit_of(text) and len(names.words(text)) < 5 for text in texts)
-    return known or bool(_NAMES.intersection(names.words(column.name)))
+    known = [bool(names.unit_of(text)) and len(names.words(text)) < 5 for text in texts]
+    rest = [word for word in names.words(column.name) if word not in _NAMES]
+    # A management unit is no unit of anything that is measured.
+    measured = any(known) or rest in ([], ["of"]) or names.role_of(" ".join(rest)) in _MEASURED
+    return all(known) or (measured and len(rest) < len(names.words(column.name)))
 
 
 def _speaks_of(column: Column, track: Track) -> bool:
@@ -114,11 +122,11 @@ def _speaks_of(column: Column, track: Track) -> bool:
         return False
     texts = {as_text(cell) for cell in column.distinct}
     own = [word for word in names.words(column.name) if word not in _NAMES]
-    roles = {c.role for c in track.table.having("catch", "index", "effort")}
+    roles = {c.role for c in track.table.having(*_MEASURED)}
     if len(roles) < 2:
         return True
     role = names.role_of(" ".join(own))
-    if role not in ("catch", "index", "effort"):
+    if role not in _MEASURED:
         said = {"index" if names.per_effort(text) else names.described(text) for text in texts}
         role = next((r for r in ("index", "effort") if said == {r}), "catch")
     return role == track.role

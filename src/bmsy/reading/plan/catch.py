@@ -192,7 +192,8 @@ def _added(filled: dict[Track, Annual], every: str) -> list[Answer]:
     named = {t for t in filled if names.says_total(t.name) or names.is_no_catch(t.name)}
     ways = [[track for track in filled if track not in named and track not in held]]
     # A total's name, or a plain "catch", says that nothing is to be added to it.
-    if all(names.core(track.name) and track not in named for track in held):
+    apart = len(inner) == sum(map(len, held.values()))  # No two hold the same part.
+    if apart and all(names.core(track.name) and track not in named for track in held):
         ways.append([track for track in filled if track not in named | inner])
     answers = {}
     for parts in (way for way in ways if len(way) > 1 and are_alike({t: filled[t] for t in way})):

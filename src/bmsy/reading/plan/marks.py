@@ -27,7 +27,7 @@ def note_guesses(plan: Plan, settings: DataSettings) -> None:
         labelled = track.column.role == "value"
         choice = settings.catch_series if track.role == "catch" else settings.series
         chosen = choice and (labelled or track.role == "index")
-        if track.role in _TAKEN and not chosen and (reason := _reason(track)):
+        if track.role in _TAKEN and not chosen and (reason := _reason(track, plan)):
             groups.setdefault((track.table.name, track.role, labelled), {})[track] = reason
     for (where, role, labelled), reasons in groups.items():
         code, what, roles = _TAKEN[role]
@@ -54,20 +54,22 @@ def note_guesses(plan: Plan, settings: DataSettings) -> None:
             plan.notes.append(guessed("guessed_time", message, {}, other, columns=pin))
 
 
-def _reason(track: Track) -> str:
+def _reason(track: Track, plan: Plan) -> str:
     """Why its role is a guess, if it is one."""
     table, column = track.table, track.column
     if column.role == "value":
         if table.end is not None or column.evidence == "format":
             return ""
-        return _further(track.name, track.role) if track.by_label else "a label is not known"
+        return _further(track.name, track, plan) if track.by_label else "a label is not known"
+    if track.role == "index" and names.is_survey(column.name) and not names.role_of(column.name):
+        return ""
     if column.evidence == "guess":
         return column.reason
     kin = table.having("index") if track.role == "index" and not column.chosen else []
     for other in (other for other in kin if names.extends(column.name, other.name)):
         return f"it may be a figure about '{other.name}'"
     if column.evidence == "name" and table.kind != "effort":
-        return _further(column.name, track.role)
+        return _further(column.name, track, plan)
     if column.evidence == "table" and track.role == "index" and not track.label:
         # Where every column is a fleet, any name will do. A series' own table has other figures.
         own = table.having("index")
@@ -79,6 +81,13 @@ def _reason(track: Track) -> str:
     return ""
 
 
-def _further(name: str, role: str) -> str:
+def _further(name: str, track: Track, plan: Plan) -> str:
+    role, catches = track.role, [part.name for part in plan.catch.parts]
+    if role == "catch" and all(names.catch_part(each) == "discards" for each in catches):
+        return "discards are only a part of the catch"
     rest = names.unexplained(name, role) if names.role_of(name) == role else []
+    known = set(names.species(" ".join(catches)))
+    if role == "index":
+        known |= names.whose(name, [other.name for other in plan.tracks if other.role == "index"])
+    rest = [word for word in rest if word not in known]
     return f"{listed(rest)} in its name may change its meaning" if rest else ""

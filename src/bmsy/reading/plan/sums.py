@@ -73,7 +73,10 @@ def _includes(one: Track, other: Track, filled: dict[Track, Annual]) -> bool:
         return False
     gap, rest = np.abs(np.log(whole / part)).max(), whole - part
     # Trawl (revised) beside Trawl need be less close than two series of unlike names.
-    if gap < (0.3 if names.extends(one.name, other.name) else 0.02):
+    # So too Official landings beside ICES landings, if they have one course.
+    twins = {names.catch_part(t.name) for t in (one, other)} == {"landings"} and not one.label
+    twins = twins and np.log(whole / part).std() < 0.2 * np.log(part).std()
+    if gap < (0.3 if twins or names.extends(one.name, other.name) else 0.02):
         return True
     # It has each of the other's ups and downs at full size, where a fleet would have its share.
     follows = len(years) > 7 and rest.min() >= 0 and rest.std() < 0.35 * part.std()
