@@ -4,6 +4,7 @@ import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -27,5 +28,11 @@ def process(command: list, folder: Path, **environment: str) -> tuple[float, flo
     return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
-def median_seconds(command: list, folder: Path, repeats: int = 3) -> float:
-    return statistics.median(process(command, folder)[0] for _ in range(repeats))
+def in_new_folder(command: list, **environment: str) -> float:
+    """Seconds. In a folder with earlier results, bmsy would keep the fit and not make it."""
+    with tempfile.TemporaryDirectory() as folder:
+        return process(command, Path(folder), **environment)[0]
+
+
+def median_seconds(command: list, repeats: int = 3) -> float:
+    return statistics.median(in_new_folder(command) for _ in range(repeats))

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from collection import reference_folder
-from measure import BMSY, median_seconds, process
+from measure import BMSY, in_new_folder, median_seconds, process
 
 import bmsy
 
@@ -30,23 +30,22 @@ def write_large_stock(path: Path) -> None:
 
 def main(folder: Path) -> None:
     fit = [*BMSY, "fit", "albacore"]
-    process(fit, folder)
-    imports = median_seconds([sys.executable, "-c", "import pymc, nutpie"], folder)
+    in_new_folder(fit)
+    imports = median_seconds([sys.executable, "-c", "import pymc, nutpie"])
     times = {
-        "fit --no-report": median_seconds([*fit, "--no-report"], folder),
-        "fit": median_seconds(fit, folder),
-        "first fit --no-report": process([*fit, "--no-report"], folder, XDG_CACHE_HOME=str(folder))[
-            0
-        ],
-        "check": median_seconds([*BMSY, "check", "albacore"], folder),
+        "fit --no-report": median_seconds([*fit, "--no-report"]),
+        "fit": median_seconds(fit),
+        "first fit --no-report": in_new_folder([*fit, "--no-report"], XDG_CACHE_HOME=str(folder)),
+        "check": median_seconds([*BMSY, "check", "albacore"]),
     }
     print(f"import pymc, nutpie: {imports:.1f} s")
     for name, seconds in times.items():
         print(f"{name}: {seconds:.1f} s, {seconds / imports:.2f} times that", flush=True)
     write_large_stock(folder / "large.csv")
     for source in (reference_folder() / "reference/white-marlin.toml", folder / "large.csv"):
-        seconds, megabytes = process([*BMSY, "fit", source, "--out", "out", "--seed", 1], folder)
-        converged = json.loads((folder / "out/summary.json").read_text())["converged"]
+        out = folder / source.stem
+        seconds, megabytes = process([*BMSY, "fit", source, "--out", out, "--seed", 1], folder)
+        converged = json.loads((out / "summary.json").read_text())["converged"]
         print(
             f"{source.name}: {seconds:.0f} s, {megabytes:.0f} MB, converged: {converged}",
             flush=True,
