@@ -38,8 +38,10 @@ def test_plain_pm_sample_gives_the_same_posterior(hake):
 
     with model:
         plain = pm.sample(
-            700, tune=700, chains=2, cores=1, target_accept=0.9, random_seed=1, progressbar=False
+            8000, tune=700, chains=2, cores=1, target_accept=0.95, random_seed=1, progressbar=False
         )
+    # A short run seldom enters the funnel of process_sd, and then understates its own error.
+    assert arviz_stats.ess(plain["posterior"]["process_sd"].values) > 400
     assert_same_posterior(plain["posterior"], hake.posterior)
 
 
