@@ -18,7 +18,7 @@ from assessed import fits, references
 from scipy import stats
 
 import bmsy
-from bmsy.findings import NOTE, SERIOUS
+from bmsy.findings import NOTE, SERIOUS, without_verdict
 from bmsy.posterior.headline import answers
 from bmsy.posterior.tables import flat
 from bmsy.posterior.track_record import (
@@ -27,7 +27,6 @@ from bmsy.posterior.track_record import (
     UNCONVERGED,
     track_record_of,
 )
-from bmsy.sampling.verdict import NOT_CONVERGED
 
 LIMITS = {"median": 0.5, "lower": 0.025, "upper": 0.975}
 VARIANTS = (
@@ -75,7 +74,7 @@ def results(folder: Path, variant: str) -> dict:
         records[name], findings[name] = record.table.stack(), fit.findings
         if variant != "default":  # one short chain never meets the rule, and stands for a whole fit
             record = replace(record, reasons=tuple(r for r in record.reasons if r != UNCONVERGED))
-            findings[name] = [each for each in fit.findings if each.code != NOT_CONVERGED]
+            findings[name] = without_verdict(fit.findings)
         usable = fit.converged or variant != "default"
         said[name] = answers(fit, findings[name], [record]) if usable else ("unclear", "unclear")
     return {

@@ -8,6 +8,7 @@ Grade = Literal["note", "caution", "serious"]
 NOTE: Final = "note"
 CAUTION: Final = "caution"
 SERIOUS: Final = "serious"
+NOT_CONVERGED = "not_converged"
 _ORDER = (SERIOUS, CAUTION, NOTE)
 
 
@@ -36,6 +37,11 @@ def ranked(findings: Iterable[Finding]) -> tuple[Finding, ...]:
 
 def graded(findings: Iterable[Finding], *grades: Grade) -> tuple[Finding, ...]:
     return tuple(each for each in findings if each.grade in grades)
+
+
+def without_verdict(findings: Iterable[Finding]) -> list[Finding]:
+    """For places where a failure to converge has an alarm of its own."""
+    return [each for each in findings if each.code != NOT_CONVERGED]
 
 
 def labelled(finding: Finding) -> str:

@@ -85,7 +85,7 @@ class Projection(Result):
     `draws` holds every path by policy, year and draw, under the names of a posterior. Biomass is
     at the start of each year, so a catch first shows in the biomass of the year after.
     `advice_year` is the first year of the policies, and `converged` the verdict on the fit.
-    `findings` are the serious findings, which must be read with the advice.
+    `findings` are those that must be read with the advice.
     """
 
     def __init__(

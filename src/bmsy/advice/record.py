@@ -11,11 +11,10 @@ from typing import Any, Self, TypeVar
 import pandas as pd
 
 from bmsy.errors import InputError
-from bmsy.findings import SERIOUS, Finding, as_records, labelled
+from bmsy.findings import SERIOUS, Finding, as_records, labelled, without_verdict
 from bmsy.posterior.cautions import WIDTH
 from bmsy.posterior.ensemble import EQUAL_WEIGHTS
 from bmsy.posterior.interface import Posterior, fingerprint
-from bmsy.sampling.verdict import NOT_CONVERGED
 from bmsy.spec.cautions import HIGH_START
 from bmsy.stock.notes import SHORT_LAST_CATCH
 
@@ -122,7 +121,7 @@ def carried(findings: Iterable[Finding]) -> tuple[Finding, ...]:
 
 def shown_findings(record: Record) -> list[Finding]:
     """The findings to show. A failure to converge has its own alarm."""
-    return [each for each in record.findings if each.code != NOT_CONVERGED]
+    return without_verdict(record.findings)
 
 
 def record_of(result: Result) -> Record:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bmsy.findings import CAUTION, NOTE, SERIOUS, Finding, graded
+from bmsy.findings import CAUTION, NOTE, SERIOUS, Finding, graded, without_verdict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,7 +47,7 @@ def say_table(frame: "pd.DataFrame", title: str = "", *, numbers: bool = True) -
 
 def say_findings(findings: Iterable[Finding], whose: str = "") -> None:
     """A failure to converge is left to `say_verdict`."""
-    shown = [each for each in findings if each.code != "not_converged"]
+    shown = without_verdict(findings)
     say_list(f"Notes{whose}", map(str, graded(shown, NOTE)))
     say_list(f"Cautions{whose}", map(str, graded(shown, CAUTION)), "yellow")
     say_list(f"SERIOUS findings{whose}", map(str, graded(shown, SERIOUS)), "red")

@@ -13,7 +13,7 @@ import xarray as xr
 
 from bmsy.errors import InputError
 from bmsy.files import writing
-from bmsy.findings import Finding, labelled, ranked
+from bmsy.findings import Finding, labelled, ranked, without_verdict
 from bmsy.formats import percent
 from bmsy.model.inputs import Inputs, model_inputs
 from bmsy.posterior import groups, storage, tables, words
@@ -21,7 +21,7 @@ from bmsy.posterior.cautions import fit_findings
 from bmsy.posterior.headline import Headline, headline_of, status_sentences
 from bmsy.posterior.interface import Posterior, provenance
 from bmsy.posterior.track_record import track_record_of
-from bmsy.sampling.verdict import NOT_CONVERGED, Convergence
+from bmsy.sampling.verdict import Convergence
 from bmsy.spec.cautions import input_findings
 from bmsy.spec.spec import Spec
 from bmsy.spec.toml import spec_from_toml
@@ -164,7 +164,7 @@ class Fit(Posterior):
             str(self.convergence),
             " ".join(status_sentences(self)),
             f"Kobe quadrants: {kobe}.",
-            *(labelled(each) for each in self.findings if each.code != NOT_CONVERGED),
+            *map(labelled, without_verdict(self.findings)),
         ]
 
     def __repr__(self) -> str:

@@ -35,9 +35,13 @@ def json_text(document: Any) -> str:
     return json.dumps(document, indent=2) + "\n"
 
 
+def summary_text(fit: Fit, findings: Sequence[Finding], interval: float) -> str:
+    return json_text(summary_document(fit, findings, interval))
+
+
 def summary_files(fit: Fit, findings: Sequence[Finding], interval: float) -> dict[str, str]:
     return {
-        names.SUMMARY: json_text(summary_document(fit, findings, interval)),
+        names.SUMMARY: summary_text(fit, findings, interval),
         names.ESTIMATES: csv_text(fit.summary(interval=interval).reset_index(), fit),
         names.TRAJECTORIES: csv_text(fit.trajectories(interval=interval), fit),
     }

@@ -27,7 +27,6 @@ class Update:
     """
 
     folder: Path
-    written: tuple[str, ...] = ()
     replaced: tuple[str, ...] = ()
     outdated: Path | None = None
     left: tuple[str, ...] = ()
@@ -82,8 +81,7 @@ class Store:
         if leaving or arriving:
             journal.apply(root, leaving, arriving)
         replaced = tuple(name for name, place in leaving.items() if place)
-        written = tuple(name for name in arriving if not name.endswith(names.RECORD))
-        return Update(root, written, replaced, root / dated if replaced else None, tuple(left))
+        return Update(root, replaced, root / dated if replaced else None, tuple(left))
 
     def _parts(self) -> Iterator[tuple[str, Contents, Contents]]:
         yield "", self._before, self.contents

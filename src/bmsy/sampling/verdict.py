@@ -9,11 +9,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from bmsy.findings import SERIOUS, Finding
+from bmsy.findings import NOT_CONVERGED, SERIOUS, Finding
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
-NOT_CONVERGED = "not_converged"
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from bmsy.advice.projection import Projection
 from bmsy.advice.record import Result, record_of, with_findings
 from bmsy.diagnostics.comparison import Comparison, compare_quietly
 from bmsy.diagnostics.result import all_findings
-from bmsy.findings import Finding, ranked
+from bmsy.findings import Finding
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import Posterior, fingerprint
 from bmsy.results import documents, names
@@ -17,20 +17,24 @@ from bmsy.workflow import steps
 from bmsy.workflow.plan import Pages
 
 
-def findings_in(
-    contents: Contents, source: Posterior, elsewhere: Sequence[Finding] = ()
-) -> tuple[Finding, ...]:
-    """Those of the source, of its saved diagnostics, and from `elsewhere`."""
-    results = documents.saved_results(contents, source).values()
-    return ranked([*all_findings(source, results), *elsewhere])
+def findings_in(contents: Contents, source: Posterior) -> tuple[Finding, ...]:
+    """Those of the source, and of its saved diagnostics."""
+    return all_findings(source, documents.saved_results(contents, source).values())
 
 
-def write_summary(contents: Contents, fit: Fit, pages: Pages) -> None:
+def write_summary(contents: Contents, fit: Fit, findings: Sequence[Finding], pages: Pages) -> None:
     interval = _interval(contents, pages)
-    for name, text in documents.summary_files(fit, findings_in(contents, fit), interval).items():
+    for name, text in documents.summary_files(fit, findings, interval).items():
         contents.put(name, text)
     contents.memo |= {"interval": interval, names.SUMMARY: fingerprint(fit)}
     _remember(contents, pages)
+
+
+def refresh_summary(contents: Contents, source: Posterior, findings: Sequence[Finding]) -> None:
+    """After later work. The tables beside it hold no findings, and stay as they are."""
+    if isinstance(source, Fit) and _summary_is_of(contents, source):
+        interval = documents.saved_interval(contents)
+        contents.refresh(names.SUMMARY, documents.summary_text(source, findings, interval))
 
 
 def spread_findings(contents: Contents, source: Posterior, findings: Sequence[Finding]) -> None:
@@ -45,9 +49,6 @@ def spread_findings(contents: Contents, source: Posterior, findings: Sequence[Fi
             contents.refresh(name, text)
         if isinstance(carrying, Projection) and names.PROJECTION_PAGE in contents.files:
             write_projection_page(contents, source, carrying)
-    if isinstance(source, Fit) and _summary_is_of(contents, source):
-        files = documents.summary_files(source, findings, documents.saved_interval(contents))
-        contents.refresh(names.SUMMARY, files[names.SUMMARY])
 
 
 def write_projection_page(contents: Contents, source: Posterior, projection: Projection) -> None:

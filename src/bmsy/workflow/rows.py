@@ -6,11 +6,10 @@ from typing import Any
 import pandas as pd
 
 from bmsy.advice.record import Record
-from bmsy.findings import SERIOUS, Finding, graded
+from bmsy.findings import SERIOUS, Finding, graded, without_verdict
 from bmsy.report.tables import typed_batch_table
 from bmsy.results import names
 from bmsy.results.contents import Contents
-from bmsy.sampling.verdict import NOT_CONVERGED
 from bmsy.workflow.jobs import Job
 
 Row = dict[str, Any]
@@ -45,7 +44,7 @@ def fitted_row(job: Job, contents: Contents) -> Row:
         if not json.loads(contents.folder(folder).files[names.SUMMARY])["converged"]
     ]
     converged = summary["converged"] and not reasons
-    findings = [Finding(**each) for each in summary["findings"] if each["code"] != NOT_CONVERGED]
+    findings = without_verdict(Finding(**each) for each in summary["findings"])
     return {
         "stock": job.name,
         "status": "converged" if converged else "not converged",

@@ -13,7 +13,6 @@ from bmsy.errors import InputError
 from bmsy.findings import Finding
 from bmsy.posterior.ensemble import why_not_pooled
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.fitting import is_fit_of
 from bmsy.posterior.interface import fingerprint
 from bmsy.posterior.tables import limits
 from bmsy.results import documents, names
@@ -96,9 +95,7 @@ def carry_out(
     work, earlier, spec = Work(plan), steps.earlier_fit(contents), plan.spec
     if plan.whole and earlier and spec.sampling.seed is None:
         spec = with_sampling(spec, seed=earlier.seed)
-    if earlier and not is_fit_of(earlier, plan.stock, spec):
-        before_refit()
-    fit = steps.fit_step(contents, earlier, plan.stock, spec, cores, say)
+    fit = steps.fit_step(contents, earlier, plan.stock, spec, cores, say, before_refit)
     work.kept += ["fit"] * (fit is earlier)
     changed = not earlier or fingerprint(fit) != fingerprint(earlier)
     # The projection is quick, so a mistake in its options is found before the slow steps.
@@ -230,7 +227,7 @@ def _compare(work: Work, contents: Contents, weights: dict[str, float] | None) -
 
 def _present(work: Work, name: str, contents: Contents, say: Say) -> None:
     case, shown = work.cases[name], work.plan.pages
-    pages.write_summary(contents, case.fit, shown)
+    pages.write_summary(contents, case.fit, case.findings, shown)
     pages.spread_findings(contents, case.fit, case.findings)
     if _has_report(work.plan, name) or (shown.report and names.REPORT in contents.files):
         say("Writing the report")

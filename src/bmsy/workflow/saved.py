@@ -202,6 +202,7 @@ def _present(
 ) -> Path | None:
     """An ensemble has a report only if one was asked for, with `bmsy report`."""
     pages.spread_findings(contents, source, findings)
+    pages.refresh_summary(contents, source, findings)
     if not report or not (isinstance(source, Fit) or names.REPORT in contents.files):
         return None
     say("Writing the report")

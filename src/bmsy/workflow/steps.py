@@ -54,11 +54,19 @@ def earlier_fit(contents: Contents) -> Fit | None:
 
 
 def fit_step(
-    contents: Contents, earlier: Fit | None, stock: Stock, spec: Spec, cores: int | None, say: Say
+    contents: Contents,
+    earlier: Fit | None,
+    stock: Stock,
+    spec: Spec,
+    cores: int | None,
+    say: Say,
+    before_refit: Callable[[], None] = lambda: None,
 ) -> Fit:
     """`earlier` itself, if it is the fit that is asked for."""
-    if earlier and is_fit_of(earlier, stock, spec):
-        return earlier
+    if earlier:
+        if is_fit_of(earlier, stock, spec):
+            return earlier
+        before_refit()
     say("Loading the sampler")
     fit = fit_quietly(stock, spec, cores=cores, progress=say)
     contents.put(names.FIT, to_bytes(fit))
