@@ -241,10 +241,25 @@ def _expand(size: int, n_outputs: int, point: Any, output: Any, program: Any) ->
     return 0
 
 
+def _gradients(n_points: int, size: int, points: Any, results: Any, program: Any) -> int:
+    """Each row of `results` is the gradient at that row of `points`, and then the value."""
+    memory, adjoint = _doubles_at(program[op.MEMORY]), _doubles_at(program[op.ADJOINT])
+    for row in range(n_points):
+        for i in range(size):
+            memory[i] = points[row * size + i]
+        _forward(program, memory, size)
+        _backward(program)
+        for i in range(size):
+            results[row * (size + 1) + i] = adjoint[i]
+        results[row * (size + 1) + size] = memory[program[op.RESULT]]
+    return 0
+
+
 def compile_functions() -> dict[str, Any]:
     signatures = {
         _logp: types.int64(types.int64, _DOUBLES, _DOUBLES, _DOUBLES, _PROGRAM),
         _expand: types.int64(types.int64, types.int64, _DOUBLES, _DOUBLES, _PROGRAM),
+        _gradients: types.int64(types.int64, types.int64, _DOUBLES, _DOUBLES, _PROGRAM),
     }
     return {
         function.__name__.lstrip("_"): numba.cfunc(signature, **_OPTIONS)(function)

@@ -22,6 +22,7 @@ class Program:
         self.addresses = function_addresses()
         self._logp = _LOGP(self.addresses["logp"])
         self._expand = _EXPAND(self.addresses["expand"])
+        self._gradients = _EXPAND(self.addresses["gradients"])
 
     @property
     def work(self) -> int:
@@ -37,6 +38,15 @@ class Program:
         pointers = (array.ctypes.data for array in (point, gradient, result, self.words))
         failed = self._logp(self.size, *pointers)
         return -np.inf if failed else float(result[0]), gradient
+
+    def at_many(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The result and its gradient for each row of `points`, finite or not."""
+        points = np.ascontiguousarray(points, dtype=float).reshape(-1, self.size)
+        results = np.empty((len(points), self.size + 1))
+        self._gradients(
+            len(points), self.size, *(a.ctypes.data for a in (points, results, self.words))
+        )
+        return results[:, -1], results[:, :-1]
 
     def output(self, point: np.ndarray) -> np.ndarray:
         point, output = self._checked(point), np.empty(self.n_outputs)
