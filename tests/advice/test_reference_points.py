@@ -23,7 +23,7 @@ def test_points_are_computed_draw_by_draw(invent):
         assert result.draws[name].values == approx(values, nan_ok=True), name
     assert result.summary(interval=0.5).loc["mey"].tolist() == approx([96, 72, 246, 1])
     assert result.summary().loc["tipping_point", "share"] == approx(2 / 3)
-    for words in ("in 67% of draws", "a probability of 33%", "below its tipping point is 67%"):
+    for words in ("in 67% of draws", "of that is 33%", "below its tipping point is 67%"):
         assert words in repr(result)
 
 

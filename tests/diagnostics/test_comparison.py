@@ -77,4 +77,4 @@ def test_scores_are_for_the_same_data_only_and_leave_one_out_flatters(albacore, 
     raw = np.log(4000) - special.logsumexp(-density, axis=(0, 1))  # importance sampling, unsmoothed
     assert found.scores.loc["a", "loo"] == approx(raw.sum(), abs=0.5)
     assert (found.scores["loo"] > found.scores["one_step"]).all()
-    assert "flatters a state-space model" in " ".join(found.notes)
+    assert "too optimistic for a state-space model" in " ".join(found.notes)

@@ -68,12 +68,12 @@ def far_above(record: Record, catch: float) -> str:
             return ""
         return (
             f"That is {figure(catch / last, 2)} times the last catch. Check the status against "
-            "other evidence before so large a rise."
+            "other evidence before you advise such a large increase."
         )
     of_last = f", and {figure(catch / last, 2)} times the last catch" if last else ""
     return (
         f"That is far above any catch so far: {figure(catch / largest, 2)} times the largest "
-        f"ever{of_last}. The data cannot show that the stock would bear it."
+        f"ever{of_last}. The data cannot show that the stock can sustain it."
     )
 
 
@@ -98,16 +98,16 @@ def _largest(record: Record) -> str:
     catch, risk = table.loc[values["probability"], ["catch", "p_collapse"]]
     aim = f"{wording.goal(record)} with a probability of at least {values['probability'] * 100:g}%"
     if math.isnan(catch):
-        least = "the fastest cut that the cap allows" if values["max_change"] else "zero"
+        least = "the fastest reduction that max_change allows" if values["max_change"] else "zero"
         return f"No constant catch, not even {least}, gives {aim}."
     if math.isinf(catch):
-        return f"Any catch that can be taken by then gives {aim}, so that goal sets no limit."
+        return f"Every catch that is possible by then gives {aim}, so that goal sets no limit."
     said = [
         f"The largest constant catch from {values['advice_year']} that gives {aim} is "
         f"{amount(_rounded_down(catch), record.unit)}."
     ]
     if catch > values["reported_msy"]:
-        said.append("That is probably above MSY, and cannot be kept up for ever.")
+        said.append("That is probably above MSY, and cannot be sustained in the long term.")
     said.append(far_above(record, catch))
     if not math.isnan(risk):
         said.append(f"Its risk of collapse by {wording.last_year(record)} is {_risk(risk)}.")
@@ -124,7 +124,7 @@ def _ices(record: Record) -> str:
         rate = f"cuts F to {share:.0%} of F_MSY" if share else "closes the fishery"
         said += f", as a median B/B_MSY of {figure(values['ices_b_over_bmsy'])} {rate}"
     risk = (
-        "The advice is for one year; if that catch were kept, the risk of collapse by "
+        "The advice is for one year. If that catch continued, the risk of collapse by "
         f"{wording.last_year(record)} would be {_risk(values['ices_p_collapse'])}."
     )
     return " ".join(filter(None, [f"{said}.", far_above(record, catch), risk]))

@@ -36,11 +36,19 @@ class State:
 
 @dataclass(frozen=True, repr=False)
 class Policy:
-    """A way of setting catches, for `bmsy.project`. Make one with a method such as `Policy.catch`.
+    """A way to set each year's catch, for `bmsy.project`. Make one with a method below.
 
     `catch`, `schedule`, `effort` and `custom` set the catch as it would be reported. The others
     act on the stock itself, and so set the true catch. The two differ only if the fit has
     `catch_cv`, or if the fits of an ensemble have different catches.
+
+    Attributes:
+        name: The label of the policy in tables and figures.
+
+    Examples:
+        >>> fit = bmsy.load("hake-results")
+        >>> policies = [bmsy.Policy.catch(250), bmsy.Policy.harvest_rate(0.2)]
+        >>> table = bmsy.project(fit, policies=policies).summary()
     """
 
     name: str
@@ -52,13 +60,21 @@ class Policy:
 
     @classmethod
     def catch(cls, catch: float) -> Self:
-        """The same catch every year, in the unit of the data."""
+        """The same catch every year.
+
+        Args:
+            catch: The catch, in the unit of the data.
+        """
         catch = number("catch", catch, NOT_NEGATIVE)
         return cls(f"Catch {_text(catch)}", lambda _: catch, _reported=True, _constant=catch)
 
     @classmethod
     def schedule(cls, catches: Sequence[float]) -> Self:
-        """A catch for each year from the first of the policy. The last one is then kept."""
+        """A given catch for each year. After the last of them, that catch continues.
+
+        Args:
+            catches: The catches from the first year of the policy, in the unit of the data.
+        """
         given = catch_list("A schedule", catches)
         if not given:
             raise InputError("A schedule needs at least one catch.")
@@ -67,16 +83,24 @@ class Policy:
 
     @classmethod
     def harvest_rate(cls, rate: float) -> Self:
-        """The same share of the biomass at the start of every year."""
+        """The same harvest rate every year.
+
+        Args:
+            rate: The catch as a share of the biomass at the start of the year: 0.2 is 20%.
+        """
         share = (lambda x: (x >= 0) & (x <= 2)), "a share of the biomass, such as 0.2 for 20%"
         rate = number("The harvest rate", rate, share)
         return cls(f"Harvest rate {_text(rate)}", lambda state: rate * state.biomass)
 
     @classmethod
     def effort(cls, effort: float, *, series: str | None = None) -> Self:
-        """The same effort every year, in units of catch over the index `series`.
+        """The same effort every year.
 
         The catch is effort times the expected index, with its creep and hyperstability.
+
+        Args:
+            effort: The effort, in the unit of catch divided by the unit of the index.
+            series: The name of that index. It is needed if there are several.
         """
         effort = number("effort", effort, NOT_NEGATIVE)
 
@@ -91,26 +115,42 @@ class Policy:
 
     @classmethod
     def f_msy(cls, multiple: float = 1.0) -> Self:
-        """A multiple of each draw's own F_MSY, which assumes that it is known perfectly."""
+        """A multiple of each draw's own F_MSY. This assumes that F_MSY is known perfectly.
+
+        Args:
+            multiple: F/F_MSY.
+        """
         multiple = number("The multiple of F_MSY", multiple, NOT_NEGATIVE)
         return cls._knowing(f"{_text(multiple)} F_MSY", lambda s: multiple * s.f_msy * s.biomass)
 
     @classmethod
     def current_rate(cls, multiple: float = 1.0) -> Self:
-        """A multiple of each draw's harvest rate in the last year of the fit."""
+        """A multiple of each draw's harvest rate in the last year of the fit.
+
+        Args:
+            multiple: 1 keeps the last harvest rate, and 0.8 lowers it by 20%.
+        """
         multiple = number("The multiple of the current rate", multiple, NOT_NEGATIVE)
         name = f"{_text(multiple)} current rate"
         return cls(name, lambda state: multiple * state._population.last_rate * state.biomass)
 
     @classmethod
     def msy(cls, fraction: float = 1.0) -> Self:
-        """A fraction of each draw's own MSY, which assumes that it is known perfectly."""
+        """A fraction of each draw's own MSY. This assumes that MSY is known perfectly.
+
+        Args:
+            fraction: The catch divided by MSY.
+        """
         fraction = number("The fraction of MSY", fraction, NOT_NEGATIVE)
         return cls._knowing(f"{_text(fraction)} MSY", lambda state: fraction * state.msy)
 
     @classmethod
     def escapement(cls, biomass: float) -> Self:
-        """Catch whatever the stock holds above `biomass` at the start of the year."""
+        """Catch all the biomass above a fixed level, at the start of each year.
+
+        Args:
+            biomass: The biomass to leave, in the unit of the catch.
+        """
         biomass = number("escapement", biomass, NOT_NEGATIVE)
         return cls(f"Escapement {_text(biomass)}", lambda s: np.maximum(s.biomass - biomass, 0))
 
@@ -120,14 +160,19 @@ class Policy:
     ) -> Self:
         """F = `multiple` F_MSY min(1, B/B_trigger), and no catch below B_lim.
 
-        `trigger` and `limit` are multiples of each draw's own B_MSY. The defaults are ICES's.
+        Each draw uses its own reference points. The defaults are those of ICES.
+
+        Args:
+            multiple: F/F_MSY when the biomass is above B_trigger.
+            trigger: B_trigger, as a multiple of B_MSY.
+            limit: B_lim, as a multiple of B_MSY.
         """
         multiple = number("multiple", multiple, NOT_NEGATIVE)
         trigger, limit = number("trigger", trigger, POSITIVE), number("limit", limit, NOT_NEGATIVE)
         if not limit <= trigger <= 5:
             raise InputError(
                 f"A hockey stick cannot have trigger {trigger:g} and limit {limit:g}. Give both as "
-                "multiples of B_MSY, such as 0.5 and 0.3, with the limit no higher."
+                "multiples of B_MSY, such as 0.5 and 0.3, with the limit not above the trigger."
             )
 
         def rule(state: State) -> np.ndarray:
@@ -139,10 +184,13 @@ class Policy:
 
     @classmethod
     def custom(cls, rule: Callable[[State], Any], *, name: str = "Own rule") -> Self:
-        """`rule(state)` returns the year's catch: one number, or one for each draw.
+        """Your own harvest control rule.
 
-        `state` has `year`, and arrays by draw: `biomass` (as observed), `previous_catch`, `K`,
-        `msy`, `b_msy` and `f_msy`.
+        Args:
+            rule: A function of `state` that returns the year's catch: one number, or one for each
+                draw. `state` has `year`, and arrays by draw: `biomass` (as observed),
+                `previous_catch`, `K`, `msy`, `b_msy` and `f_msy`.
+            name: The label of the policy in tables and figures.
         """
         if not callable(rule):
             raise InputError("Give a function, such as lambda state: 0.2 * state.biomass.")

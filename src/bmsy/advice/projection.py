@@ -42,17 +42,37 @@ def project(
     by: int | None = None,
     seed: int | None = None,
 ) -> "Projection":
-    """Carry every draw forward under constant `catches` and other `policies`, for `years` years.
+    """Project every posterior draw into the future, under constant catches and other policies.
 
-    With neither, or with `catches="grid"`, a grid of catches is used. Before the policies start,
-    `interim_catch` is taken, and then come `interim_years` years at the last harvest rate.
-    `max_change` caps the yearly change in catch (0.2 for 20%), and `biomass_error_sd` is the log-sd
-    of the biomass that a rule sees. `r_factor` and `K_factor` change productivity from the first
-    year of the policies. `limit` is B_lim/B_MSY.
+    Catches are reported catches, in the unit of the data. With neither `catches` nor `policies`,
+    a grid of constant catches is used.
 
-    The largest catch is the one that meets `goal` ("green", "biomass", "harvest_rate" or "limit")
-    with `probability` in the year `by`, by default the last. `seed` defaults to the fit's.
-    Warns with `ConvergenceWarning` if the fit did not converge.
+    Args:
+        fit: A fit or an ensemble.
+        catches: Constant yearly catches to compare, or "grid".
+        policies: Other ways to set the catch, each a `Policy`.
+        years: The number of years under the policies.
+        interim_catch: The catch of each year between the data and the first year of the policies.
+        interim_years: The number of years at the last harvest rate. They come after the years of
+            `interim_catch`, and before the policies.
+        max_change: Upper bound on the change in catch from one year to the next: 0.2 is 20%.
+        biomass_error_sd: Standard deviation, on the log scale, of the biomass that a rule sees.
+        r_factor: Multiplies r, from the first year of the policies.
+        K_factor: Multiplies K, from the first year of the policies.
+        limit: The limit biomass B_lim, as a multiple of B_MSY.
+        goal: What the largest catch must achieve: "biomass" (B >= B_MSY), "harvest_rate"
+            (F <= F_MSY), "green" (both) or "limit" (B >= B_lim).
+        probability: The lowest acceptable probability of meeting the goal, from 0 to 1.
+        by: The year in which the goal must be met. The default is the last year.
+        seed: Seed of the random numbers. The default is the seed of the fit.
+
+    Warns:
+        ConvergenceWarning: If the fit did not converge.
+
+    Examples:
+        >>> fit = bmsy.load("hake-results")
+        >>> projection = bmsy.project(fit, catches=[200, 300], years=5, probability=0.7)
+        >>> advised = projection.largest_catch()
     """
     population = Population(fit)
     interim = None if interim_catch is None else tuple(catch_list("interim_catch", interim_catch))
@@ -80,12 +100,18 @@ def project(
 
 
 class Projection(Result):
-    """Made by `bmsy.project`.
+    """The future of a stock under each policy. `bmsy.project` makes it.
 
-    `draws` holds every path by policy, year and draw, under the names of a posterior. Biomass is
-    at the start of each year, so a catch first shows in the biomass of the year after.
-    `advice_year` is the first year of the policies, and `converged` the verdict on the fit.
-    `findings` are those that must be read with the advice.
+    Biomass is at the start of each year, so a catch first changes the biomass of the next year.
+
+    Attributes:
+        draws: Every path by policy, year and draw, with the same names as in a posterior.
+        advice_year: The first year of the policies.
+        converged: Whether the fit converged.
+
+    Examples:
+        >>> projection = bmsy.load("hake-results/projection.json")
+        >>> green = projection.kobe_matrices()["green"]
     """
 
     def __init__(
@@ -125,8 +151,13 @@ class Projection(Result):
         f_over_fmsy: float | None = None,
         depletion: float = 0.0,
     ) -> pd.DataFrame:
-        """Policy by year: the probability that B/B_MSY and B/K are at least, and F/F_MSY at most,
-        the given thresholds, all at once."""
+        """The probability that all the given conditions hold, by policy (rows) and year (columns).
+
+        Args:
+            b_over_bmsy: B/B_MSY must be at least this.
+            f_over_fmsy: F/F_MSY must be at most this.
+            depletion: B/K must be at least this.
+        """
         draws = self.draws
         met = np.ones(draws["biomass"].shape, dtype=bool)
         for name, least in (("b_over_bmsy", b_over_bmsy), ("depletion", depletion)):
@@ -138,16 +169,26 @@ class Projection(Result):
         return pd.DataFrame(met.mean(axis=-1), draws.indexes["policy"], draws.indexes["year"])
 
     def trajectories(self, *, interval: float = 0.95) -> pd.DataFrame:
-        """Median and equal-tailed interval, with a row for each quantity, policy and year."""
+        """Median and equal-tailed interval, with a row for each quantity, policy and year.
+
+        Args:
+            interval: The probability inside the interval, from 0 to 1.
+        """
         return outcomes.trajectories(self.draws, interval)
 
     def largest_catch(
         self, *, goal: str | None = None, probability: float | None = None, by: int | None = None
     ) -> float:
-        """The largest constant catch that meets `goal` with `probability` in the year `by`.
+        """The largest constant catch that meets the goal, in the unit of the data.
 
-        Each defaults to what `project` was given. The catch is searched for, not read off the
-        grid. It is NaN if not even a catch of zero will do, and infinite if any catch will.
+        The catch is found by a search, so it need not be in the grid. It is NaN if even a catch
+        of zero fails, and infinite if every catch meets the goal. Each argument defaults to what
+        `bmsy.project` was given.
+
+        Args:
+            goal: "green", "biomass", "harvest_rate" or "limit".
+            probability: The lowest acceptable probability of meeting the goal, from 0 to 1.
+            by: The year in which the goal must be met.
         """
         target = self._target(
             self._goal if goal is None else goal,
@@ -159,14 +200,14 @@ class Projection(Result):
     def ices_advice(self) -> float:
         """The catch for `advice_year` by the ICES rule: the 35th percentile of the catch at
         F = F_MSY min(1, b/0.5), or zero if b < 0.3, where b is the median B/B_MSY at the start of
-        that year. No cap on change applies."""
+        that year. `max_change` does not apply to it."""
         return catch_advice.ices_advice(self._future).catch
 
     def _target(self, goal: str, probability: float, by: int | None) -> tuple[str, float, int]:
         if goal not in catch_advice.GOALS:
             raise InputError(unknown("goal", goal, catch_advice.GOALS))
         first, last = self._future.advice_year, int(self._future.years[-1])
-        year = last if by is None else _whole("by, a year of the policies,", by, first, last)
+        year = last if by is None else _whole("by, the year of the goal,", by, first, last)
         if year == first and goal in ("biomass", "limit"):
             raise InputError(
                 f"No catch of {first} can change the biomass at the start of {first}. "

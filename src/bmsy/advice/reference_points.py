@@ -22,10 +22,10 @@ LABELS = {
     "b_msy": "B_MSY{}",
     "f_msy": "F_MSY",
     "pgy": "Pretty good yield{}",
-    "b_pgy_lower": "Lowest biomass for it{}",
-    "b_pgy_upper": "Highest biomass for it{}",
-    "f_pgy_lower": "Lowest harvest rate for it",
-    "f_pgy_upper": "Highest harvest rate for it",
+    "b_pgy_lower": "Lowest biomass that gives a pretty good yield{}",
+    "b_pgy_upper": "Highest biomass that gives a pretty good yield{}",
+    "f_pgy_lower": "Lowest harvest rate that gives a pretty good yield",
+    "f_pgy_upper": "Highest harvest rate that gives a pretty good yield",
     "tipping_point": "Tipping point{}",
     "effort_msy": "Effort at MSY",
     "mey": "MEY{}",
@@ -40,7 +40,16 @@ LABELS = {
 
 
 class ReferencePoints(Result):
-    """Made by `bmsy.reference_points`. `draws` has each quantity by draw."""
+    """Reference points with their uncertainty. `bmsy.reference_points` makes them.
+
+    Attributes:
+        draws: Each quantity, by draw.
+        converged: Whether the fit converged.
+
+    Examples:
+        >>> points = bmsy.reference_points(bmsy.load("hake-results"))
+        >>> effort = points.summary().filter(like="effort_msy", axis=0)
+    """
 
     def __init__(self, population: Population, found: dict, values: dict, notes: list[str]) -> None:
         self.converged = not population.alarm
@@ -51,7 +60,11 @@ class ReferencePoints(Result):
         self._record = population.record(values, notes, {"summary": self.summary().reset_index()})
 
     def summary(self, *, interval: float = 0.95) -> pd.DataFrame:
-        """Median and equal-tailed interval, over the `share` of draws in which each exists."""
+        """Median and equal-tailed interval, over the `share` of draws in which each exists.
+
+        Args:
+            interval: The probability inside the interval, from 0 to 1.
+        """
         rows, levels = {}, limits(interval)
         for name, draws in self.draws.items():
             known = draws.values[np.isfinite(draws.values)]
@@ -73,12 +86,26 @@ def reference_points(
     cost: float | None = None,
     series: str | None = None,
 ) -> ReferencePoints:
-    """MSY under process error, pretty good yield, a tipping point, effort at MSY, and economics.
+    """More reference points: MSY under process error, pretty good yield, effort and economics.
 
-    The tipping point is that of `catch`, by default the last one. `pretty_good` is a share of MSY.
-    With a `price` per unit of catch and a `cost` per unit of effort, MEY and open access are
-    added; effort is catch over the index `series`. All are for the latest regime.
-    Warns with `ConvergenceWarning` if the fit did not converge.
+    All are computed for each draw, and for the latest regime.
+
+    Args:
+        fit: A fit or an ensemble.
+        catch: The constant catch whose tipping point is wanted, in the unit of the data. Below
+            that biomass, this catch makes the stock collapse. The default is the last catch.
+        pretty_good: The share of MSY that counts as a pretty good yield, from 0 to 1.
+        price: The price of one unit of catch. With `cost`, it adds the maximum economic yield
+            (MEY) and the open-access equilibrium.
+        cost: The cost of one unit of effort, in the same currency.
+        series: The index that defines effort, which is catch divided by this index.
+
+    Warns:
+        ConvergenceWarning: If the fit did not converge.
+
+    Examples:
+        >>> fit = bmsy.load("hake-results")
+        >>> table = bmsy.reference_points(fit, catch=200).summary()
     """
     population = Population(fit)
     if (price is None) != (cost is None):
@@ -141,8 +168,8 @@ def _notes(population: Population, found: dict[str, np.ndarray], values: dict) -
         _noise_note(population, float(np.median(found["stochastic_msy"] / found["msy"]))),
         f"Pretty good yield is {values['pretty_good'] * 100:g}% of MSY or more, at equilibrium.",
         f"The tipping point is the biomass below which a constant catch of "
-        f"{amount(values['catch'], population.unit)} collapses the stock. A catch above MSY has "
-        f"none, as no biomass sustains it: that has a probability of "
+        f"{amount(values['catch'], population.unit)} makes the stock collapse. A catch above MSY "
+        "has no tipping point, because no biomass can sustain it. The probability of that is "
         f"{percent(np.isnan(tipping).mean())}. The probability that the catch is above MSY or the "
         f"stock starts {year} below its tipping point is {percent(doomed.mean())}.",
     ]
@@ -152,13 +179,13 @@ def _notes(population: Population, found: dict[str, np.ndarray], values: dict) -
             "for an index of catch per unit of effort."
         )
     else:
-        said.append("Without an index, effort has no scale.")
+        said.append("Effort cannot be calculated, because there is no index.")
     if values["price"] is not None:
         idle = (found["effort_open_access"] == 0).mean()
         said.append(
             f"The price is {values['price']:g} per unit of catch, and the cost {values['cost']:g} "
             f"per unit of effort of {values['series']}."
-            + f" With a probability of {percent(idle)} fishing never pays."
+            + f" The probability that fishing can never make a profit is {percent(idle)}."
             * bool(idle)
         )
     if population.is_scaled:
@@ -181,7 +208,7 @@ def _noise_note(population: Population, ratio: float) -> str:
         kind = "mean-unbiased, so it can only lower the yield"
     else:
         some = " in some of the fits" if population.mean_unbiased.any() else ""
-        kind = f"median-unbiased{some}, which adds to mean growth and may outweigh the loss"
+        kind = f"median-unbiased{some}, which raises mean growth and so may raise the yield"
     return (
         "MSY under process error is the best long-run mean catch of a constant harvest rate, "
         f"found by simulation: a median of {ratio:.1%} of MSY. The error is {kind}."

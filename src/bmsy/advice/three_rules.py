@@ -25,7 +25,15 @@ _RATE = (lambda x: (x > 0) & (x <= 10)), "a rate per year above 0, such as 0.2"
 
 
 class ThreeRules(Result):
-    """Made by `bmsy.three_rules`. `converged` is the verdict on the fit."""
+    """How well a stock meets the three rules. `bmsy.three_rules` makes it.
+
+    Attributes:
+        converged: Whether the fit converged.
+
+    Examples:
+        >>> rules = bmsy.three_rules(bmsy.load("hake-results"), natural_mortality=0.3)
+        >>> chance = rules.summary().loc["biomass", "probability"]
+    """
 
     def __init__(self, record: Record) -> None:
         self._record, self.converged = record, record.converged
@@ -47,11 +55,24 @@ def three_rules(
     l_inf: float | None = None,
     length_at_capture: float | None = None,
 ) -> ThreeRules:
-    """Whether in the last year F was at most M, biomass at least K/2, and first capture at Lc_opt.
+    """Check the last year against the three rules of Froese et al. (2016).
 
-    `natural_mortality` is M and `growth_rate` von Bertalanffy's k, both per year. The third rule
-    needs k and the two lengths, in one unit. Warns with `ConvergenceWarning` if the fit did not
-    converge.
+    The rules are: F is at most M; biomass is at least half of K; and fish are first caught at the
+    best length, Lc_opt. The third rule is checked only if its three arguments are given.
+
+    Args:
+        fit: A fit or an ensemble.
+        natural_mortality: M, per year.
+        growth_rate: k of the von Bertalanffy growth curve, per year.
+        l_inf: The asymptotic length of that curve.
+        length_at_capture: The length at first capture, in the same unit as `l_inf`.
+
+    Warns:
+        ConvergenceWarning: If the fit did not converge.
+
+    Examples:
+        >>> fit = bmsy.load("hake-results")
+        >>> table = bmsy.three_rules(fit, natural_mortality=0.3).summary()
     """
     population = Population(fit)
     mortality, year = number("natural_mortality", natural_mortality, _RATE), population.last_year
@@ -65,8 +86,9 @@ def three_rules(
         "biomass": (depletion, (depletion >= HALF_UNFISHED).mean()),
     }
     notes = [
-        f"For {year}, with M = {mortality:g} a year taken as known. F is the catch over the "
-        "year's mean biomass, which puts it on the scale of M. Unfished biomass is K."
+        f"These results are for {year}, and assume that M is exactly {mortality:g} per year. F is "
+        "the catch divided by the year's mean biomass, so that it can be compared with M. "
+        "Unfished biomass is K."
     ]
     values: dict = {"year": year, "natural_mortality": mortality}
     lengths = {"growth_rate": growth_rate, "l_inf": l_inf, "length_at_capture": length_at_capture}
@@ -82,8 +104,8 @@ def three_rules(
         values |= {"lc_opt": float(np.median(best)), "length_verdict": verdict}
         notes.append(
             f"First capture is at length {first:g}. With k = {k:g} and L_inf = {largest:g}, Lc_opt "
-            f"at that F is {figure(values['lc_opt'])}. The rule allows "
-            f"{LC_TOLERANCE:.0%} either way."
+            f"at that F is {figure(values['lc_opt'])}. The rule is met within "
+            f"{LC_TOLERANCE:.0%} above or below that length."
         )
     table = pd.DataFrame(
         [[name, *np.quantile(ratio, limits(0.95)), p] for name, (ratio, p) in rows.items()],
@@ -100,7 +122,7 @@ def checked_lengths(given: dict[str, float | None]) -> tuple[float, float, float
     k, largest, first = (number(name, value, POSITIVE) for name, value in given.items())
     if first >= largest:
         raise InputError(
-            f"The length at capture, {first:g}, must be below L_inf, {largest:g}. Use one unit."
+            f"The length at capture, {first:g}, must be below L_inf, {largest:g}. Check the units."
         )
     return k, largest, first
 
@@ -112,7 +134,7 @@ def rules_table(record: Record) -> pd.DataFrame:
             f"{figure(row.lower)} to {figure(row.upper)}",
             record.values["length_verdict"]
             if row.rule == "length"
-            else f"met with probability {percent(row.probability)}",
+            else f"The probability that this is true is {percent(row.probability)}",
         ]
         for row in record.tables["summary"].itertuples()
     }

@@ -17,10 +17,10 @@ from bmsy.theory.dynamics import MIN_SURVIVAL
 # Where the shades of a Kobe II matrix start.
 BANDS = (0.5, 0.6, 0.7, 0.8, 0.9)
 OVERSHOOT = (
-    "Caution: in yearly steps a stock this productive overshoots K and crashes, even without "
-    "fishing. That raises every risk, and a larger catch can look safer than a smaller one. Do not "
-    "read that as a reason to fish harder. Check the priors on r and process_sd, and check the "
-    "largest catch against the matrices."
+    "Caution: in a model with yearly steps, such a productive stock overshoots K and crashes, even "
+    "without fishing. That raises every risk, and a larger catch can look safer than a smaller "
+    "one. This is not a reason to fish more. Check the priors on r and process_sd, and compare the "
+    "largest catch with the Kobe II matrices."
 )
 
 
@@ -31,13 +31,13 @@ def amount(value: float, unit: str) -> str:
 def assumptions(future: Future, policies: list[Policy]) -> list[str]:
     population, settings, unit = future.population, future.scenario, future.population.unit
     said = [
-        f"{population.size:,} draws are carried forward from the start of {future.years[0]}, and "
+        f"{population.size:,} draws are projected from the start of {future.years[0]}, and "
         f"the policies apply in {year_list(future.years[future.n_interim :].tolist())}."
     ]
     if len(population.fits) > 1:
         said.append(f"The draws pool {len(population.fits)} fits, each with its own dynamics.")
     if population.draws("process_sd").any():
-        said.append(f"All policies meet the same process errors (seed {settings.seed}).")
+        said.append(f"All policies are tested with the same process errors (seed {settings.seed}).")
     else:
         said.append("The fit has no process error, so the projection has none.")
     if future.sees_next_year:
@@ -45,7 +45,7 @@ def assumptions(future: Future, policies: list[Policy]) -> list[str]:
     if future.interim_is_estimated:
         estimate = float(np.median(future.interim[0] / population.mean_catch_ratio))
         said.append(
-            f"That year is under way, so its catch is the fit's estimate, a median of "
+            f"That year has already begun, so its catch is the fit's estimate, a median of "
             f"{amount(estimate, unit)}. "
             "Give an interim catch if it is known."
         )
@@ -67,11 +67,12 @@ def assumptions(future: Future, policies: list[Policy]) -> list[str]:
             f"as in the fit, and averages {population.mean_catch_ratio.mean():.2f} times as much."
         )
     elif population.under_reported.any():
-        said.append("The last catch was reported in full, and so are future ones taken to be.")
+        said.append("The last catch was fully reported. The same is assumed for future catches.")
     if settings.max_change:
         said.append(
             f"Catch changes by at most {settings.max_change * 100:g}% a year, so it may take years "
-            "to reach a policy's level or the largest catch. The ICES advice is not capped."
+            "to reach a policy's level or the largest catch. This bound does not apply to the ICES "
+            "advice."
         )
     if settings.biomass_error_sd:
         said.append(f"Rules see biomass with an error of log-sd {settings.biomass_error_sd:g}.")
@@ -81,11 +82,11 @@ def assumptions(future: Future, policies: list[Policy]) -> list[str]:
             "Status, rules and advice use the reference points of this scenario, not the fit's."
         )
     if any(fit.spec.regime_year for fit in population.fits):
-        said.append("The latest regime is taken to last.")
+        said.append("The latest regime is assumed to continue.")
     if any(policy._clairvoyant for policy in policies):
         said.append(
             "'Perfect knowledge' manages each draw by its own true reference points, which no "
-            "manager can do, so it understates risk. Compare it with a fixed catch or rate."
+            "manager can do, so it shows too little risk. Compare it with a fixed catch or rate."
         )
     return said + [f"Caution on the fit: {caution}" for caution in population.cautions]
 
@@ -153,12 +154,12 @@ def summary_key(record: Record) -> str:
     unit = f"Catches are in {record.unit}. " if record.unit else ""
     return (
         f"{unit}The first catch and B/B_MSY are medians; B/B_MSY and Green are for {last}. "
-        f"The risks, rounded up, are of happening at least once by {last}: "
-        f"B_lim is {values['limit']:g} B_MSY; a shortfall is "
-        f"a catch cut to leave {MIN_SURVIVAL:.0%} of the stock; collapse is biomass below "
-        f"{COLLAPSE:.0%} of K. Years to rebuild count from {values['advice_year']} until "
-        f"P(B ≥ B_MSY) reaches {values['probability'] * 100:g}% and stays there; a dash means not "
-        f"by {last}."
+        f"Each risk is the probability, rounded up, that the event happens at least once by "
+        f"{last}. B_lim is {values['limit']:g} B_MSY. A shortfall is a year in which the full "
+        f"catch cannot be taken, because less than {MIN_SURVIVAL:.0%} of the stock would be left. "
+        f"Collapse is biomass below {COLLAPSE:.0%} of K. Years to rebuild count from "
+        f"{values['advice_year']} until P(B ≥ B_MSY) reaches {values['probability'] * 100:g}% and "
+        f"stays there. A dash means that this does not happen by {last}."
     )
 
 

@@ -1,7 +1,7 @@
 """The checks in their order: each one's title, and what to do when it is flagged."""
 
 CHECKS = {
-    "convergence": ("Convergence", "Mend this first, and fit again."),
+    "convergence": ("Convergence", "Solve this problem first, and then fit again."),
     "runs": (
         "Runs test",
         "Look for a change in catchability or a conflict between series: split the series, "
@@ -36,8 +36,8 @@ CHECKS = {
     ),
     "mohns_rho": (
         "Mohn's rho",
-        "New data keep revising the status one way. Look for creep, unreported catch or a new "
-        "regime, and allow for the bias in advice.",
+        "Each new year of data moves the status in the same direction. Look for creep in "
+        "catchability, unreported catch or a new regime, and allow for this bias in the advice.",
     ),
     "peels_within_bands": (
         "Peels within bands",
@@ -45,28 +45,28 @@ CHECKS = {
     ),
     "hindcast": (
         "Hindcast skill (MASE)",
-        "Put little weight on short-term forecasts of that series. A few years make a noisy "
-        "score, so confirm it with more peels.",
+        "Do not rely on short-term forecasts of that series. A score from only a few years is "
+        "uncertain, so confirm it with more peels.",
     ),
     "series_influence": (
         "Influence of each series",
-        "Check that the series tracks the stock. If series conflict, make a scenario of each "
-        "view and pool them.",
+        "Check that the series follows the abundance of the stock. If the series disagree, make a "
+        "scenario for each group of series that agree, and pool the scenarios.",
     ),
     "prior_contraction": ("Prior contraction", ""),
     "prior_sensitivity": (
         "Prior sensitivity",
-        "Justify those priors from outside these data, and show scenarios with others.",
+        "Justify those priors with other evidence, and show scenarios with different priors.",
     ),
     "status_source": (
         "Source of the status",
-        "Present the status as an assumption, and seek an index with more contrast.",
+        "Present the status as an assumption, and look for an index that both falls and rises.",
     ),
-    "production_curve": ("Production curve", "Fix the shape, or give it a tighter prior."),
+    "production_curve": ("Production curve", "Set the shape to one value, or narrow its prior."),
     "width": (
         "Width of the intervals",
-        "A catch limit from this fit is as uncertain. Add data, or priors that can be justified.",
+        "A catch limit from this fit is also very uncertain. Add data, or well-founded priors.",
     ),
 }
-REFIT_REMEDY = "Leave the refits' draws unset or raise them, and check the priors."
+REFIT_REMEDY = "Give the refits more draws, or do not set their number. Check the priors too."
 OTHER_REMEDY = "Check the priors and the fit's cautions; do not count this as a pass."

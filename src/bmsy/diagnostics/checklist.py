@@ -49,10 +49,22 @@ def diagnose(
 ) -> Diagnostics:
     """Run the checklist: residuals, retrospective analysis, hindcasts, and influence.
 
-    `peels` is the number of retrospective peels and of years to hindcast. Mohn's rho is flagged
-    outside `rho_limits`; the default suits long-lived species. `refits=False` leaves out the
-    checks that refit the model. `draws` fixes the refits' draws per chain, which otherwise grow
-    until they converge. `progress`, such as `print`, is told of each refit.
+    Args:
+        fit: The fit to check.
+        peels: The number of retrospective peels, which is also the number of years to hindcast.
+        rho_limits: The accepted range of Mohn's rho. The default suits long-lived species.
+        refits: False leaves out the slower checks, which fit the model again to part of the data.
+        draws: Draws per chain in those refits. By default, they increase until a refit converges.
+        cores: The number of processor cores to use, as in `bmsy.fit`.
+        progress: A function, such as `print`, that is called with the name of each refit.
+
+    Warns:
+        ConvergenceWarning: If the fit did not converge.
+
+    Examples:
+        >>> fit = bmsy.load("hake-results")
+        >>> checks = bmsy.diagnose(fit, refits=False)
+        >>> table = checks.summary()
     """
     if not isinstance(fit, Fit):
         raise InputError("diagnose takes a fit, as in bmsy.diagnose(bmsy.load('fit.nc')).")

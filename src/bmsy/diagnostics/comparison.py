@@ -21,11 +21,18 @@ _SHOWN = ("b_over_bmsy", "f_over_fmsy", "msy")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """Made by `bmsy.compare`.
+    """Several fits side by side. `bmsy.compare` makes it.
 
-    `scores` has the predictive scores of fits that share their data. `ensemble` is the pool, or
-    None if the fits cannot be pooled. `notes` say what was left out, and why. `weighted` is whether
-    the pool's weights were chosen; if not, they are equal.
+    Attributes:
+        fits: The fits, by name.
+        scores: The predictive scores of fits that have the same data. Higher is better.
+        ensemble: The pooled fits, or None if they cannot be pooled.
+        notes: What was left out, and why.
+        weighted: Whether weights were given. If not, they are equal.
+
+    Examples:
+        >>> fits = {"hake": bmsy.load("hake-results"), "albacore": bmsy.load("albacore-results")}
+        >>> status = bmsy.compare(fits).summary()["b_over_bmsy_median"]
     """
 
     fits: dict[str, Fit]
@@ -41,10 +48,15 @@ class Comparison:
 
     @property
     def converged(self) -> bool:
+        """Whether every fit converged."""
         return all(fit.converged for fit in self.fits.values())
 
     def summary(self, *, interval: float = 0.95) -> pd.DataFrame:
-        """Estimates and Kobe probabilities for each fit in its last year, then for the pool."""
+        """Estimates and Kobe probabilities for each fit in its last year, then for the ensemble.
+
+        Args:
+            interval: The probability inside the interval, from 0 to 1.
+        """
         pool = self.ensemble
         weights = pool.weights if pool else [float("nan")] * len(self.fits)
         rows = [
@@ -124,9 +136,19 @@ def scores_text(comparison: Comparison) -> pd.DataFrame:
 
 
 def compare(fits: Fits, *, weights: Weights = None) -> Comparison:
-    """Tabulate fits, given as a list or by name; score those with the same data; and pool them.
+    """Put fits side by side, score those that have the same data, and pool them into an ensemble.
 
-    `weights` are as in `bmsy.pool`. Warns with `ConvergenceWarning` if a fit did not converge.
+    Args:
+        fits: The fits, as a list, or as a dictionary by name.
+        weights: The weight of each fit in the ensemble, as in `bmsy.pool`. The default is equal.
+
+    Warns:
+        ConvergenceWarning: If a fit did not converge.
+
+    Examples:
+        >>> fox = bmsy.load("hake-results")
+        >>> schaefer = bmsy.fit(fox.stock, fox.spec.replace(production="schaefer"))
+        >>> table = bmsy.compare({"Fox": fox, "Schaefer": schaefer}).summary()
     """
     comparison = compare_quietly(fits, weights)
     if not comparison.converged:

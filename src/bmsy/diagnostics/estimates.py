@@ -37,7 +37,7 @@ def width(fit: Fit) -> Outcome:
     shown = details if wide.empty else wide
     ratios = listed(f"{figure(r.ratio)} for {LABELS[r.quantity]}" for r in shown.itertuples())
     message = (
-        f"In {fit.stock.years[-1]} the upper 95% limit over the lower is {ratios}, "
-        f"{'within' if wide.empty else 'beyond'} the limit of {WIDEST_STATUS}."
+        f"In {fit.stock.years[-1]} the ratio of the upper to the lower 95% limit is {ratios}. "
+        f"That is {'within' if wide.empty else 'above'} the accepted ratio of {WIDEST_STATUS}."
     )
     return Outcome(PASS if wide.empty else FLAG, message, details)

@@ -83,7 +83,7 @@ def _message(details: pd.DataFrame, status: str, years: int) -> str:
         said = f"The {score}. A verdict needs {statistics.FEWEST_FOR_MASE} years or more."
     else:
         how = {PASS: "better than", FLAG: "worse than", REPORTED: "about as well as"}[status]
-        said = f"The model predicts {how} the previous value does: the {score}."
+        said = f"The model predicts {how} a simple repeat of the previous value: the {score}."
     high = details[(details["mase"] > _WORSE) & (details["n"] >= statistics.FEWEST_FOR_MASE)]
     for own, rows in high.groupby("status") if several else ():
         names = listed(f"{row.series} (MASE {row.mase:.2f})" for row in rows.itertuples())

@@ -92,7 +92,7 @@ def judge_sensitivity(details: pd.DataFrame, name: Callable[[str], str]) -> Outc
         cause = f"the prior on {_few(named)}" if named else together
         said.append(f"{tables.LABELS[target]} is sensitive to {cause}.")
     change = changes[sensitive].max(axis=None)
-    said.append(f"Twice the weight on the priors would move an estimate by up to {change:.0%}.")
+    said.append(f"Doubling the weight of the priors would move an estimate by up to {change:.0%}.")
     matters = change >= _MATERIAL or values.max(axis=None) > _CONFLICT
     return Outcome(FLAG if matters else REPORTED, " ".join(said), details)
 
@@ -115,7 +115,7 @@ def status_source(fit: Fit) -> Outcome:
         return Outcome(FLAG, "The status is set by fixed parameters, and not by the data.")
     implied, weights = _implied_status(fit, list(targets))
     if not weights.size or 1 / (weights @ weights) < _FEWEST_PRIOR_DRAWS:
-        message = "Too few draws from the priors could have yielded the catches to compare with."
+        message = "Too few draws from the priors can produce the observed catches."
         return Outcome(NOT_RUN, message)
     rows = []
     for (name, draws), prior in zip(targets.items(), implied, strict=True):
@@ -128,14 +128,14 @@ def status_source(fit: Fit) -> Outcome:
     unmoved = details[grades.unmoved(details)]
     changes = listed(
         f"{tables.LABELS[row.quantity]} from {row.priors_alone:.2f} to {row.with_index:.2f} "
-        f"with {row.variance_ratio:.0%} of the variance"
+        f"({row.variance_ratio:.0%} of the prior variance remains)"
         for row in (details if unmoved.empty else unmoved).itertuples()
     )
     if unmoved.empty:
-        return Outcome(PASS, f"The indices inform the status: they take {changes}.", details)
+        return Outcome(PASS, f"The indices inform the status: they move {changes}.", details)
     part = "The status" if len(unmoved) == len(details) else "Part of the status"
     message = (
-        f"{part} comes from the priors and not from the data: the indices only take {changes}."
+        f"{part} comes from the priors and not from the data: the indices only move {changes}."
     )
     return Outcome(FLAG, message, details)
 

@@ -40,10 +40,20 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Check:
-    """`status` is "pass", "flag", "report only", "not applicable" or "could not run".
+    """The result of one diagnostic check.
 
-    `message` says what was found, `remedy` what to do if anything needs doing, and `details`
-    holds the numbers. A flag has a `grade`: "serious", "caution" or "note".
+    Attributes:
+        name: A stable name for programs, such as "mohns_rho".
+        title: The name for readers.
+        status: "pass", "flag", "report only", "not applicable" or "could not run".
+        message: What was found.
+        remedy: What to do, if anything is needed.
+        details: The numbers, as a table.
+        grade: For a flag, "serious", "caution" or "note".
+
+    Examples:
+        >>> check = bmsy.load("hake-results/diagnostics.json")["runs"]
+        >>> passed = check.status == "pass"
     """
 
     name: str
@@ -65,9 +75,16 @@ class Check:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnostics:
-    """Made by `bmsy.diagnose`. Index it by a check's name, as in `diagnostics["mohns_rho"]`.
+    """The results of all the checks on a fit. `bmsy.diagnose` makes it.
 
-    `tables` holds the numbers behind the figures, and `converged` is the verdict on the fit.
+    Attributes:
+        checks: Each `Check`, in order. One can also be chosen by its name, as below.
+        tables: The numbers behind the figures.
+        converged: Whether the fit converged.
+
+    Examples:
+        >>> checks = bmsy.load("hake-results/diagnostics.json")
+        >>> rho = checks["mohns_rho"].details
     """
 
     checks: tuple[Check, ...]
@@ -103,7 +120,11 @@ class Diagnostics:
         return pd.DataFrame(rows, columns=columns).set_index("name")
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write every check and table as JSON, with null for a number that does not exist."""
+        """Write every check and table as JSON, with null for a number that does not exist.
+
+        Args:
+            path: The file to write. `bmsy.load` opens it.
+        """
         write_text(path, diagnostics_json(self))
 
     def __repr__(self) -> str:

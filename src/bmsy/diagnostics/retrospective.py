@@ -43,11 +43,11 @@ def mohns_rho(
     details["status"] = verdicts(~details["rho"].between(*limits), known)
     values = listed(f"{r.rho:+.3f} for {LABELS[r.quantity]}" for r in details[known].itertuples())
     outside = [LABELS[name] for name in details.loc[details["status"] == FLAG, "quantity"]]
-    place = f"outside it for {listed(outside)}" if outside else "within it"
+    place = f"outside this range for {listed(outside)}" if outside else "within this range"
     used = peels["peel"].nunique()
     idle = sorted(set(peels["peel"]) - set(finals.loc[finals["quantity"] == STATUS[1], "peel"]))
     message = (
-        f"Over {used} peel{'s' * (used > 1)} rho is {values}; the accepted range is "
+        f"Over {used} peel{'s' * (used > 1)} rho is {values}. The accepted range is "
         f"{limits[0]:g} to {limits[1]:g}, and rho is {place}.{left_out(log)}"
         + f" F has no relative error in {year_list(idle)}, when the catch was zero."
         * bool(idle)

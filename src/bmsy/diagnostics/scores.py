@@ -11,11 +11,12 @@ from bmsy.posterior.interface import inputs_of
 # Above this Pareto k, importance sampling cannot stand in for a refit without the value.
 _PARETO_LIMIT = 0.7
 EXPLANATION = (
-    "Scores are sums of log predictive densities of the log index: higher is better, and a "
-    "difference within two standard errors is no evidence. Leave-one-out flatters a state-space "
-    "model: the biomass behind a left-out value is still pinned by later years and by other series "
-    "in the same year, so it rewards a path that follows the data, not one that forecasts. The "
-    "one-step score predicts from earlier values only, and is the better guide."
+    "Each score is a sum of log predictive densities of the log index. Higher is better, but a "
+    "difference of less than two standard errors (SE) is not evidence. Leave-one-out is too "
+    "optimistic for a state-space model, because later years and other series still inform the "
+    "biomass of the year that is left out. It therefore rewards a model that follows the data "
+    "closely, even if it forecasts badly. The one-step score predicts from earlier values only, "
+    "and is the better guide."
 )
 
 
