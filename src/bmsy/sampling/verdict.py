@@ -42,7 +42,7 @@ class Attempt:
         return (
             f"{self.chains} chains of {self.draws:,} draws, target acceptance "
             f"{self.target_accept:g}, {self.method}: {_divergences(self.divergences)}, "
-            f"largest R-hat {self.r_hat:.3f}, smallest ESS {self.ess:,.0f}."
+            f"largest R-hat {r_hat_text(self.r_hat)}, smallest ESS {self.ess:,.0f}."
         )
 
 
@@ -91,7 +91,7 @@ class Convergence:
         return Finding(NOT_CONVERGED, SERIOUS, message, " ".join(self.causes))
 
     def _measured(self) -> str:
-        r_hat = "unknown" if self.r_hat == _UNKNOWN else f"{math.floor(self.r_hat * 1e3) / 1e3:.3f}"
+        r_hat = r_hat_text(self.r_hat)
         return (
             f"{_divergences(self.divergences)}, largest R-hat {r_hat}, smallest ESS {self.ess:,.0f}"
         )
@@ -136,6 +136,11 @@ def judge(draws: dict[str, np.ndarray], diverging: np.ndarray) -> Convergence:
             float(np.nan_to_num(tail)),
         )
     return Convergence(int(diverging.sum()), measures)
+
+
+def r_hat_text(r_hat: float) -> str:
+    """Rounded down, so that a value that passes never shows as the limit."""
+    return "unknown" if r_hat == _UNKNOWN else f"{math.floor(r_hat * 1e3) / 1e3:.3f}"
 
 
 def _divergences(count: int) -> str:
