@@ -164,18 +164,6 @@ def test_a_multiple_of_f_msy_is_all_or_nothing_and_says_so(albacore):
     assert ["perfect knowledge" in name for name in table.index] == [True, True, False]
 
 
-@pytest.mark.parametrize(
-    ("K", "step", "end"), [(1e3, 10, 140), (2.2e7, 200_000, 3.2e6), (500, 5, 90)]
-)
-def test_the_default_grid_is_round_and_passes_msy_and_the_last_catch(invent, K, step, end):
-    draws = bmsy.project(invent(K=K, biomass_next=K)).draws
-    assert draws.sizes["year"] == 10
-    catches = draws["catch"].isel(year=0, draw=0).to_series()
-    assert catches.is_monotonic_increasing and catches.pop("Catch 80 (last catch)") == 80
-    assert catches.values == approx(np.arange(0, end + 1, step))
-    assert list(catches.index) == [f"Catch {each:,.0f}" for each in catches]
-
-
 def test_trajectories_are_quantiles_of_the_draws(projected):
     row = projected.trajectories(interval=0.8).set_index(["quantity", "policy", "year"])
     draws = projected.draws["biomass"].sel(policy="Catch 10", year=1995)

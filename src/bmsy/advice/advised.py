@@ -80,7 +80,7 @@ def far_above(record: Record, catch: float) -> str:
 def largest_table(record: Record) -> pd.DataFrame:
     def text(catch: float) -> str:
         if math.isfinite(catch):
-            return figure(_rounded_down(catch))
+            return figure(rounded_down(catch))
         return "none" if math.isnan(catch) else "no limit"
 
     table = record.tables["largest_catch"]
@@ -104,7 +104,7 @@ def _largest(record: Record) -> str:
         return f"Every catch that is possible by then gives {aim}, so that goal sets no limit."
     said = [
         f"The largest constant catch from {values['advice_year']} that gives {aim} is "
-        f"{amount(_rounded_down(catch), record.unit)}."
+        f"{amount(rounded_down(catch), record.unit)}."
     ]
     if catch > values["reported_msy"]:
         said.append("That is probably above MSY, and cannot be sustained in the long term.")
@@ -134,7 +134,7 @@ def _risk(chance: float) -> str:
     return "-" if math.isnan(chance) else f"{wording.cell(chance, 'risk')}%"
 
 
-def _rounded_down(catch: float) -> float:
+def rounded_down(catch: float) -> float:
     """To three figures, so that the printed catch meets the goal too."""
     exact = Decimal(repr(float(catch)))
     return float(exact.quantize(Decimal(1).scaleb(exact.adjusted() - 2), ROUND_FLOOR))

@@ -1,7 +1,6 @@
 """From projected paths to a catch: the ICES rule, and the largest catch that meets a goal."""
 
 import math
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,6 @@ from bmsy.theory.dynamics import fish_one_year
 ICES_PERCENTILE = 35
 # A stock below this share of K counts as collapsed.
 COLLAPSE = 0.05
-_GRID_STEPS = 18
 GOALS = {
     "biomass": "B ≥ B_MSY",
     "harvest_rate": "F ≤ F_MSY",
@@ -75,14 +73,20 @@ def collapse_risk(future: Future, catch: float, *, capped: bool = True) -> float
     return float((biomass / future.by_year("K") < COLLAPSE).any(axis=0).mean())
 
 
+def goal_chances(future: Future, catch: float, year: int, limit: float) -> dict[str, float]:
+    """The probability of each goal in `year`, at a constant reported `catch`."""
+    now = future.productivity
+    biomass, taken, short = (path[-1] for path in future.run(Policy.catch(catch), year))
+    met = goals_met(biomass / now.b_msy, taken / biomass / now.f_msy, short, limit)
+    return {goal: float(draws.mean()) for goal, draws in met.items()}
+
+
 def largest_catch(future: Future, goal: str, probability: float, year: int, limit: float) -> float:
     """NaN if no catch meets the goal, and infinity if every catch does."""
     now = future.productivity
 
     def meets(catch: float) -> bool:
-        biomass, taken, short = (path[-1] for path in future.run(Policy.catch(catch), year))
-        met = goals_met(biomass / now.b_msy, taken / biomass / now.f_msy, short, limit)[goal]
-        return bool(met.mean() >= probability)
+        return goal_chances(future, catch, year, limit)[goal] >= probability
 
     msy = float(np.median(now.msy))
     # A stock that overshoots K can miss the goal without fishing, and meet it with some.
@@ -119,17 +123,3 @@ def past_catches(population: Population) -> dict[str, Any]:
         "largest_past_catch": float(np.nanmax(stock.catch)),
         "largest_past_catch_year": int(stock.years[np.nanargmax(stock.catch)]),
     }
-
-
-def catch_grid(future: Future) -> list[Policy]:
-    """Round catches from zero to well past both MSY and the last catch, and that catch itself."""
-    past = past_catches(future.population)
-    top = max(1.4 * reported_msy(future), 1.1 * past["last_catch"])
-    decade = 10.0 ** math.floor(math.log10(top / _GRID_STEPS))
-    step = next(size * decade for size in (1, 2, 2.5, 5, 10) if top <= _GRID_STEPS * size * decade)
-    grid = [Policy.catch(float(f"{i * step:.6g}")) for i in range(math.ceil(top / step) + 1)]
-    estimated = past["last_catch_is_estimated"]
-    last = Policy.catch(float(f"{past['last_catch']:.{3 if estimated else 9}g}"))
-    rounded = Policy.catch(float(f"{past['last_catch']:.{3 if estimated else 5}g}"))
-    last = replace(last, name=f"{rounded.name} ({'estimated ' * estimated}last catch)")
-    return sorted([*grid, last], key=lambda policy: policy._constant or 0)

@@ -1,6 +1,6 @@
 """`project`, and the `Projection` that it returns."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from numbers import Integral
@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from bmsy.advice import advised, catch_advice, outcomes, wording
+from bmsy.advice.catch_grid import catch_grid
 from bmsy.advice.future import Future, Scenario
 from bmsy.advice.policies import LIMIT, Policy, catch_list
 from bmsy.advice.population import Population
@@ -94,7 +95,9 @@ def project(
     limit = number(
         "limit", limit, (lambda x: (x > 0) & (x <= 2), "a multiple of B_MSY, such as 0.3")
     )
-    result = Projection(future, _policies(future, catches, policies), limit, goal, probability, by)
+    target = _target(future, goal, probability, by)
+    chosen = _policies(future, catches, policies, lambda: catch_grid(future, *target, limit))
+    result = Projection(future, chosen, limit, *target)
     population.warn_if_unconverged()
     return result
 
@@ -121,10 +124,10 @@ class Projection(Result):
         limit: float,
         goal: str,
         probability: float,
-        by: int | None,
+        by: int,
     ) -> None:
         self._future, self._policies, self._limit = future, policies, limit
-        self._goal, self._probability, self._by = self._target(goal, probability, by)
+        self._goal, self._probability, self._by = goal, probability, by
         self.advice_year = future.advice_year
         self.converged = not future.population.alarm
         self.draws: xr.Dataset = outcomes.draws(future, policies)
@@ -190,7 +193,8 @@ class Projection(Result):
             probability: The lowest acceptable probability of meeting the goal, from 0 to 1.
             by: The year in which the goal must be met.
         """
-        target = self._target(
+        target = _target(
+            self._future,
             self._goal if goal is None else goal,
             self._probability if probability is None else probability,
             self._by if by is None else by,
@@ -202,18 +206,6 @@ class Projection(Result):
         F = F_MSY min(1, b/0.5), or zero if b < 0.3, where b is the median B/B_MSY at the start of
         that year. `max_change` does not apply to it."""
         return catch_advice.ices_advice(self._future).catch
-
-    def _target(self, goal: str, probability: float, by: int | None) -> tuple[str, float, int]:
-        if goal not in catch_advice.GOALS:
-            raise InputError(unknown("goal", goal, catch_advice.GOALS))
-        first, last = self._future.advice_year, int(self._future.years[-1])
-        year = last if by is None else _whole("by, the year of the goal,", by, first, last)
-        if year == first and goal in ("biomass", "limit"):
-            raise InputError(
-                f"No catch of {first} can change the biomass at the start of {first}. "
-                "Set the goal for a later year."
-            )
-        return goal, number("probability", probability, SHARE), year
 
     @cached_property
     def _probabilities(self) -> xr.Dataset:
@@ -272,7 +264,24 @@ def as_record(result: Projection) -> Record:
     return result._record
 
 
-def _policies(future: Future, catches: Any, policies: Any) -> list[Policy]:
+def _target(
+    future: Future, goal: str, probability: float, by: int | None
+) -> tuple[str, float, int]:
+    if goal not in catch_advice.GOALS:
+        raise InputError(unknown("goal", goal, catch_advice.GOALS))
+    first, last = future.advice_year, int(future.years[-1])
+    year = last if by is None else _whole("by, the year of the goal,", by, first, last)
+    if year == first and goal in ("biomass", "limit"):
+        raise InputError(
+            f"No catch of {first} can change the biomass at the start of {first}. "
+            "Set the goal for a later year."
+        )
+    return goal, number("probability", probability, SHARE), year
+
+
+def _policies(
+    future: Future, catches: Any, policies: Any, grid: Callable[[], list[Policy]]
+) -> list[Policy]:
     others = list(policies) if isinstance(policies, Iterable) else [policies]
     if not all(isinstance(policy, Policy) for policy in others):
         raise InputError(
@@ -282,7 +291,7 @@ def _policies(future: Future, catches: Any, policies: Any) -> list[Policy]:
     if catches is None:
         catches = [] if others else "grid"
     if isinstance(catches, str) and catches == "grid":
-        chosen = [*catch_advice.catch_grid(future), *others]
+        chosen = [*grid(), *others]
     else:
         chosen = [*map(Policy.catch, sorted(set(catch_list("catches", catches)))), *others]
     names = [policy.name for policy in chosen]
