@@ -15,13 +15,18 @@ _BATCH_TEXTS = (
 
 
 def csv_text(frame: pd.DataFrame, result: Any = None) -> str:
-    """CSV that no spreadsheet runs as a formula. With a result, each row says if it converged."""
+    """CSV that no spreadsheet runs as a formula. With a result, each row says if it converged.
+
+    Excel takes a file for UTF-8 only if it starts with a byte-order mark. Other programs may take
+    that mark for part of the first title, so a file of plain ASCII has none.
+    """
     if result is not None:
         frame = frame.assign(converged=result.converged)
     safe = frame.apply(
         lambda column: column if column.dtype.kind in "biuf" else column.map(_as_text)
     )
-    return str(safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n"))
+    text = str(safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n"))
+    return text if text.isascii() else f"\ufeff{text}"
 
 
 def typed_batch_table(table: pd.DataFrame) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 A name proves nothing. A file must have the form that bmsy gave it, and the company that it had.
 """
 
+import codecs
 import csv
 import io
 import json
@@ -78,12 +79,12 @@ def _document(content: bytes, name: str) -> dict[str, Any]:
 
 
 def _rows(content: bytes) -> list[list[str]]:
-    return list(csv.reader(io.StringIO(content.decode(errors="replace"))))
+    return list(csv.reader(io.StringIO(content.decode("utf-8-sig", "replace"))))
 
 
 def _is_table(content: bytes, header: str) -> bool:
     """A spreadsheet that saves the file changes its line ends, or its spelling of True."""
-    if not content.startswith(header.encode()) or b"\r\n" in content:
+    if not content.removeprefix(codecs.BOM_UTF8).startswith(header.encode()) or b"\r\n" in content:
         return False
     try:
         titles, *rows = _rows(content)
