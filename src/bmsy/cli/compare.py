@@ -28,8 +28,8 @@ def compare(
         from bmsy.cli.work import show_comparison
         from bmsy.workflow.saved import compare_saved
 
-        comparison, update, page = compare_saved(saved, out, _weights(weights), progress)
-    show_comparison(comparison)
+        comparison, findings, update, page = compare_saved(saved, out, _weights(weights), progress)
+    show_comparison(comparison, findings)
     terminal.say_update(update, page, f"Results are in {page.parent}")
     terminal.exit_unless_converged(*comparison.fits.values())
 

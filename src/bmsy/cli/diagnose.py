@@ -6,6 +6,7 @@ import typer
 
 from bmsy.cli import terminal
 from bmsy.cli.arguments import NoReport, SavedFit
+from bmsy.findings import CAUTION, NOTE, graded
 
 
 def diagnose(
@@ -29,6 +30,8 @@ def diagnose(
     """Run the checklist of diagnostics on a saved fit, and add it to the report."""
     with terminal.progress("Opening the fit") as progress:
         from bmsy.cli.advice import show_checks
+        from bmsy.cli.status import show_headline
+        from bmsy.diagnostics.result import tally
         from bmsy.spec.steps import DiagnosticsOptions
         from bmsy.workflow.saved import diagnose_saved
 
@@ -39,7 +42,10 @@ def diagnose(
     for i, case in enumerate(cases.values()):
         assert case.diagnostics is not None
         terminal.say("\n" * bool(i) + case.fit.spec.name, "bold")
-        show_checks(case.diagnostics)
-        terminal.say_findings(case.fit.findings, " on the data and the fit")
+        show_headline(case.fit, case.findings)
+        terminal.say(tally(case.diagnostics))
+        show_checks(case.diagnostics, case.fit.findings)
+        lesser = graded(case.fit.findings, CAUTION, NOTE)
+        terminal.say_findings(lesser, " on the data and the fit")
     terminal.say_update(done.update, done.page, stale=done.stale)
     terminal.exit_unless_converged(*(case.fit for case in cases.values()))

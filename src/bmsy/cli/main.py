@@ -17,6 +17,7 @@ from bmsy.cli.example import example
 from bmsy.cli.fit import fit, report
 from bmsy.cli.project import project
 from bmsy.cli.refpoints import refpoints
+from bmsy.cli.terminal import say
 from bmsy.errors import InputError
 
 app = typer.Typer(
@@ -64,5 +65,5 @@ def main() -> None:
     try:
         app(prog_name="bmsy")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        say(f"Error: {error}", error=True)
         sys.exit(2)

@@ -28,11 +28,11 @@ def project(
     saved: Annotated[
         Path, typer.Argument(metavar="FIT", help="A fit.nc or an ensemble.json, or its folder.")
     ],
-    years: Annotated[int, option("N", "Years under the policies.")] = 10,
+    years: Annotated[int, option("N", "Number of years to project.")] = 10,
     catch: Annotated[Many, option("'C C ...'", "Constant catches. Default: a grid.")] = None,
     schedule: Annotated[Many, option("'C C ...'", "Add a catch for each year in turn.")] = None,
     harvest_rate: Annotated[Many, option("F", "Add constant harvest rates.")] = None,
-    effort: Annotated[Many, option("E", "Add constant efforts, as catch over index.")] = None,
+    effort: Annotated[Many, option("E", "Add constant efforts (catch divided by index).")] = None,
     series: Series = None,
     f_msy: Annotated[Many, option("X", "Add multiples of F_MSY.")] = None,
     current_rate: Annotated[Many, option("X", "Add multiples of the last harvest rate.")] = None,
@@ -45,13 +45,17 @@ def project(
         Many, option("'C C ...'", "Catches of the years before the policies start, or none.")
     ] = None,
     interim_years: Annotated[
-        int, option("N", "Years at the last harvest rate, after those and before the policies.")
+        int, option("N", "Further years before the policies start, at the last harvest rate.")
     ] = 0,
-    max_change: Annotated[float | None, option("X", "Cap on yearly change: 0.2 is 20%.")] = None,
-    biomass_error_sd: Annotated[float, option("SD", "Log-sd of the biomass a rule sees.")] = 0.0,
-    r_factor: Annotated[float, option("X", "Scenario: multiply r.")] = 1.0,
+    max_change: Annotated[
+        float | None, option("X", "Upper bound on the yearly change in catch: 0.2 is 20%.")
+    ] = None,
+    biomass_error_sd: Annotated[
+        float, option("SD", "Error (log-sd) in the biomass that a rule uses.")
+    ] = 0.0,
+    r_factor: Annotated[float, option("X", "Multiply the future r by this.")] = 1.0,
     k_factor: Annotated[
-        float, option("X", "Scenario: multiply K, as by 0.7.", "--K-factor", "--k-factor")
+        float, option("X", "Multiply the future K by this.", "--K-factor", "--k-factor")
     ] = 1.0,
     limit: Annotated[float, option("X", "B_lim as a multiple of B_MSY.")] = 0.3,
     goal: Annotated[
@@ -113,7 +117,7 @@ def _numbers(name: str, texts: list[str] | None) -> tuple[float, ...]:
     for text in texts or ():
         if re.search(r"(^|[\s,])[1-9]\d{0,2},\d{3}($|[\s,.])", text):
             raise InputError(
-                f"{name} {text}: a comma here could mark thousands. Write numbers without one, "
+                f"{name} {text}: the comma may be a thousands separator. Write numbers without it, "
                 "and with spaces between them, as in '20000 25000'."
             )
         try:

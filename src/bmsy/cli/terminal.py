@@ -19,38 +19,41 @@ if TYPE_CHECKING:
 NOT_CONVERGED = 3
 
 
-def say(text: str = "", style: str = "", *, error: bool = False) -> None:
-    console = _console(error)
-    console.print(_printable(text), style=style or None, soft_wrap=not console.is_terminal)
+def say(text: str = "", style: str = "", *, error: bool = False, indent: str = "") -> None:
+    """In a file or a pipe, a paragraph stays on one line, where a search can find it."""
+    from bmsy.cli.layout import wrapped
+
+    console, text = _console(error), _printable(text)
+    if console.is_terminal:
+        text = "\n".join(wrapped(text, console.width, indent))
+    console.print(text, style=style or None, soft_wrap=True)
 
 
 def say_list(title: str, items: Iterable[str], style: str = "") -> None:
     if items := list(items):
         say(f"\n{title}", "bold")
         for item in items:
-            say(f"- {item}", style)
+            say(f"- {item}", style, indent="  ")
 
 
 def say_table(frame: "pd.DataFrame", title: str = "", *, numbers: bool = True) -> None:
     """A table of text, with the index as its first column."""
-    from rich.table import Table
+    from bmsy.cli.layout import table_parts
 
-    table = Table(box=None, pad_edge=False)
-    table.add_column(_printable(title), overflow="fold")
-    for name in frame.columns:
-        table.add_column(_printable(name), justify="right" if numbers else "left", overflow="fold")
-    for row in frame.itertuples(name=None):
-        table.add_row(*map(_printable, row))
-    say()
-    _console(False).print(table)
+    console = _console(False)
+    columns = [[title, *frame.index], *([name, *cells] for name, cells in frame.items())]
+    texts = [list(map(_printable, column)) for column in columns]
+    for titles, *rows in table_parts(texts, console.width, numbers):
+        console.print("\n".join(["", *titles]), style="bold", soft_wrap=True)
+        console.print("\n".join(line for row in rows for line in row), soft_wrap=True)
 
 
 def say_findings(findings: Iterable[Finding], whose: str = "") -> None:
     """A failure to converge is left to `say_verdict`."""
     shown = without_verdict(findings)
-    say_list(f"Notes{whose}", map(str, graded(shown, NOTE)))
-    say_list(f"Cautions{whose}", map(str, graded(shown, CAUTION)), "yellow")
     say_list(f"SERIOUS findings{whose}", map(str, graded(shown, SERIOUS)), "red")
+    say_list(f"Cautions{whose}", map(str, graded(shown, CAUTION)), "yellow")
+    say_list(f"Notes{whose}", map(str, graded(shown, NOTE)))
 
 
 def say_update(
@@ -58,12 +61,12 @@ def say_update(
 ) -> None:
     say(f"\n{results or f'Results are in {update.folder}'}" + (f"; open {page}" if page else ""))
     if stale:
-        say(f"{stale} was not updated. `bmsy report` does that.", "yellow")
+        say(f"{stale} was not updated. Run `bmsy report` to update it.", "yellow")
     if update.outdated:
         say(f"Earlier results were moved to {update.outdated}: {_some(update.replaced)}")
     if update.left:
         say(
-            "You have edited these files, so they stay, but they show an earlier fit: "
+            "These files show an earlier fit, but were kept because you have edited them: "
             + _some(update.left),
             "yellow",
         )
@@ -80,7 +83,7 @@ def say_verdict(fit: "Fit") -> None:
 def exit_unless_converged(*fits: "Posterior") -> None:
     if not all(fit.converged for fit in fits):
         say(
-            "NOT CONVERGED: the results were written, but are not fit for advice.",
+            "NOT CONVERGED: the results were written, but do not use them for advice.",
             "bold red",
             error=True,
         )
@@ -96,7 +99,7 @@ def progress(first: str) -> Iterator[Callable[[str], None]]:
 
         def update(stage: str) -> None:
             if stage.startswith("Compiling"):
-                status.console.print(stage, soft_wrap=True)
+                status.console.print(stage, soft_wrap=not status.console.is_terminal)
             status.update(Text(_printable(stage.partition(". ")[0])))
 
         yield update

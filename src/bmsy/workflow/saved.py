@@ -137,8 +137,8 @@ def report_saved(path: Path, out: Path | None, shown: Pages) -> Done:
 
 def compare_saved(
     paths: Sequence[Path], out: Path | None, weights: list[float] | None, say: Say
-) -> tuple[Comparison, Update, Path]:
-    """The comparison, the update and its page. One path is a folder with scenarios."""
+) -> tuple[Comparison, tuple[Finding, ...], Update, Path]:
+    """The last result is the comparison's page. One path is a folder with scenarios."""
     files = [posterior_file(path) for path in paths]
     home = files[0].parent if len(files) == 1 else None
     if home:
@@ -147,6 +147,7 @@ def compare_saved(
     else:
         opened = [_fit_in(file) for file in files]
         fits = dict(zip(_titles(opened, files, paths), opened, strict=True))
+    pooled = _of_members(fits, files)
     usual = (home or Path()) / names.COMPARISON_FOLDER
     folder = (out or usual).expanduser()
     # The scenarios' own comparison is part of their folder, and of its report.
@@ -162,7 +163,7 @@ def compare_saved(
             if own and fingerprint(own) == fingerprint(fits[BASE]):
                 findings = pages.findings_in(store.contents, own)
                 pages.write_report(store.contents, own, findings, Pages(), comparison)
-        return comparison, store.commit(), folder / names.COMPARISON_PAGE
+        return comparison, pooled, store.commit(), folder / names.COMPARISON_PAGE
 
 
 @contextmanager
@@ -192,9 +193,15 @@ def _findings(saved: Saved, contents: Contents) -> tuple[Finding, ...]:
     """An ensemble also has those of its fits' saved diagnostics."""
     if isinstance(source := saved.source, Fit):
         return pages.findings_in(contents, source)
-    places = zip(source.names, source.fits, saved.fit_files, strict=True)
-    by_fit = {name: pages.findings_in(peek(file.parent), fit) for name, fit, file in places}
-    return ranked([*[_EQUAL_WEIGHTS] * (not saved.weighted), *pooled_findings(by_fit)])
+    pooled = _of_members(dict(zip(source.names, source.fits, strict=True)), saved.fit_files)
+    return ranked([*[_EQUAL_WEIGHTS] * (not saved.weighted), *pooled])
+
+
+def _of_members(fits: dict[str, Fit], files: Sequence[Path]) -> tuple[Finding, ...]:
+    places = zip(fits.items(), files, strict=True)
+    return pooled_findings(
+        {name: pages.findings_in(peek(file.parent), fit) for (name, fit), file in places}
+    )
 
 
 def _present(

@@ -1,0 +1,59 @@
+"""What a user sees in a narrow window."""
+
+import re
+import sys
+
+import pytest
+from rich.cells import cell_len
+
+from bmsy.cli.layout import table_parts, wrapped
+
+
+@pytest.fixture
+def narrow(command, monkeypatch):
+    """As `command`, on a terminal of 80 columns. Gives the text without its colours."""
+
+    def run(*arguments):
+        with monkeypatch.context() as patch:
+            patch.setenv("COLUMNS", "80")
+            patch.setenv("TERM", "xterm")
+            patch.setattr(sys.stdout, "isatty", lambda: True, raising=False)
+            return re.sub(r"\x1b\[[\d;]*m", "", command(*arguments).out)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["project", "a", "--no-report", "--catch", "12345678 5", "--hockey-stick", "1 0.5 0.3"],
+        ["diagnose", "a", "--no-refits", "--no-report"],
+        pytest.param(["compare", "a", "b.nc", "--weights", "1,2"], marks=pytest.mark.slow),
+    ],
+    ids=lambda arguments: arguments[0],
+)
+def test_no_word_or_number_is_broken_at_80_columns(command, narrow, albacore, tmp_path, arguments):
+    albacore.save(tmp_path / "a/fit.nc")
+    albacore.save(tmp_path / "b.nc")
+    shown = narrow(*arguments)
+    assert max(map(cell_len, shown.splitlines())) <= 80
+    assert set(shown.split()) == set(command(*arguments).out.split())
+
+
+def test_the_advice_comes_before_its_tables(narrow, albacore, tmp_path):
+    albacore.save(tmp_path / "fit.nc")
+    shown = narrow("project", ".", "--catch", 10, "--no-report")
+    assert shown.startswith("The largest constant catch from 1990")
+
+
+def test_a_wide_table_is_cut_into_parts_that_each_have_the_labels():
+    columns = [["Fit", "基本情景"], ["Last catch", "1,234,567"], ["MSY", "2,345,678"]]
+    assert table_parts(columns, 19, True) == [
+        [["Fit            Last", "              catch"], ["基本情景  1,234,567"]],
+        [["Fit             MSY"], ["基本情景  2,345,678"]],
+    ]
+
+
+def test_a_path_that_is_too_long_stays_whole():
+    lines = wrapped("- open some-long/path.html now", 10, "  ")
+    assert lines == ["- open", "  some-long/path.html", "  now"]
