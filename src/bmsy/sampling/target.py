@@ -3,19 +3,27 @@
 import threading
 from typing import Any
 
+import numpy as np
+
 from bmsy.model.density import pymc_model
 from bmsy.model.inputs import Form, Inputs
 from bmsy.model.layout import Layout
+from bmsy.sampling.starts import starting_points
+from bmsy.sampling.tape.check import check
 from bmsy.sampling.tape.program import Program
 from bmsy.sampling.tape.recorder import Tape, Traced
 from bmsy.sampling.tape.translate import record
 
 _graphs: dict[Form, tuple[Any, Any]] = {}
+_checked: set[Form] = set()
 _lock = threading.Lock()  # PyTensor's graphs are not safe to share between threads
 
 
 def log_density(inputs: Inputs, point: Traced) -> Traced:
-    """The model's joint log-density at `point`, which follows its `Layout`."""
+    """The model's joint log-density at `point`, which follows its `Layout`.
+
+    Raises NotImplementedError if the tape cannot compute it, or disagrees with PyTensor.
+    """
     with _lock:
         return _record(inputs, point)
 
@@ -24,12 +32,20 @@ def _record(inputs: Inputs, point: Traced) -> Traced:
     if inputs.form not in _graphs:
         model = pymc_model(inputs)
         _graphs[inputs.form] = model, model.logp()
-    model, logp = _graphs[inputs.form]
-    known: dict[Any, Any] = {model[f"{name}_data"]: value for name, value in inputs.data.items()}
-    for name, place in Layout(inputs).slices.items():
-        variable = model.rvs_to_values[model[name]]
-        known[variable] = point[place] if variable.ndim else point[place.start]
-    return record(point.tape, logp, known)
+    (model, logp), layout = _graphs[inputs.form], Layout(inputs)
+
+    def known_at(point: Any) -> dict[Any, Any]:
+        known = {model[f"{name}_data"]: value for name, value in inputs.data.items()}
+        for name, place in layout.slices.items():
+            variable = model.rvs_to_values[model[name]]
+            known[variable] = point[place] if variable.ndim else point[place.start]
+        return known
+
+    if inputs.form not in _checked:
+        rng = np.random.default_rng(0)
+        if check(logp, known_at, (starting_points(layout, 1, rng)[0] for _ in range(5))):
+            _checked.add(inputs.form)
+    return point.tape.traced(record(point.tape, logp, known_at(point)))
 
 
 def plain_program(inputs: Inputs) -> Program:

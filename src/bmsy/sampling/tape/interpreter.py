@@ -7,6 +7,7 @@ import math
 from typing import Any
 
 import numba
+import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
@@ -14,6 +15,7 @@ from bmsy.sampling.tape import codes as op
 
 _DOUBLES, _PROGRAM = types.CPointer(types.float64), types.CPointer(types.int64)
 _OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+_ERF_SLOPE = 2 / math.sqrt(math.pi)
 _helper = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 
@@ -27,15 +29,59 @@ def _doubles_at(typing_context: Any, address: Any) -> Any:
 
 @_helper
 def _log_gamma(x: float) -> tuple[float, float]:
-    """ln Gamma(x) and its derivative: Stirling's series, after stepping x up past 20."""
-    value = slope = 0.0
-    for _ in range(20):
-        value, slope, x = value - math.log(x), slope - 1 / x, x + 1
-    y = 1 / (x * x)
-    value += (x - 0.5) * math.log(x) - x + math.log(2 * math.pi) / 2
+    """ln |Gamma(x)| and its derivative: Stirling's series, after stepping x up past 20."""
+    reflected, angle = x < 0, math.pi * (x - np.floor(x))
+    x = 1 - x if reflected else x
+    product, slope = 1.0, 0.0
+    while x < 20:
+        product, slope, x = product * x, slope - 1 / x, x + 1
+    y, log_x = 1 / (x * x), math.log(x)
+    value = (x - 0.5) * log_x - x + math.log(2 * math.pi) / 2 - math.log(product)
     value += (1 / 12 - y * (1 / 360 - y * (1 / 1260 - y / 1680))) / x
-    slope += math.log(x) - 0.5 / x - y * (1 / 12 - y * (1 / 120 - y * (1 / 252 - y / 240)))
+    slope += log_x - 0.5 / x - y * (1 / 12 - y * (1 / 120 - y * (1 / 252 - y / 240)))
+    if reflected:
+        return math.log(math.pi / math.sin(angle)) - value, slope - math.pi / math.tan(angle)
     return value, slope
+
+
+@_helper
+def _rare(code: int, x: float) -> tuple[float, float]:
+    """The value and the derivative of one of the rare functions."""
+    if code == op.LGAMMA:
+        return _log_gamma(x)
+    if code == op.SIGMOID or code == op.SOFTPLUS:
+        small = math.exp(-abs(x))
+        sigmoid = (small if x < 0 else 1.0) / (1 + small)
+        if code == op.SIGMOID:
+            return sigmoid, small / ((1 + small) * (1 + small))
+        return (0.0 if x < 0 else x) + math.log1p(small), sigmoid
+    if code == op.TANH:
+        value = math.tanh(x)
+        return value, 1 - value * value
+    if code == op.SIN or code == op.COS:
+        sine, cosine = math.sin(x), math.cos(x)
+        return (sine, cosine) if code == op.SIN else (cosine, -sine)
+    if code == op.ARCTAN:
+        return math.atan(x), 1 / (1 + x * x)
+    if code == op.FLOOR:
+        return np.floor(x), 0.0
+    bell = math.exp(-x * x)
+    if code == op.ERF:
+        return math.erf(x), _ERF_SLOPE * bell
+    if code == op.ERFC:
+        return math.erfc(x), -_ERF_SLOPE * bell
+    if x < 25:
+        value = math.erfc(x) / bell
+        return value, 2 * x * value - _ERF_SLOPE
+    y = 0.5 / (x * x)  # erfc underflows, so ERFCX goes on by its asymptotic series
+    series = -y * (1 - 3 * y * (1 - 5 * y * (1 - 7 * y * (1 - 9 * y * (1 - 11 * y)))))
+    return _ERF_SLOPE * (1 + series) / (2 * x), _ERF_SLOPE * series
+
+
+@_helper
+def _if_used(adjoint: float, change: float) -> float:
+    """A value that the result does not use, such as a branch not taken, may well be NaN."""
+    return change if adjoint != 0 else 0.0
 
 
 @_helper
@@ -72,7 +118,7 @@ def _forward(program: Any, point: Any, size: int) -> None:
                 y[i] = a[i] / b[i]
         elif code == op.MAX:
             for i in range(n):
-                y[i] = b[i] if a[i] < b[i] else a[i]
+                y[i] = b[i] if (a[i] < b[i]) | (b[i] != b[i]) else a[i]
         elif code == op.POW:
             for i in range(n):
                 y[i] = a[i] ** b[i]
@@ -82,6 +128,9 @@ def _forward(program: Any, point: Any, size: int) -> None:
         elif code == op.LESS:
             for i in range(n):
                 y[i] = 1.0 if a[i] < b[i] else 0.0
+        elif code == op.AT_MOST:
+            for i in range(n):
+                y[i] = 1.0 if a[i] <= b[i] else 0.0
         elif code == op.EXP:
             for i in range(n):
                 y[i] = math.exp(a[i])
@@ -97,9 +146,9 @@ def _forward(program: Any, point: Any, size: int) -> None:
         elif code == op.SQRT:
             for i in range(n):
                 y[i] = math.sqrt(a[i])
-        elif code == op.LGAMMA:
+        elif op.LGAMMA <= code <= op.FLOOR:
             for i in range(n):
-                y[i] = _log_gamma(a[i])[0]
+                y[i] = _rare(code, a[i])[0]
         elif code == op.SUM:
             total = 0.0
             for i in range(n):
@@ -152,43 +201,47 @@ def _backward(program: Any) -> None:
                 db[i] -= dy[i]
         elif code == op.MUL:
             for i in range(n_a):
-                da[i] += dy[i] * b[i]
+                da[i] += _if_used(dy[i], dy[i] * b[i])
             for i in range(n_b):
-                db[i] += dy[i] * a[i]
+                db[i] += _if_used(dy[i], dy[i] * a[i])
         elif code == op.DIV:
             for i in range(n_a):
-                da[i] += dy[i] / b[i]
+                da[i] += _if_used(dy[i], dy[i] / b[i])
             for i in range(n_b):
-                db[i] -= dy[i] * y[i] / b[i]
+                db[i] -= _if_used(dy[i], dy[i] * y[i] / b[i])
         elif code == op.MAX:
             for i in range(n_a):
                 da[i] += 0.0 if a[i] < b[i] else dy[i]
             for i in range(n_b):
                 db[i] += dy[i] if a[i] < b[i] else 0.0
         elif code == op.POW:
-            for i in range(n):
-                da[i] += dy[i] * b[i] * a[i] ** (b[i] - 1)
+            for i in range(n_a):
+                if dy[i] != 0 and b[i] != 0:
+                    da[i] += dy[i] * b[i] * a[i] ** (b[i] - 1)
+            for i in range(n_b):
+                if dy[i] != 0 and y[i] != 0:
+                    db[i] += dy[i] * y[i] * math.log(a[i])
         elif code == op.MASK:
             for i in range(n_a):
                 da[i] += dy[i] if b[i] != 0 else 0.0
         elif code == op.EXP:
             for i in range(n):
-                da[i] += dy[i] * y[i]
+                da[i] += _if_used(dy[i], dy[i] * y[i])
         elif code == op.EXPM1:
             for i in range(n):
-                da[i] += dy[i] * (y[i] + 1)
+                da[i] += _if_used(dy[i], dy[i] * (y[i] + 1))
         elif code == op.LOG:
             for i in range(n):
-                da[i] += dy[i] / a[i]
+                da[i] += _if_used(dy[i], dy[i] / a[i])
         elif code == op.LOG1P:
             for i in range(n):
-                da[i] += dy[i] / (1 + a[i])
+                da[i] += _if_used(dy[i], dy[i] / (1 + a[i]))
         elif code == op.SQRT:
             for i in range(n):
-                da[i] += dy[i] / (2 * y[i])
-        elif code == op.LGAMMA:
+                da[i] += _if_used(dy[i], dy[i] / (2 * y[i]))
+        elif op.LGAMMA <= code < op.FLOOR:
             for i in range(n):
-                da[i] += dy[i] * _log_gamma(a[i])[1]
+                da[i] += _if_used(dy[i], dy[i] * _rare(code, a[i])[1])
         elif code == op.SUM:
             value = dy[0]
             for i in range(n):

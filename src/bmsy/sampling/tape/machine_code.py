@@ -18,6 +18,7 @@ import llvmlite.binding as llvm
 from bmsy.files import cache_folder, replacing
 
 _C_LIBRARY = {"exp", "expm1", "log", "log1p", "pow", "sqrt"}
+_C_LIBRARY |= {"atan", "cos", "erf", "erfc", "floor", "sin", "tan", "tanh"}
 _lock = threading.Lock()
 _addresses: dict[str, int] = {}
 _keep_alive: list[Any] = []  # the code lives only as long as its owner
