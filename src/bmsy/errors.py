@@ -5,11 +5,25 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Data, settings or a saved file cannot be used. The message gives cause and remedy."""
+    """Data, settings or a saved file cannot be used. The message gives the cause and the remedy.
+
+    Examples:
+        >>> try:
+        ...     bmsy.read_stock("missing.csv")
+        ... except bmsy.InputError as error:
+        ...     reason = str(error)
+    """
 
 
 class ConvergenceWarning(UserWarning):
-    """The draws fail the convergence rule, so the estimates are not fit for advice."""
+    """The draws fail the convergence rule, so do not use the estimates for advice.
+
+    Examples:
+        To stop a script when this happens:
+
+        >>> import warnings
+        >>> warnings.simplefilter("error", bmsy.ConvergenceWarning)
+    """
 
 
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:

@@ -16,9 +16,16 @@ _ORDER = (SERIOUS, CAUTION, NOTE)
 class Finding:
     """Something that a reader of the results should know.
 
-    `code` is a stable name for programs; the wording of `message` and `remedy` may improve.
-    `grade` is "note" (what was done or assumed), "caution" (a weakness to keep in mind) or
-    "serious" (the results may well be wrong: deal with it before giving advice).
+    Attributes:
+        code: A stable name for programs. The wording of `message` and `remedy` may improve.
+        grade: "note" (what was done or assumed), "caution" (a weakness to remember) or "serious"
+            (the results may be wrong: solve the problem before you give advice).
+        message: What was found.
+        remedy: What to do about it, if anything.
+
+    Examples:
+        >>> fit = bmsy.load("hake-results")
+        >>> serious = [each.message for each in fit.findings if each.grade == "serious"]
     """
 
     code: str

@@ -28,9 +28,17 @@ _DISTRIBUTIONS = {
 
 
 def build_model(stock: Stock, spec: Spec | None = None) -> pm.Model:
-    """The model that `fit` samples, as an ordinary PyMC model to sample or extend.
+    """The model that `bmsy.fit` samples, as an ordinary PyMC model to sample or extend.
 
-    Parameters, reference points and trajectories are named as in a fit's posterior.
+    Parameters, reference points and trajectories have the same names as in a fit's posterior.
+
+    Args:
+        stock: The data.
+        spec: The model and its priors. The default is Schaefer's model, with default priors.
+
+    Examples:
+        >>> model = bmsy.build_model(*bmsy.read_assessment("hake"))
+        >>> msy = model["msy"]
     """
     return pymc_model(model_inputs(stock, resolve(stock, spec or Spec())[0]))
 

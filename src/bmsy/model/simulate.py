@@ -29,13 +29,27 @@ def simulate(
     series: Mapping[str, ArrayLike] | None = None,
     seed: int | None = None,
 ) -> tuple[Stock, xr.Dataset]:
-    """A stock's data, and the true values behind them under the names of a posterior.
+    """Simulate a stock's data from the model.
 
-    Parameters are drawn from the priors of `spec`, so fix those that should be known; `K` or
-    `msy` needs a prior, and a flat prior on q gives q = 1/K. Give the true `catch` or
-    `harvest_rate`, as one number or one for each of `years`. A catch that the stock cannot yield
-    is cut. `series` maps names to times of observation (default: one series, every year).
-    Priors on status weigh which stock is drawn, as they do in a fit.
+    Parameters are drawn from the priors, so fix those that should be known. `K` or `msy` needs a
+    prior, and a flat prior on q gives q = 1/K. Priors on status influence which stock is drawn, as
+    they do in a fit. A catch that the stock cannot yield is reduced.
+
+    Args:
+        spec: The model and its priors.
+        years: Consecutive calendar years.
+        catch: The true catch, in the unit of K: one number, or one for each year.
+        harvest_rate: In place of `catch`, the share of the biomass that is caught in each year.
+        series: The times of observation of each series, by name. The default is one series, with
+            a value in every year.
+        seed: Seed of the random numbers.
+
+    Returns:
+        The data, and the true values, which have the same names as in a posterior.
+
+    Examples:
+        >>> spec = bmsy.Spec(priors=bmsy.Priors(r=0.3, K=1000))
+        >>> stock, truth = bmsy.simulate(spec, years=range(1990, 2020), catch=50, seed=1)
     """
     if (catch is None) == (harvest_rate is None):
         raise InputError("Give either catch or harvest_rate.")

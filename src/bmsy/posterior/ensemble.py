@@ -31,7 +31,20 @@ Weights = Mapping[str, float] | Sequence[float] | None
 
 @dataclass(frozen=True, repr=False)
 class Ensemble(Posterior):
-    """Made by `bmsy.pool`. Each fit counts by its weight, however many draws it has."""
+    """Several fits as one posterior. `bmsy.pool` makes it.
+
+    Each fit counts by its weight, whatever its number of draws.
+
+    Attributes:
+        fits: The fits.
+        weights: Their weights, which add up to 1.
+        names: Their names.
+
+    Examples:
+        >>> fox = bmsy.load("hake-results")
+        >>> schaefer = bmsy.fit(fox.stock, fox.spec.replace(production="schaefer"))
+        >>> green = bmsy.pool({"Fox": fox, "Schaefer": schaefer}).kobe()["green"]
+    """
 
     fits: tuple[Fit, ...]
     weights: tuple[float, ...]
@@ -39,6 +52,7 @@ class Ensemble(Posterior):
 
     @property
     def converged(self) -> bool:
+        """Whether every fit converged."""
         return all(fit.converged for fit in self.fits)
 
     @cached_property
@@ -49,11 +63,19 @@ class Ensemble(Posterior):
         )
 
     def kobe(self, *, year: int | None = None) -> pd.Series:
-        """The probability of each Kobe quadrant in `year`, by default the last."""
+        """The probability of each Kobe quadrant.
+
+        Args:
+            year: The default is the last year with a catch.
+        """
         return sum(w * fit.kobe(year=year) for fit, w in zip(self.fits, self.weights, strict=True))
 
     def summary(self, *, interval: float = 0.95) -> pd.DataFrame:
-        """Median, equal-tailed interval and mean of the mixture; status is in the last year."""
+        """Median, equal-tailed interval and mean of the mixture; status is in the last year.
+
+        Args:
+            interval: The probability inside the interval, from 0 to 1.
+        """
         scalars = [dict(tables.scalars(fit.posterior)) for fit in self.fits]
         rows = {}
         for name in QUANTITIES:
@@ -64,7 +86,11 @@ class Ensemble(Posterior):
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("quantity")
 
     def trajectories(self, *, interval: float = 0.95) -> pd.DataFrame:
-        """Median and equal-tailed interval of the mixture, in the years that all fits cover."""
+        """Median and equal-tailed interval of the mixture, in the years that all fits cover.
+
+        Args:
+            interval: The probability inside the interval, from 0 to 1.
+        """
         years, parts = years_of(self), []
         for name in (name for name in tables.BY_YEAR if name in QUANTITIES):
             draws = [tables.flat(fit.posterior[name].sel(year=years)) for fit in self.fits]
@@ -118,10 +144,21 @@ class Ensemble(Posterior):
 
 
 def pool(fits: Fits, *, weights: Weights = None) -> Ensemble:
-    """Pool fits of one stock, given as a list or by name. They must end in the same year.
+    """Pool several fits of one stock into an ensemble. The fits must end in the same year.
 
-    `weights`, in order or by name, are scaled to sum to 1; by default they are equal. Warns with
-    `ConvergenceWarning` if a fit did not converge.
+    Args:
+        fits: The fits, as a list, or as a dictionary by name.
+        weights: The weight of each fit, in order or by name. They are scaled to add up to 1. The
+            default is equal weights.
+
+    Warns:
+        ConvergenceWarning: If a fit did not converge.
+
+    Examples:
+        >>> fox = bmsy.load("hake-results")
+        >>> schaefer = bmsy.fit(fox.stock, fox.spec.replace(production="schaefer"))
+        >>> bmsy.pool([fox, schaefer], weights=[3, 1]).weights
+        (0.75, 0.25)
     """
     return warn_if_unconverged(pool_quietly(fits, weights))
 

@@ -33,12 +33,20 @@ _LARGE = 20_000_000
 
 
 class Fit(Posterior):
-    """Made by `bmsy.fit` or `bmsy.load`.
+    """The posterior of one model of one stock. `bmsy.fit` and `bmsy.load` make it.
 
-    `stock` is the data and `spec` the specification, with every default and the seed filled in,
-    so `bmsy.fit(fit.stock, fit.spec)` repeats the fit. `convergence` is the verdict on the draws,
-    and `findings` all that there is to say about the data and the result. `cautions` has some of
-    the findings as plain text.
+    Biomass and MSY are in the unit of the catch. Rates are per year.
+
+    Attributes:
+        stock: The data.
+        spec: The specification, with every default and the seed filled in, so that
+            `bmsy.fit(fit.stock, fit.spec)` repeats the fit.
+        convergence: Whether the draws meet the convergence rule, and the evidence.
+        cautions: Some of the `findings`, as plain text.
+
+    Examples:
+        >>> fit = bmsy.load("hake-results")
+        >>> msy = fit.summary().loc["msy", "median"]
     """
 
     def __init__(self, tree: xr.DataTree) -> None:
@@ -50,6 +58,7 @@ class Fit(Posterior):
 
     @property
     def converged(self) -> bool:
+        """Whether the draws meet the convergence rule. If not, do not use them for advice."""
         return self.convergence.converged
 
     @cached_property
@@ -84,6 +93,7 @@ class Fit(Posterior):
 
     @property
     def seed(self) -> int:
+        """The seed of the random numbers."""
         return int(self._tree.attrs["seed"])
 
     @property
@@ -98,15 +108,27 @@ class Fit(Posterior):
         return self._tree
 
     def summary(self, *, interval: float = 0.95) -> pd.DataFrame:
-        """Median, equal-tailed interval and mean of each quantity; status is in the last year."""
+        """Median, equal-tailed interval and mean of each quantity; status is in the last year.
+
+        Args:
+            interval: The probability inside the interval, from 0 to 1.
+        """
         return tables.summary(self.posterior, interval)
 
     def trajectories(self, *, interval: float = 0.95) -> pd.DataFrame:
-        """Median and equal-tailed interval, with a row for each quantity and year."""
+        """Median and equal-tailed interval, with a row for each quantity and year.
+
+        Args:
+            interval: The probability inside the interval, from 0 to 1.
+        """
         return tables.trajectories(self.posterior, interval)
 
     def kobe(self, *, year: int | None = None) -> pd.Series:
-        """The probability of each Kobe quadrant in `year`, by default the last with a catch."""
+        """The probability of each Kobe quadrant.
+
+        Args:
+            year: The default is the last year with a catch.
+        """
         first, last = self.stock.years[[0, -1]]
         if year is not None and year not in self.stock.years:
             raise InputError(f"{year} is not a year of this fit. Choose from {first}-{last}.")
@@ -119,7 +141,11 @@ class Fit(Posterior):
         return words.priors_table(self.stock, self.spec, json.loads(self._tree.attrs["origins"]))
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a netCDF file. An earlier file stays whole until the new one is."""
+        """Write a netCDF file, which `bmsy.load` opens.
+
+        Args:
+            path: The file. An earlier file is replaced only when the new one is complete.
+        """
         content = self._to_bytes()
         with writing(path) as draft:
             draft.write_bytes(content)

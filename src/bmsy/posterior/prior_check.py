@@ -20,8 +20,17 @@ _QUANTITIES = ["msy", "b_over_bmsy", "f_over_fmsy", "depletion", "r", "K"]
 
 @dataclass(frozen=True)
 class PriorPredictive:
-    """`impossible` is the share of prior draws that could not have yielded the catches.
-    `summary` has the median and 95% interval among the others, and is empty if there are none."""
+    """What the priors imply. `bmsy.prior_predictive` makes it.
+
+    Attributes:
+        impossible: The share of the draws in which the stock could not have yielded the catches.
+        summary: Medians and 95% intervals among the other draws. It is empty if there are none.
+        priors: The priors that were used.
+
+    Examples:
+        >>> bmsy.prior_predictive(*bmsy.read_assessment("hake")).impossible < 1
+        True
+    """
 
     impossible: float
     summary: pd.DataFrame
@@ -44,9 +53,20 @@ def implied_sentence(check: PriorPredictive) -> str:
 def prior_predictive(
     stock: Stock, spec: Spec | None = None, *, draws: int = 10_000, seed: int = 0
 ) -> PriorPredictive:
-    """Run the catches through draws from the priors, with process error and without the index.
+    """Show what the priors and the catches imply, before the index is used.
 
-    Priors on status are left out too, so that they can be held against what the rest imply.
+    Each draw from the priors is run through the catches, with process error. Priors on status are
+    left out, so that you can compare them with what the other priors imply.
+
+    Args:
+        stock: The data.
+        spec: The model and its priors. The default is Schaefer's model, with default priors.
+        draws: The number of draws from the priors.
+        seed: Seed of the random numbers.
+
+    Examples:
+        >>> check = bmsy.prior_predictive(*bmsy.read_assessment("hake"))
+        >>> msy = check.summary.loc["msy"]
     """
     if draws < 1:
         raise InputError(f"draws must be 1 or more, not {draws}.")

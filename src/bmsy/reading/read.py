@@ -39,15 +39,27 @@ def read_stock(
 ) -> Stock:
     """Read one stock's catch and abundance indices.
 
-    `source` is a table with everything, or with the catch alone if `index` is given. `se` is a
-    table of the indices' standard errors, and `effort` one by which the catch is divided to make
-    an index. Each is a path (delimited text, a workbook, an R data file, or the input of ASPIC,
-    SPiCT or Stock Synthesis), a DataFrame or an xarray Dataset. `index`, `se` and `effort` may be
-    lists of those. `settings` are the other keys of a specification's `[data]` table, such as
-    `series`, `stock` and `columns`.
+    Each table is a path (delimited text, a workbook, an R data file, or the input of ASPIC, SPiCT
+    or Stock Synthesis), a DataFrame or an xarray Dataset. What was left out or assumed is in the
+    result's `notes`.
 
-    What was dropped or assumed is in the result's `notes`. Raises `InputError` if the data are
-    faulty or can be read in more than one way; its message gives the settings for each answer.
+    Args:
+        source: A table with all the data, or with only the catch if `index` is given.
+        index: A table of abundance indices, or a list of tables.
+        se: A table of the indices' standard errors, or a list of tables.
+        effort: A table of effort, or a list of tables. Catch divided by effort becomes an index.
+        **settings: The other keys of a specification's [data] table, such as `series`, `stock`
+            and `columns`.
+
+    Raises:
+        InputError: If the data have a fault, or can be read in more than one way. The message
+            gives the settings for each way.
+
+    Examples:
+        >>> import pandas as pd
+        >>> table = {"year": [2001, 2002, 2003], "catch": [12, 15, 14], "cpue": [1.0, 0.9, 0.7]}
+        >>> bmsy.read_stock(pd.DataFrame(table)).series_names
+        ['cpue']
     """
     if "file" in settings:
         raise InputError("Give the file as the first argument, not as file=.")

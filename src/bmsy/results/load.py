@@ -28,15 +28,21 @@ def load(path: str | PathLike[str]) -> Fit | Any:
     |---|---|
     | A results folder, or its fit.nc | `Fit` |
     | The folder of a comparison, or its ensemble.json | `Ensemble` |
-    | comparison.json | What `compare` returns |
-    | diagnostics.json | What `diagnose` returns |
-    | projection.json, refpoints.json, three-rules.json | What `project`, `reference_points` and
-      `three_rules` return, with their tables but without their draws |
+    | comparison.json | `Comparison` |
+    | diagnostics.json | `Diagnostics` |
+    | projection.json | `Projection`, with its tables but without its draws |
+    | refpoints.json, three-rules.json | `ReferencePoints` without draws, and `ThreeRules` |
     | The folder of a batch | The table that `batch` returns |
 
-    Warns with `ConvergenceWarning` if the result comes from a fit that did not converge.
+    Args:
+        path: One of the folders or files above.
 
-        bmsy.plots.retrospective(bmsy.load("hake-results/diagnostics.json"))
+    Warns:
+        ConvergenceWarning: If the result comes from a fit that did not converge.
+
+    Examples:
+        >>> fit = bmsy.load("hake-results")
+        >>> checks = bmsy.load("hake-results/diagnostics.json")
     """
     file = _file(Path(path), (names.FIT, names.ENSEMBLE, names.BATCH_TABLE, names.PROJECTION))
     if file.name == names.BATCH_TABLE:

@@ -17,11 +17,18 @@ _DATED = re.compile(r"(\d{4}-\d\d-\d\d_\d{6})(?:-(\d+))?")
 def prune(folder: str | PathLike[str], *, keep: int = 0) -> list[Path]:
     """Delete the replaced results in the `outdated` folder of a results folder.
 
-    `keep` is the number of the newest dated folders to leave. The folders of scenarios and of a
-    batch's stocks are pruned too, each on its own count. Present results are never touched, and
-    nor is a file that you added or edited. Returns the files that were deleted.
+    The folders of scenarios and of a batch's stocks are pruned too, each separately. Current
+    results are never deleted, and neither is a file that you added or edited.
 
-        bmsy.prune("hake-results", keep=2)
+    Args:
+        folder: A results folder.
+        keep: How many of the newest dated folders to keep.
+
+    Returns:
+        The files that were deleted.
+
+    Examples:
+        >>> deleted = bmsy.prune("hake-results", keep=2)
     """
     folder = Path(folder).expanduser()
     if isinstance(keep, bool) or not isinstance(keep, Integral) or keep < 0:

@@ -51,12 +51,27 @@ class Distribution(Settings):
 
 
 class LogNormal(Distribution):
-    """A lognormal prior, given in one of four ways.
+    """A lognormal prior. Its numbers are in the unit of the parameter. Give one of these four:
 
     - `median` or `mean`, with `cv` or `log_sd`.
-    - `lower` and `upper`, read as a 95% range.
-    - `resilience`, for r: "very low", "low", "medium" or "high".
-    - `natural_mortality` and `taxon`, for F_MSY, with `cv` or `log_sd`.
+    - `lower` and `upper`.
+    - `resilience`, for r.
+    - `natural_mortality` and `taxon`, with `cv` or `log_sd`, for F_MSY.
+
+    Args:
+        median: The median.
+        mean: The mean, in place of the median.
+        cv: The coefficient of variation: 0.3 is 30%.
+        log_sd: The standard deviation of the logarithm, which is sqrt(ln(1 + cv^2)).
+        lower: The 2.5% quantile. It is not a bound.
+        upper: The 97.5% quantile. It is not a bound.
+        resilience: "very low", "low", "medium" or "high".
+        natural_mortality: M, per year.
+        taxon: "bony fish" (the median is 0.87 M) or "shark or ray" (0.41 M).
+
+    Examples:
+        >>> print(bmsy.LogNormal(lower=0.2, upper=0.8))
+        lognormal, median 0.4, log-sd 0.354
     """
 
     family = "lognormal"
@@ -113,7 +128,18 @@ class LogNormal(Distribution):
 
 
 class Beta(Distribution):
-    """A prior between 0 and 1: `mean` with `cv` or `sd`, or `alpha` and `beta`."""
+    """A prior between 0 and 1. Give `mean` with `cv` or `sd`, or give `alpha` and `beta`.
+
+    Args:
+        mean: The mean, from 0 to 1.
+        cv: The coefficient of variation: 0.1 is 10%.
+        sd: The standard deviation.
+        alpha: The first shape parameter.
+        beta: The second shape parameter.
+
+    Examples:
+        >>> priors = bmsy.Priors(initial_depletion=bmsy.Beta(mean=0.8, cv=0.1))
+    """
 
     family = "beta"
     mean: Share | None = None
@@ -151,7 +177,14 @@ class Beta(Distribution):
 
 
 class HalfNormal(Distribution):
-    """A prior for a standard deviation: the absolute value of Normal(0, `scale`)."""
+    """A prior for a standard deviation: the absolute value of Normal(0, `scale`).
+
+    Args:
+        scale: The standard deviation of that normal distribution.
+
+    Examples:
+        >>> priors = bmsy.Priors(observation_sd=bmsy.HalfNormal(scale=0.2))
+    """
 
     family = "half_normal"
     scale: Positive
@@ -168,7 +201,15 @@ class HalfNormal(Distribution):
 
 
 class InverseGammaVariance(Distribution):
-    """A prior for a standard deviation whose square is inverse-gamma(`shape`, `scale`)."""
+    """A prior for a standard deviation whose square is inverse-gamma, as in JABBA.
+
+    Args:
+        shape: The shape of the distribution of the variance.
+        scale: Its scale. The mean of the variance is scale/(shape - 1).
+
+    Examples:
+        >>> priors = bmsy.Priors(process_sd=bmsy.InverseGammaVariance(shape=4, scale=0.01))
+    """
 
     family = "inverse_gamma_variance"
     shape: Positive
@@ -186,7 +227,15 @@ class InverseGammaVariance(Distribution):
 
 
 class Normal(Distribution):
-    """A prior for catchability creep, which may have either sign."""
+    """A prior for creep, the yearly change in catchability, which may be positive or negative.
+
+    Args:
+        mean: The mean, per year: 0.02 is about 2%.
+        sd: The standard deviation, per year.
+
+    Examples:
+        >>> priors = bmsy.Priors(creep=bmsy.Normal(mean=0.02, sd=0.01))
+    """
 
     family = "normal"
     mean: Number

@@ -75,11 +75,19 @@ class SeriesPriors(Settings):
 
 
 class Priors(SeriesPriors):
-    """The priors of a fit. A bare number fixes a parameter, and one left out takes its default.
+    """The priors of a fit. A number fixes a parameter, and one that is left out gets its default.
 
-    `f_msy` stands in place of `r`, `msy` of `K`, and `bmsy_over_k` of `shape`. `q`,
+    `f_msy` can replace `r`, `msy` can replace `K`, and `bmsy_over_k` can replace `shape`. `q`,
     `observation_sd`, `creep` and `hyperstability` apply to every series that has no entry of its
     own in `series`. `depletion`, `b_over_bmsy` and `f_over_fmsy` map years to priors on status.
+
+    Args:
+        **priors: A distribution or a number for each parameter that the manual's page "Priors"
+            lists. The main ones are `r` (per year), `K` (in the unit of the catch),
+            `initial_depletion` (B/K in the first year) and `process_sd` (on the log scale).
+
+    Examples:
+        >>> priors = bmsy.Priors(r=bmsy.LogNormal(resilience="low"), initial_depletion=1)
     """
 
     r: GrowthPrior | None = None

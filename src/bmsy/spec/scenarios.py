@@ -22,9 +22,14 @@ _BY_ENTRY = ("series", *STATUS_QUANTITIES)
 
 
 def read_scenarios(source: str | PathLike[str], **data: Any) -> dict[str, tuple[Stock, Spec]]:
-    """The stock and specification of the base case, under "base", and of each scenario.
+    """Read the data and the specification of the base case, named "base", and of each scenario.
 
-    The arguments are those of `read_assessment`.
+    Args:
+        source: A specification (a TOML file), a data file, or the name of an example.
+        **data: Keys of the [data] table, which override those in the file.
+
+    Examples:
+        >>> stock, spec = bmsy.read_scenarios("hake")["base"]
     """
     base = read_assessment(source, **data)
     return {BASE: base} | variations(source, *base, data)

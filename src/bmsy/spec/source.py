@@ -34,9 +34,16 @@ def locate(source: str | PathLike[str]) -> Path:
 
 
 def read_assessment(source: str | PathLike[str], **data: Any) -> tuple[Stock, Spec]:
-    """The stock and specification of a TOML file, a bundled example's name or a data file.
+    """Read the data and the specification of an assessment, ready for `bmsy.fit`.
 
-    Keywords are keys of the [data] table, and override those in the file.
+    Args:
+        source: A specification (a TOML file), a data file, or the name of an example.
+        **data: Keys of the [data] table, which override those in the file.
+
+    Examples:
+        >>> stock, spec = bmsy.read_assessment("hake")
+        >>> spec.production
+        'fox'
     """
     return read_with_plan(source, data)[:2]
 

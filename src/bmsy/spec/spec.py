@@ -67,9 +67,21 @@ class Sampling(Settings):
 
 
 class Spec(Settings):
-    """Everything about an assessment except its data. docs/specification.md lists the options.
+    """Everything about an assessment except its data: the model, its priors and the sampler.
 
-    A `Spec` never changes; `replace` makes a variation of it.
+    A `Spec` never changes. `spec.replace(...)` makes a copy with some changes.
+
+    Args:
+        name: The name of the stock, for titles.
+        unit: The unit of the catch, such as "t". It is only a label.
+        production: The production curve: "schaefer", "fox" or "pella-tomlinson".
+        priors: A `Priors`, or a dictionary written as in a specification.
+        **options: The other keys of a specification's [model] table, and `sampling` as a
+            dictionary. The manual's page "Specification" lists them.
+
+    Examples:
+        >>> spec = bmsy.Spec(production="fox", unit="t", timing="mid")
+        >>> robust = spec.replace(observation_error="student-t")
     """
 
     name: str = ""

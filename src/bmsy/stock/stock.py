@@ -13,10 +13,16 @@ from bmsy.findings import Finding
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """An abundance index: real observations only, in order of time.
+    """An abundance index, such as CPUE or a survey. It holds only the years that have a value.
 
-    `time` is in calendar years; 1990.5 is the middle of 1990. `se` is the standard error of the
-    logarithm: NaN for a value without one, or None for a series without any.
+    Args:
+        name: The name of the series.
+        time: Increasing calendar years. 1990.5 is the middle of 1990.
+        value: The positive value at each time, in any unit.
+        se: The standard error of the logarithm of each value, or NaN where there is none.
+
+    Examples:
+        >>> survey = bmsy.Series("survey", [2001.5, 2003.5], [12.0, 9.5], [0.2, 0.25])
     """
 
     name: str
@@ -88,14 +94,23 @@ class SeasonalCatch:
 
 @dataclass(frozen=True, eq=False)
 class Stock:
-    """Annual catch, with any number of index series.
+    """Annual catch, with any number of index series. `bmsy.read_stock` makes one from files.
 
-    `years` are consecutive, and `catch` is NaN where it is unknown. Observations lie between the
-    start of the first year and the end of the year after the last. `notes` say what the reader
-    dropped or assumed. `suggested_priors` came with the data, spelt as in a specification.
-    `graded_notes` are those of the notes that have a code and a grade of their own.
-    `seasonal_catch` divides the catch of some or all years; a copy with other years or catches
-    keeps only what still adds up.
+    Args:
+        years: Consecutive calendar years.
+        catch: The catch in each year, or NaN where it is unknown. Biomass and MSY get its unit.
+        series: The indices. Their times lie between the start of the first year and the end of the
+            year after the last.
+        name: The name of the stock.
+        notes: What the reader of the files left out or assumed.
+        suggested_priors: Priors that came with the data, written as in a specification.
+        graded_notes: Those of the notes that have a code and a grade.
+        seasonal_catch: The catch by part of the year. A copy of the stock with other years or
+            catches keeps only the years whose parts still add up to the catch.
+
+    Examples:
+        >>> cpue = bmsy.Series("cpue", [2001, 2002, 2003], [1.0, 0.9, 0.7])
+        >>> stock = bmsy.Stock([2001, 2002, 2003], [120, 150, 140], (cpue,))
     """
 
     years: np.ndarray
@@ -141,6 +156,7 @@ class Stock:
 
     @property
     def series_names(self) -> list[str]:
+        """The name of each series, in order."""
         return [series.name for series in self.series]
 
     def __repr__(self) -> str:

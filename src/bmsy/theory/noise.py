@@ -32,7 +32,20 @@ def stochastic_msy(
     """The largest long-run mean catch of a constant harvest rate under process error.
 
     Found by simulation. Mean-unbiased error lowers it below MSY. Median-unbiased error also
-    multiplies each year's mean biomass by exp(sd^2/2), which can outweigh the loss.
+    multiplies each year's mean biomass by exp(sd^2/2), which can raise it above MSY.
+
+    Args:
+        r: The intrinsic rate of growth, per year.
+        K: The carrying capacity, in a unit of weight.
+        process_sd: The standard deviation of the process error, on the log scale.
+        shape: m, which is 2 for Schaefer's curve and 1 for Fox's.
+        autocorrelation: The correlation between the errors of consecutive years.
+        mean_unbiased: Whether the error has a mean of 1, and not a median of 1.
+        seed: Seed of the random numbers.
+
+    Examples:
+        >>> bmsy.theory.stochastic_msy(r=0.4, K=1000, process_sd=0.1, mean_unbiased=True) < 100
+        True
     """
     deterministic = production.msy(r, K, shape)
     if not np.any(process_sd):

@@ -25,12 +25,21 @@ from bmsy.workflow.running import Work, run
 
 
 class Assessment:
-    """Made by `bmsy.assess`.
+    """All the results of one assessment. `bmsy.assess` makes it.
 
-    `fit`, `diagnostics`, `projection`, `findings` and `headline` are those of the base case.
-    The last two allow for the diagnostics, unlike the fit's own. `scenarios` has
-    the fit of each scenario by name, and `comparison` is None if there are none. `converged` is
-    whether every fit did, and `folder` is where the results are.
+    Attributes:
+        fit: The fit of the base case.
+        diagnostics: The checks of the base case.
+        findings: The findings of the base case, with the flags of its diagnostics.
+        headline: The status in words. Unlike `fit.headline`, it allows for the diagnostics.
+        scenarios: The fit of each scenario, by name.
+        comparison: The base case beside its scenarios, or None if there are no scenarios.
+        converged: Whether every fit converged.
+        folder: Where the results are.
+
+    Examples:
+        >>> assessment = bmsy.assess("hake")
+        >>> status = assessment.headline.text
     """
 
     def __init__(self, work: Work) -> None:
@@ -48,6 +57,7 @@ class Assessment:
 
     @cached_property
     def projection(self) -> Projection:
+        """The projection of the base case, with the catch advice."""
         work = self._work
         assert work.projection is not None and work.plan.projection is not None
         if "projection" not in work.kept:
@@ -78,20 +88,29 @@ def assess(
     progress: Callable[[str], None] | None = None,
     **data: Any,
 ) -> Assessment:
-    """Do a whole assessment: the base case, its scenarios, the diagnostics, the comparison of
-    scenarios, the projection and one report. Run again, it redoes only what has changed.
+    """Do a whole assessment: the base case, scenarios, diagnostics, projection and report.
 
-    `source` is a specification, a data file or the name of an example. Other keywords are keys of
-    its [data] table. The results go to the folder `out`, by default NAME-results. Results that
-    they replace are moved to a dated folder in its `outdated`, and no other file is touched.
+    When you run it again, it repeats only the steps that have changed. The results that it
+    replaces are moved to a dated folder in `outdated`. No other file is changed.
 
-    `seed` overrides the specification's; with neither, that of the folder's last fit is kept.
-    `interval` and `track_record` are as in `write_report`, and `report=False` writes no report.
-    `cores` and `progress` are as in `fit`. Warns with `ConvergenceWarning` if a fit did not
-    converge.
+    Args:
+        source: A specification, a data file or the name of an example.
+        out: The folder for the results. The default is NAME-results.
+        seed: Overrides the specification's seed. With neither, the seed of the folder's last fit
+            is used again.
+        interval: The probability inside the intervals of the tables, from 0 to 1.
+        report: False writes no report.
+        track_record: False leaves the comparison with full assessments out of the report.
+        cores: The number of processor cores to use, as in `bmsy.fit`.
+        progress: A function, such as `print`, that is called with the name of each stage.
+        **data: Keys of the specification's [data] table, which override those in the file.
 
-        assessment = bmsy.assess("hake.toml")
-        print(assessment.fit.summary(), assessment.projection.largest_catch())
+    Warns:
+        ConvergenceWarning: If a fit did not converge.
+
+    Examples:
+        >>> assessment = bmsy.assess("hake")
+        >>> advised = assessment.projection.largest_catch()
     """
     plan = read_plan(source, data, Pages(report, interval, track_record), seed=seed)
     folder = names.default_folder(source) if out is None else Path(out)
