@@ -105,12 +105,12 @@ def _loose_size(spec: Spec, posterior: xr.Dataset) -> Finding | None:
             f"The data do not bound the size of the stock: {widths}. MSY and F/F_MSY then come "
             "mostly from the priors, and such fits usually miss overfishing."
         )
-        remedy += " Until then, do not raise the catch on the strength of this fit."
+        remedy += " Until then, do not use this fit to raise the catch."
         return Finding(SIZE_UNBOUNDED, SERIOUS, message, remedy)
     if reach > HIGH_IN_PRIOR or spans["biomass"] > LOOSE_BIOMASS:
         message = (
-            f"The data bound the size of the stock only loosely: {widths}. Such fits tend to put "
-            "F/F_MSY too low."
+            f"The data say little about the size of the stock: {widths}. Such fits often "
+            "underestimate F/F_MSY."
         )
         return Finding(SIZE_UNCERTAIN, CAUTION, message, remedy)
     return None
@@ -127,9 +127,9 @@ def _wide_status(posterior: xr.Dataset) -> Finding | None:
         WIDTH,
         CAUTION,
         f"The status is very uncertain: its 95% interval spans a factor of {' and '.join(wide)}. "
-        "A catch limit from this fit is as uncertain.",
-        "Add data, or priors that can be justified. Until then, do not raise the catch on the "
-        "strength of this fit.",
+        "A catch limit from this fit is also very uncertain.",
+        "Add data, or priors that can be justified. Until then, do not use this fit to raise the "
+        "catch.",
     )
 
 

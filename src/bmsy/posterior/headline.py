@@ -63,8 +63,8 @@ def status_sentences(source: Posterior, findings: Sequence[Finding] | None = Non
         f"The harvest rate was {estimate('f_over_fmsy')} times F_MSY, with a probability of "
         f"{percent(overfishing)} that it was above F_MSY.",
         f"MSY is {estimate('msy')} {unit + ' ' if unit else ''}a year.",
-        "These figures take the model as true, whereas the headline allows for how often such "
-        "fits are wrong about real stocks.",
+        "These numbers assume that the model is right. The status in words also allows for how "
+        "often such fits are wrong about real stocks.",
     ]
 
 

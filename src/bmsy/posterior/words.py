@@ -17,7 +17,7 @@ from bmsy.stock.stock import Stock
 def label(row: str, spec: Spec, last_year: int | None = None) -> str:
     """A row of the summary as a reader knows it, such as 'B/B_MSY in 2015'."""
     name, _, series = row.partition("[")
-    text = (LABELS | {"min_observation_sd": "Least observation sd"}).get(name, name)
+    text = (LABELS | {"min_observation_sd": "Minimum observation sd"}).get(name, name)
     if last_year and name in ("b_over_bmsy", "f_over_fmsy", "depletion", "biomass", "harvest_rate"):
         text += f" in {last_year}"
     if name in IN_CATCH_UNIT and spec.unit:
@@ -38,7 +38,7 @@ def track_record_table(record: TrackRecord) -> pd.DataFrame:
     table = record.table[["median", "lower", "upper"]].map(lambda value: figure(value, 2))
     table["below"] = record.table["p_below_one"].map(percent)
     table.index = [LABELS[name] for name in table.index]
-    return table.set_axis(["Median", "2.5%", "97.5%", "Chance below 1"], axis=1)
+    return table.set_axis(["Median", "2.5%", "97.5%", "Probability below 1"], axis=1)
 
 
 def track_record_note(record: TrackRecord) -> str:
@@ -50,12 +50,12 @@ def track_record_note(record: TrackRecord) -> str:
         "The track record shows where full assessments put the last year's status of stocks whose "
         "data and fit looked like this one. It is not the posterior, and does not change it. It "
         "was learned from 220 stocks of the RAM Legacy database, with real catches and a simulated "
-        "index, and 8 ICES stocks with real surveys. A full assessment is not the truth either."
+        "index, and 8 ICES stocks with real surveys. A full assessment can also be wrong."
     ]
     if "f_over_fmsy" not in record.table.index:
         said.append("F/F_MSY is left out, since the last catch is zero.")
     if reasons:
-        said.append(f"Take it as a rough guide only, since this fit is unlike those: {reasons}.")
+        said.append(f"It is only a rough guide here, as this fit differs from those: {reasons}.")
     return " ".join(said)
 
 

@@ -57,8 +57,8 @@ def _little_process_error(layout: Layout, run: Run) -> str:
     if sd is None or np.median(sd[run.statistics["diverging"]]) > np.quantile(sd, 0.15):
         return ""
     return (
-        "The divergences come where process_sd is near zero, which the data cannot rule out. "
-        "Give it a prior that keeps away from zero, or fix it."
+        "The divergences occur where process_sd is near zero, which the data do not exclude. "
+        "Give it a prior with little probability near zero, or set it to one value."
     )
 
 

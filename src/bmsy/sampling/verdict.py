@@ -85,8 +85,8 @@ class Convergence:
         if self.converged:
             return None
         message = (
-            f"NOT CONVERGED: {self._measured()}; the rule is none, below {MAX_R_HAT} and above "
-            f"{MIN_ESS}. Do not use these estimates for advice."
+            f"NOT CONVERGED: {self._measured()}. Convergence needs no divergence, R-hat below "
+            f"{MAX_R_HAT} and ESS above {MIN_ESS}. Do not use these estimates for advice."
         )
         return Finding(NOT_CONVERGED, SERIOUS, message, " ".join(self.causes))
 

@@ -63,7 +63,7 @@ def _high_start(stock: Stock, spec: Spec, default_start: bool) -> Finding | None
         return None
     start = (
         f"The catches start high, at {share:.0%} of the largest, so the stock may have been "
-        f"fished down before {first}."
+        f"reduced by fishing before {first}."
     )
     if default_start:
         return Finding(
@@ -98,7 +98,7 @@ def _absurd_prior(stock: Stock, spec: Spec) -> Finding | None:
                 ABSURD_PRIOR,
                 SERIOUS,
                 f"The prior on {name} is centred on {beside_the_catch(math.exp(mu), stock)}",
-                f"Give {name} in the unit of the catch (a common slip is tonnes for thousands of "
-                "tonnes, or the reverse), or remove this prior to use the default.",
+                f"Give {name} in the unit of the catch (tonnes and thousands of tonnes are often "
+                "confused), or remove this prior to use the default.",
             )
     return None

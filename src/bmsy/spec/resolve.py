@@ -169,7 +169,7 @@ def _check_years(stock: Stock, spec: Spec) -> None:
         if not first <= year <= last:
             raise InputError(f"{key}: {year} is not a catch year. Choose from {first}-{last}.")
         if key == "priors.f_over_fmsy" and stock.catch[year - first] == 0:
-            raise InputError(f"{key}: the catch in {year} is zero, so F is. Choose another year.")
+            raise InputError(f"{key}: the catch in {year} is 0, so F is 0. Choose another year.")
 
 
 def _check_series(series: Series, spec: Spec) -> None:

@@ -37,7 +37,7 @@ def data_findings(stock: Stock) -> list[Finding]:
         caution(
             "short_catch",
             f"The catch series is short ({stock.years.size} years), "
-            "so the results will lean on the priors.",
+            "so the results will depend strongly on the priors.",
             _SET_PRIORS,
         )
     if not stock.series:
@@ -54,7 +54,7 @@ def data_findings(stock: Stock) -> list[Finding]:
         caution(
             "short_index",
             f"The index data are short ({covered} years with a value), "
-            "so the results will lean on the priors.",
+            "so the results will depend strongly on the priors.",
             _SET_PRIORS,
         )
     if few := [series.name for series in stock.series if series.time.size < FEW_VALUES]:
@@ -67,8 +67,9 @@ def data_findings(stock: Stock) -> list[Finding]:
     if long and all(map(_only_falls, long)):
         caution(
             "one_way_trip",
-            "The data are a one-way trip: the index falls and never recovers. A large, slow "
-            "stock and a small, productive one fit alike, so r and K will lean on the priors.",
+            "The data are a one-way trip: the index falls and never recovers. A large, "
+            "unproductive stock and a small, productive one fit equally well, so r and K will "
+            "depend strongly on the priors.",
             "Set the prior on r from the biology of the species, and try others as scenarios.",
         )
     twins, opposed = [], []
@@ -89,7 +90,7 @@ def data_findings(stock: Stock) -> list[Finding]:
         caution(
             "opposed_series",
             f"Series contradict each other: {_some([text for _, text in sorted(opposed)])}.",
-            "They cannot both track the stock; compare fits that use each, with `series`.",
+            "They cannot both follow the stock's abundance. Use `series` to fit each separately.",
         )
     return found
 

@@ -30,7 +30,7 @@ from bmsy.workflow.steps import Say
 _EQUAL_WEIGHTS = Finding(
     EQUAL_WEIGHTS,
     CAUTION,
-    "No weights were chosen, so this ensemble counts every fit the same, however implausible.",
+    "No weights were chosen, so every fit has the same weight, even one that is not plausible.",
     "Run `bmsy compare` with --weights.",
 )
 
