@@ -8,11 +8,12 @@ from functools import lru_cache
 
 Cell = str | float
 
+TO_BE_ESTIMATED = "to be estimated"
 _MISSING = {
     *("", "na", "n/a", "n.a.", "n.a", "nan", "<na>", "nat", "null", "none", "nil", "missing"),
     *("#n/a", "#n/d", "#nv", "#na", "nd", "n/d", "n.d.", "s/d", "s.d.", "s/i", "no data", "\\n"),
     *("-", "--", "---", "\u2013", "\u2014", ".", "..", "...", "\u2026", "?", ":", "*"),
-    *("#div/0!", "#¡div/0!", "sin datos", "sem dados"),
+    *("#div/0!", "#¡div/0!", "sin datos", "sem dados", TO_BE_ESTIMATED),
 }
 # The minus sign, and the full-width forms of East Asian keyboards.
 _PLAIN = {0x2212: ord("-")} | {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}

@@ -2,6 +2,7 @@
 
 import math
 
+from bmsy.reading.cells import TO_BE_ESTIMATED
 from bmsy.reading.formats.cmsy import Entry
 from bmsy.reading.plan.catch import catch_years, check_span, plan_catch
 from bmsy.reading.plan.errors import pair_errors, plan_errors
@@ -31,6 +32,7 @@ def make_plan(
         name, tables, tracks, plan_catch(tables[0], tracks, settings, notes), window, (0, 0)
     )
     plan.notes, plan.years = notes, catch_years(total(plan.catch, []), window, plan.where)
+    _keep_catches_to_be_estimated(plan)
     plan_periods(plan.catch)
     if settings.series == ():
         plan.index_notes.append("No index was used, since `series` is empty.")
@@ -39,6 +41,19 @@ def make_plan(
     _add_priors(plan, entry)
     note_guesses(plan, settings)
     return plan
+
+
+def _keep_catches_to_be_estimated(plan: Plan) -> None:
+    """Other marks of a missing catch do not make a first or last year one of the stock's."""
+    marked = (
+        math.floor(track.time(row))
+        for track in plan.catch.parts
+        for row in track.rows
+        if track.column.cells[row] == TO_BE_ESTIMATED
+    )
+    years = [*plan.years, *(year for year in marked if plan.window[0] <= year <= plan.window[1])]
+    plan.years = min(years), max(years)
+    check_span(*plan.years, plan.where)
 
 
 def _add_indices(plan: Plan, settings: DataSettings) -> None:
