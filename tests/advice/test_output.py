@@ -1,6 +1,7 @@
 """The commands, figures and report sections."""
 
 import json
+from html import escape
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,8 @@ from pytest import approx
 
 import bmsy
 from bmsy import InputError, Policy
-from bmsy.report.projection import section
+from bmsy.advice.advised import sentences
+from bmsy.advice.record import record_of
 from bmsy.results.documents import ensemble_text, later_files, saved_results
 from bmsy.results.store import peek
 
@@ -41,7 +43,7 @@ def test_the_commands_write_tables_and_keep_each_others_sections(
     assert advice.query("probability == 0.6")["catch"].item() == approx(projected.largest_catch())
 
     page = (saved / "report.html").read_text(encoding="utf-8")
-    assert section(albacore, projected).body in page
+    assert escape(sentences(record_of(projected))[1]) in page
     assert "Biomass at least half of unfished" in page and "Open-access biomass" in page
 
 
@@ -174,6 +176,6 @@ def test_the_slider_moves_by_keyboard_offline_and_stays_off_paper(browser_page, 
     assert name in box.locator("output").inner_text() and not page.locator("#planted").count()
     page.emulate_media(media="print")
     assert not slider.is_visible()
-    assert page.locator("#catch-advice caption:visible").count() == 4
+    assert page.locator("#catch-advice caption:visible", has_text="in percent").count() == 4
     assert page.locator("#catch-advice img:visible").count() == 4
     assert not page.problems

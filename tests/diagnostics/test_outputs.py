@@ -31,7 +31,7 @@ def test_saved_diagnostics_are_whole_and_belong_to_one_fit(albacore, fox, checke
     assert repr(back) == repr(checked)
     for name, table in checked.tables.items():
         pd.testing.assert_frame_equal(back.tables[name], table, check_dtype=False)
-    assert section.section(albacore, back).body.count("<figure") == 6
+    assert sum(hasattr(block, "draw") for block in section.section(albacore, back).blocks) == 6
     assert saved_results(peek(tmp_path), fox) == {}
     with pytest.raises(bmsy.InputError, match="another fit"):
         section.section(fox, checked)

@@ -50,7 +50,7 @@ def test_report_in_a_browser(awkward, browser_page, tmp_path):
     assert "<sub>" not in text
     assert page.locator("script, u, i").count() == 0
     widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
-    assert len(widths) == 10
+    assert len(widths) == 14
     assert all(widths)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert page.pdf().startswith(b"%PDF")
@@ -61,8 +61,8 @@ def test_names_stay_text_in_figures(awkward, tmp_path):
     bmsy.write_report(awkward, tmp_path / "report.html")
     images = re.findall(r'base64,([^"]+)', (tmp_path / "report.html").read_text())
     drawn = "".join(base64.b64decode(image).decode() for image in images)
-    assert drawn.count(f">{NAMES[1]}<") == 2  # the data's legend and the panel of its fit
-    assert drawn.count(f">{NAMES[3]}<") == 2
+    assert drawn.count(f">{NAMES[1]}<") == 3  # two legends, and the panel of its fit
+    assert drawn.count(f">{NAMES[3]}<") == 3
 
 
 def test_names_stay_text_in_csv():

@@ -258,12 +258,6 @@ class Projection(Result):
         return [*filter(None, parts), wording.summary_table(record)]
 
 
-def as_record(result: Projection) -> Record:
-    if not isinstance(result, Projection):
-        raise InputError(f"Give what bmsy.project returned, not a {type(result).__name__}.")
-    return result._record
-
-
 def _target(
     future: Future, goal: str, probability: float, by: int | None
 ) -> tuple[str, float, int]:

@@ -175,6 +175,11 @@ def is_of(result: Diagnostics, source: Posterior) -> bool:
     return result._fingerprint == fingerprint(source)
 
 
+def settings_of(result: Diagnostics) -> dict[str, Any]:
+    """The options that `diagnose` was given."""
+    return dict(result._settings)
+
+
 def diagnostics_json(result: Diagnostics) -> str:
     document = {
         "format_version": FORMAT_VERSION,

@@ -4,25 +4,31 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
 from bmsy.advice import wording
+from bmsy.advice.catch_grid import ADVISED, LAST, has_mark
 from bmsy.advice.outcomes import BAND_NAMES, FAN_QUANTITIES, MATRICES
-from bmsy.advice.projection import Projection, as_record
-from bmsy.advice.record import Record, shown_findings
+from bmsy.advice.projection import Projection
+from bmsy.advice.record import Record, record_of, shown_findings
 from bmsy.errors import InputError, unknown
 from bmsy.findings import SERIOUS, graded
 from bmsy.plots import style
+from bmsy.plots.comparison import legend_beside
+from bmsy.plots.public import takes
 
 # Below 50%, and then each band. They differ in lightness, and black text is legible on all.
 SHADES = ("#ffffff", "#e6f3ee", "#c6e6d9", "#a0d6c0", "#76c3a5", "#4aad89")
 _LABELS = {"b_over_bmsy": "B/B_MSY", "f_over_fmsy": "F/F_MSY", "biomass": "Biomass"}
 # The harvest rate of a collapsing stock would flatten everything else.
 F_CEILING = 4.0
+_MOST_LINES, _MOST_BANDS = 6, 3
 _RED = "#b2182b"
 
 
+@takes(Projection)
 def fan(
     projection: Projection,
     *,
@@ -30,25 +36,45 @@ def fan(
     policies: str | Sequence[str] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The past and the projected future, as medians with 50% and 95% bands.
+    """The last years and the projected future: medians, with 50% and 95% bands.
 
-    `quantity` is "b_over_bmsy", "f_over_fmsy", "biomass" or "catch". `policies` are names; by
-    default up to three are chosen from across the projection.
+    Colours get lighter as the catch grows. Of more than three policies, only one has bands.
+
+    Args:
+        projection: The result of `bmsy.project`.
+        quantity: "b_over_bmsy", "f_over_fmsy", "biomass" or "catch".
+        policies: The names of the policies to draw. By default there are up to six: the advised
+            catch, the last catch, and those whose outcomes differ most from them.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.fan(bmsy.project(fit), quantity="biomass")
     """
-    record = as_record(projection)
+    record = record_of(projection)
     if quantity not in FAN_QUANTITIES:
         raise InputError(unknown("quantity", quantity, FAN_QUANTITIES))
-    names, ax = _chosen(record, policies), style.axes(ax)
+    names, ax = _chosen(record, policies), style.axes(ax, (8, 3.8))
     past, ahead = (
         table[table["quantity"] == quantity]
-        for table in (record.tables["history"], record.tables["bands"])
+        for table in (recent_past(record), record.tables["bands"])
     )
     style.draw_bands(ax, past["year"], past[BAND_NAMES].values.T, style.GREY, "Fit")
-    for i, name in enumerate(names):
+    # Many bands would hide one another.
+    advised = [name for name in names if has_mark(name, ADVISED)]
+    banded = names if len(names) <= _MOST_BANDS else advised or [names[len(names) // 2]]
+    # From dark to light as the catch grows, with no green to suggest that a catch is safe.
+    colours = colormaps["plasma"](np.linspace(0, 0.82, len(names)))
+    for i, (name, colour) in enumerate(zip(names, colours, strict=True)):
         path = pd.concat([past.tail(1), ahead[ahead["policy"] == name]])
-        colour = style.COLOURS[i % len(style.COLOURS)]
-        style.draw_bands(ax, path["year"], path[BAND_NAMES].values.T, colour, style.wrapped(name))
+        if name in banded:
+            style.draw_bands(ax, path["year"], path[BAND_NAMES].values.T, colour, name)
+        else:
+            ax.plot(path["year"], path["median"], color=colour, lw=1.3, label=name)
         ax.lines[-1].set(marker=style.MARKERS[i % len(style.MARKERS)], ms=4, markevery=[-1])
+    lines = list(ax.lines[-1 - len(names) :])
+    legend_beside(
+        ax, lines, ["Fit", *(name + ", with bands" * (banded == [name] != names) for name in names)]
+    )
     ax.axvline(record.values["advice_year"], color=style.GREY, lw=1, ls=":")
     label = _LABELS.get(quantity, "Catch")
     if quantity in ("b_over_bmsy", "f_over_fmsy"):
@@ -63,14 +89,23 @@ def fan(
     ax.set_xlabel("\n".join(filter(None, ["Year", wording.scenario(record)])))
     style.year_axis(ax)
     style.plain_numbers(ax.yaxis)
-    style.legend_above(ax, 4 if max(map(len, names)) <= 10 else 2)
     _flag(ax, record)
     return ax
 
 
+@takes(Projection)
 def kobe_matrix(projection: Projection, *, matrix: str = "green", ax: Axes | None = None) -> Axes:
-    """A Kobe II strategy matrix in percent: "biomass", "harvest_rate", or both as "green"."""
-    record = as_record(projection)
+    """A Kobe II strategy matrix, in percent.
+
+    Args:
+        projection: The result of `bmsy.project`.
+        matrix: "biomass" for P(B >= B_MSY), "harvest_rate" for P(F <= F_MSY), or "green" for both.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.kobe_matrix(bmsy.project(fit))
+    """
+    record = record_of(projection)
     if matrix not in MATRICES:
         raise InputError(unknown("matrix", matrix, MATRICES))
     table = wording.matrix(record, matrix)
@@ -100,15 +135,26 @@ def kobe_matrix(projection: Projection, *, matrix: str = "green", ax: Axes | Non
     return ax
 
 
-def _chosen(record: Record, policies: str | Sequence[str] | None) -> list[str]:
-    names = list(record.tables["summary"]["policy"])
-    if policies is None:
-        return names if len(names) <= 3 else [names[len(names) * i // 4] for i in (1, 2, 3)]
-    chosen = list(policies) if isinstance(policies, list | tuple | pd.Index) else [policies]
-    for name in chosen or [""]:
-        if name not in names:
-            raise InputError(unknown("policy", name, names))
-    return list(map(str, chosen))
+def recent_past(record: Record) -> pd.DataFrame:
+    """As much of the history as leaves most of a figure's width to the future."""
+    past, ahead = record.tables["history"], record.tables["bands"]["year"].nunique()
+    return past[past["year"] >= past["year"].max() - max(1, ahead // 2)]
+
+
+def _chosen(record: Record, policies: style.Names) -> list[str]:
+    """In order of their catch."""
+    summary = record.tables["summary"].set_index("policy")
+    names, final = list(summary.index), summary["b_over_bmsy"]
+    if policies is not None or len(names) <= _MOST_LINES:
+        chosen = style.chosen("policy", policies, names)
+    else:
+        chosen = [name for name in names if has_mark(name, ADVISED) or has_mark(name, LAST)]
+        chosen = chosen or [final.idxmax()]
+        while len(chosen) < _MOST_LINES:
+            gaps = final.drop(chosen).map(lambda end: (final[chosen] - end).abs().min())
+            chosen.append(gaps.idxmax())
+    # A catch that collapses the stock soon has a small mean, so the first catch decides.
+    return sorted(chosen, key=lambda name: (summary.loc[name, "first_catch"], names.index(name)))
 
 
 def _flag(ax: Axes, record: Record) -> None:

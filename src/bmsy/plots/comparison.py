@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from bmsy.diagnostics.comparison import Comparison, row_labels
 from bmsy.errors import InputError, unknown
 from bmsy.plots import style
+from bmsy.plots.public import takes
 from bmsy.plots.status import kobe_background
 from bmsy.posterior.ensemble import why_not_one_scale
 from bmsy.posterior.tables import LABELS
@@ -16,18 +17,20 @@ _QUANTITIES = ("b_over_bmsy", "f_over_fmsy", "depletion", "harvest_rate", "bioma
 _MOST_BANDS = 4
 
 
+@takes(Comparison)
 def overlay(
     comparison: Comparison, *, quantity: str = "b_over_bmsy", ax: Axes | None = None
 ) -> Axes:
-    """Each fit's median of `quantity` by year, with 95% bands for up to four fits.
+    """Each fit's median by year, with 95% bands for up to four fits.
 
-    `quantity` is "b_over_bmsy", "f_over_fmsy", "depletion", "harvest_rate" or "biomass".
+    Args:
+        comparison: The result of `bmsy.compare`.
+        quantity: "b_over_bmsy", "f_over_fmsy", "depletion", "harvest_rate" or "biomass".
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.overlay(bmsy.compare({"first": fit, "second": fit}))
     """
-    if not isinstance(comparison, Comparison):
-        raise InputError(
-            f"overlay takes a comparison, not this {type(comparison).__name__}. It comes from "
-            "bmsy.compare, or from bmsy.load of a comparison.json."
-        )
     if quantity not in _QUANTITIES:
         raise InputError(unknown("quantity", quantity, _QUANTITIES))
     fits = comparison.fits

@@ -1,7 +1,6 @@
 """Figures of the checks in `bmsy.diagnose`."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -11,10 +10,9 @@ from bmsy.diagnostics.result import FLAG, SENSITIVE, STATUS, Diagnostics
 from bmsy.errors import InputError, unknown
 from bmsy.plots import style
 from bmsy.plots.comparison import legend_beside, line_style
-from bmsy.plots.fitted import _chosen
+from bmsy.plots.public import takes
 from bmsy.posterior.tables import LABELS
 
-Names = str | Iterable[str] | None
 _ONE_STEP_CHECKS = {
     "one_step_bias": "bias",
     "one_step_autocorrelation": "autocorrelation",
@@ -22,19 +20,30 @@ _ONE_STEP_CHECKS = {
 }
 
 
+@takes(Diagnostics)
 def residuals(
     diagnostics: Diagnostics,
     *,
     one_step: bool = False,
-    series: Names = None,
+    series: style.Names = None,
     ax: style.AxesLike = None,
 ) -> list[Axes]:
-    """A panel of log residuals, or of one-step-ahead residuals, for each series."""
+    """A panel of residuals for each series.
+
+    Args:
+        diagnostics: The result of `bmsy.diagnose`.
+        one_step: True draws one-step-ahead residuals in place of log residuals.
+        series: The names of the series to draw. By default all are drawn.
+        ax: Axes for each panel, or one to divide. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.residuals(bmsy.load("hake-results/diagnostics.json"))
+    """
     table = _table(diagnostics, "residuals", "one_step_bias" if one_step else "runs")
     column, tests = ("one_step", _ONE_STEP_CHECKS) if one_step else ("residual", {"runs": "runs"})
     if column not in table:
         raise InputError(f"There is nothing to draw. {diagnostics['one_step_bias'].message}")
-    names = _chosen("series", series, list(table["series"].unique()))
+    names = style.chosen("series", series, list(table["series"].unique()))
     drawn = style.panels(ax, len(names))
     reach = 1.1 * max(2.5 if one_step else 0.01, table[column].abs().max())
     for name, each in zip(names, drawn, strict=True):
@@ -54,10 +63,20 @@ def residuals(
     return drawn
 
 
+@takes(Diagnostics)
 def retrospective(
     diagnostics: Diagnostics, *, quantity: str = "b_over_bmsy", ax: Axes | None = None
 ) -> Axes:
-    """Each converged peel of "b_over_bmsy" or "f_over_fmsy", over the full fit's 95% band."""
+    """Each peel that converged, over the full fit's 95% band.
+
+    Args:
+        diagnostics: The result of `bmsy.diagnose`.
+        quantity: "b_over_bmsy" or "f_over_fmsy".
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.retrospective(bmsy.load("hake-results/diagnostics.json"))
+    """
     peels = _table(diagnostics, "peels", "mohns_rho")
     ax = _paths(diagnostics, peels, "peel", "To {}", quantity, ax)
     rho = diagnostics["mohns_rho"].details.set_index("quantity").loc[quantity, "rho"]
@@ -66,21 +85,58 @@ def retrospective(
     return ax
 
 
+def zoomed_retrospective(diagnostics: Diagnostics, *, quantity: str, ax: Axes) -> list[Axes]:
+    """`retrospective` twice: over all the years, and over the peeled ones and five more."""
+    drawn = [retrospective(diagnostics, quantity=quantity, ax=each) for each in style.panels(ax, 2)]
+    whole, recent = drawn
+    paths = pd.concat([diagnostics.tables["status"], diagnostics.tables["peels"]])
+    first = max(paths["year"].min(), paths["peel"].min() - 5)
+    medians = paths.loc[(paths["quantity"] == quantity) & (paths["year"] >= first), "median"]
+    margin = 0.25 * (medians.max() - medians.min()) + 0.02
+    recent.set_xlim(first, paths["year"].max() + 0.3)
+    recent.set(ylim=(max(0, medians.min() - margin), medians.max() + margin), ylabel="")
+    recent.set_title("The last years", fontsize="medium", loc="left")
+    whole.legend([]).remove()
+    for each in drawn:
+        style.year_axis(each, 5)
+    return drawn
+
+
+@takes(Diagnostics)
 def series_influence(
     diagnostics: Diagnostics, *, quantity: str = "b_over_bmsy", ax: Axes | None = None
 ) -> Axes:
-    """ "b_over_bmsy" or "f_over_fmsy" without each series, over the full fit's 95% band."""
+    """The status without each series, over the full fit's 95% band.
+
+    Args:
+        diagnostics: The result of `bmsy.diagnose`.
+        quantity: "b_over_bmsy" or "f_over_fmsy".
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.series_influence(bmsy.load("hake-results/diagnostics.json"))
+    """
     paths = _table(diagnostics, "without_series", "series_influence")
     return _paths(diagnostics, paths, "without", "Without {}", quantity, ax)
 
 
+@takes(Diagnostics)
 def hindcast(
-    diagnostics: Diagnostics, *, series: Names = None, ax: style.AxesLike = None
+    diagnostics: Diagnostics, *, series: style.Names = None, ax: style.AxesLike = None
 ) -> list[Axes]:
-    """A panel for each series: its last values, and their predictions from a year before."""
+    """A panel for each series: its last values, and their predictions from a year before.
+
+    Args:
+        diagnostics: The result of `bmsy.diagnose`.
+        series: The names of the series to draw. By default all are drawn.
+        ax: Axes for each panel, or one to divide. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.hindcast(bmsy.load("hake-results/diagnostics.json"))
+    """
     table = _table(diagnostics, "hindcasts", "hindcast")
     scores, observed = diagnostics["hindcast"].details, diagnostics.tables["residuals"]
-    names = _chosen("series", series, list(scores.loc[scores["n"] > 0, "series"]))
+    names = style.chosen("series", series, list(scores.loc[scores["n"] > 0, "series"]))
     drawn = style.panels(ax, len(names))
     for name, each in zip(names, drawn, strict=True):
         mine, seen = table[table["series"] == name], observed[observed["series"] == name]
@@ -103,13 +159,22 @@ def hindcast(
         )
     for each in drawn[::3]:
         each.set_ylabel("Index")
-    drawn[0].legend(frameon=False, fontsize="small", loc="best", handlelength=1.2)
+    style.legend_below(drawn)
     style.flag_unconverged(drawn[0], diagnostics)
     return drawn
 
 
+@takes(Diagnostics)
 def prior_influence(diagnostics: Diagnostics, *, ax: Axes | None = None) -> Axes:
-    """The sensitivity of status and MSY to each prior. Beyond the dashed line it is sensitive."""
+    """The sensitivity of status and MSY to each prior. Beyond the dashed line it is sensitive.
+
+    Args:
+        diagnostics: The result of `bmsy.diagnose`.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.prior_influence(bmsy.load("hake-results/diagnostics.json"))
+    """
     check = diagnostics["prior_sensitivity"]
     if check.details.empty:
         raise InputError(f"There is nothing to draw. {check.message}")
@@ -168,8 +233,6 @@ def _flagged(diagnostics: Diagnostics, check: str, series: str) -> bool:
 
 def _table(diagnostics: Diagnostics, name: str, check: str) -> pd.DataFrame:
     """An empty figure would look like a clean result, so there is none."""
-    if not isinstance(diagnostics, Diagnostics):
-        raise InputError("This figure takes what bmsy.diagnose returned.")
     table = diagnostics.tables.get(name)
     if table is None or table.empty:
         raise InputError(f"There is nothing to draw. {diagnostics[check].message}")

@@ -20,9 +20,22 @@ def yield_curve(
     cost: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Equilibrium yield against "biomass" or "effort", which without `q` is the harvest rate.
+    """Equilibrium yield of a production curve.
 
-    With `q`, `price` and `cost`, also cost and profit, each as the catch that it is worth.
+    With `q`, `price` and `cost` it also draws cost and profit, each as the catch that it is worth.
+
+    Args:
+        r: The intrinsic growth rate, per year.
+        K: The unfished biomass.
+        shape: The shape m of the curve: 2 is Schaefer's, and 1 is Fox's.
+        against: "biomass", or "effort", which without `q` is the harvest rate.
+        q: The harvest rate that one unit of effort gives.
+        price: The price of one unit of catch.
+        cost: The cost of one unit of effort.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.yield_curve(r=0.3, K=1000)
     """
     if against not in (choices := ("biomass", "effort")):
         raise InputError(unknown("axis", against, choices))

@@ -1,25 +1,35 @@
 """The data, and how the model and priors meet them."""
 
 import math
-from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from bmsy.errors import InputError, unknown
+from bmsy.diagnostics import statistics
+from bmsy.diagnostics.residuals import residual_table
 from bmsy.plots import style
+from bmsy.plots.public import takes
 from bmsy.posterior import curves, words
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.interface import as_fit
 from bmsy.stock.stock import Stock
 
 
+@takes(Fit, Stock)
 def data(source: Fit | Stock, *, ax: style.AxesLike = None) -> list[Axes]:
-    """Catch, and below it each index over its own geometric mean."""
+    """Catch, and below it each index over its own geometric mean.
+
+    Args:
+        source: A stock, or a fit to one.
+        ax: Axes for each panel, or one to divide. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.data(fit)
+    """
     if isinstance(source, Stock):
         stock, unit = source, ""
     else:
-        stock, unit = as_fit(source, "data").stock, source.spec.unit
+        stock, unit = source.stock, source.spec.unit
     drawn = style.panels(style.axes(None, (9, 6)) if ax is None else ax, 1 + bool(stock.series), 1)
     top = drawn[0]
     top.bar(stock.years, np.nan_to_num(stock.catch), color=style.GREY, width=0.8)
@@ -46,14 +56,24 @@ def _indices(stock: Stock, ax: Axes) -> None:
         lines += ax.plot(
             np.insert(series.time, gaps, np.nan),
             np.insert(relative, gaps, np.nan),
-            color=style.COLOURS[i % len(style.COLOURS)],
-            marker=style.MARKERS[i % len(style.MARKERS)],
-            mfc="white" if i // len(style.COLOURS) % 2 else None,
-            ms=4,
             lw=0.9,
+            **_look(i),
         )
     ax.set(yscale="log", ylabel="Index over its mean")
     style.log_ticks(ax.yaxis)
+    _series_legend(stock, ax, lines)
+
+
+def _look(i: int) -> dict[str, Any]:
+    return {
+        "color": style.COLOURS[i % len(style.COLOURS)],
+        "marker": style.MARKERS[i % len(style.MARKERS)],
+        "mfc": "white" if i // len(style.COLOURS) % 2 else None,
+        "ms": 3.5,
+    }
+
+
+def _series_legend(stock: Stock, ax: Axes, lines: list[Any]) -> None:
     ax.legend(
         lines,
         [style.wrapped(name) for name in stock.series_names],
@@ -65,12 +85,19 @@ def _indices(stock: Stock, ax: Axes) -> None:
     )
 
 
-def index_fits(
-    fit: Fit, *, series: str | Iterable[str] | None = None, ax: style.AxesLike = None
-) -> list[Axes]:
-    """A panel for each series: observations, the fitted index, and 95% limits for a new value."""
-    fit = as_fit(fit, "index_fits")
-    names = _chosen("series", series, fit.stock.series_names)
+@takes(Fit)
+def index_fits(fit: Fit, *, series: style.Names = None, ax: style.AxesLike = None) -> list[Axes]:
+    """A panel for each series: observations, the fitted index, and 95% limits for a new value.
+
+    Args:
+        fit: A fit.
+        series: The names of the series to draw. By default all are drawn.
+        ax: Axes for each panel, or one to divide. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.index_fits(fit)
+    """
+    names = style.chosen("series", series, fit.stock.series_names)
     drawn = style.panels(ax, len(names))
     for name, each in zip(names, drawn, strict=True):
         table = curves.index_fit(fit, name)
@@ -89,12 +116,45 @@ def index_fits(
     return drawn
 
 
+def joint_residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """The log residuals of every series, with each year's median and middle half."""
+    ax, table = style.axes(ax), residual_table(fit)
+    by_year = table.groupby(np.floor(table["time"]))["residual"]
+    lower, median, upper = (by_year.quantile(level) for level in (0.25, 0.5, 0.75))
+    ax.bar(median.index, upper - lower, 0.8, lower, color="#d4d4d4", zorder=0)
+    lines = []
+    for i, name in enumerate(fit.stock.series_names):
+        own = table[table["series"] == name]
+        lines += ax.plot(own["time"], own["residual"], ls="", **_look(i))
+    ax.plot(median.reindex(np.arange(median.index[0], median.index[-1] + 1)), color=style.BLACK)
+    style.reference_line(ax, 0)
+    rmse = statistics.rmse(table["residual"].to_numpy())
+    title = f"RMSE {rmse:.1f}%. The line is each year's median, and a box its middle half."
+    ax.set_title(title, fontsize="medium", loc="left")
+    reach = 1.1 * max(0.01, table["residual"].abs().max())
+    ax.set(xlabel="Year", ylabel="Log residual", ylim=(-reach, reach))
+    style.year_axis(ax)
+    _series_legend(fit.stock, ax, lines)
+    style.flag_unconverged(ax, fit)
+    return ax
+
+
+@takes(Fit)
 def prior_posterior(
-    fit: Fit, *, parameters: str | Iterable[str] | None = None, ax: style.AxesLike = None
+    fit: Fit, *, parameters: style.Names = None, ax: style.AxesLike = None
 ) -> list[Axes]:
-    """A panel for each parameter that has a proper prior, named as in `Fit.priors`."""
-    estimated = curves.estimated(as_fit(fit, "prior_posterior"))
-    names = _chosen("estimated parameter", parameters, list(estimated))
+    """A panel for each parameter that has a proper prior.
+
+    Args:
+        fit: A fit.
+        parameters: Their names, as in `Fit.priors`. By default all are drawn.
+        ax: Axes for each panel, or one to divide. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.prior_posterior(fit, parameters=["r", "K"])
+    """
+    estimated = curves.estimated(fit)
+    names = style.chosen("estimated parameter", parameters, list(estimated))
     drawn = style.panels(ax, len(names), height=1.6)
     for name, each in zip(names, drawn, strict=True):
         update = curves.prior_update(*estimated[name])
@@ -108,16 +168,6 @@ def prior_posterior(
         if update.log:
             each.set_xscale("log")
             style.log_ticks(each.xaxis)
-    drawn[0].legend(frameon=False, fontsize="small", handlelength=1.4)
+    style.legend_below(drawn)
     style.flag_unconverged(drawn[0], fit)
     return drawn
-
-
-def _chosen(kind: str, wanted: str | Iterable[str] | None, valid: list[str]) -> list[str]:
-    names = valid if wanted is None else [wanted] if isinstance(wanted, str) else list(wanted)
-    if not names:
-        raise InputError(f"There is no {kind} to draw.")
-    for name in names:
-        if name not in valid:
-            raise InputError(unknown(kind, name, valid))
-    return names

@@ -6,17 +6,30 @@ from matplotlib.patches import Patch, Rectangle
 
 from bmsy.formats import percent
 from bmsy.plots import style
+from bmsy.plots.public import takes
 from bmsy.posterior import curves
+from bmsy.posterior.contours import SHARES, status_density
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.interface import Posterior, as_fit, as_posterior, by_year, years_of
+from bmsy.posterior.interface import Posterior, by_year, years_of
 from bmsy.posterior.tables import flat
 
 _CLOUD = 2000
 
 
+@takes(Posterior)
 def kobe(fit: Posterior, *, ax: Axes | None = None) -> Axes:
-    """The median path of status, draws of the last year, and each quadrant's share of them."""
-    years, ax = years_of(as_posterior(fit, "kobe")), style.axes(ax, (6.4, 5.2))
+    """The Kobe plot: the median path of status, and the draws of the last year.
+
+    The contours hold 50%, 80% and 95% of the draws, and the legend has each quadrant's share.
+
+    Args:
+        fit: A fit or an ensemble.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.kobe(fit)
+    """
+    years, ax = years_of(fit), style.axes(ax, (6.4, 5.2))
     b, f = (by_year(fit, name) for name in ("b_over_bmsy", "f_over_fmsy"))
     path_b, path_f = np.median(b, axis=0), np.median(f, axis=0)
     right, top = (
@@ -24,10 +37,7 @@ def kobe(fit: Posterior, *, ax: Axes | None = None) -> Axes:
         for path, draws in ((path_b, b), (path_f, f))
     )
     kobe_background(ax, right, top)
-    cloud = slice(None, None, max(1, len(b) // _CLOUD))
-    ax.plot(
-        b[cloud, -1], f[cloud, -1], ".", color="#333333", ms=2.5, mew=0, alpha=0.3, rasterized=True
-    )
+    _last_year(ax, b[:, -1], f[:, -1])
     ax.plot(path_b, path_f, "o-", color=style.BLACK, lw=1, ms=3, mfc="white", mew=0.8)
     marks = [
         ax.plot(
@@ -35,6 +45,7 @@ def kobe(fit: Posterior, *, ax: Axes | None = None) -> Axes:
         )[0]
         for i, mark, colour, edge in ((0, "s", "white", "black"), (-1, "^", style.BLUE, "white"))
     ]
+    _label_years(ax, years, path_b, path_f)
     shares = [
         Patch(fc=style.KOBE[name], ec=style.GREY, label=f"{name.capitalize()} {percent(share)}")
         for name, share in fit.kobe().items()
@@ -52,6 +63,36 @@ def kobe(fit: Posterior, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def _last_year(ax: Axes, b: np.ndarray, f: np.ndarray) -> None:
+    cloud = slice(None, None, max(1, len(b) // _CLOUD))
+    ax.plot(b[cloud], f[cloud], ".", color="#333333", ms=2, mew=0, alpha=0.2, rasterized=True)
+    if density := status_density(b, f):
+        widths = [2.2 - 1.6 * share for share in SHARES]
+        ax.contour(*density[:3], density.levels, colors=[style.BLUE], linewidths=widths, zorder=2)
+
+
+def _label_years(ax: Axes, years: np.ndarray, b: np.ndarray, f: np.ndarray) -> None:
+    """The last, the first, and the roundest of the others that there is room for."""
+    places = np.column_stack([b / ax.get_xlim()[1], f / ax.get_ylim()[1]])
+    round_years = [i for step in (10, 5) for i in np.flatnonzero(years % step == 0).tolist()]
+    labelled: list[int] = []
+    for i in [len(years) - 1, 0, *round_years]:
+        if any((np.abs(places[i] - places[j]) < (0.11, 0.055)).all() for j in labelled):
+            continue
+        labelled.append(i)
+        side = -1 if places[i, 0] > 0.85 else 1
+        ax.annotate(
+            str(years[i]),
+            (b[i], f[i]),
+            (7 * side, 6),
+            textcoords="offset points",
+            ha="left" if side > 0 else "right",
+            fontsize="small",
+            bbox={"boxstyle": "round,pad=0.12", "fc": "white", "alpha": 0.75, "lw": 0},
+            arrowprops={"arrowstyle": "-", "lw": 0.5, "shrinkA": 0, "shrinkB": 1},
+        )
+
+
 def kobe_background(ax: Axes, right: float, top: float) -> None:
     boxes = {
         "red": ((0, 1), 1, top),
@@ -67,9 +108,18 @@ def kobe_background(ax: Axes, right: float, top: float) -> None:
     ax.set(xlabel=style.typeset("B/B_MSY"), ylabel=style.typeset("F/F_MSY"))
 
 
+@takes(Fit)
 def production_curve(fit: Fit, *, ax: Axes | None = None) -> Axes:
-    """Surplus production against biomass, with each year's catch at its median biomass."""
-    fit, ax = as_fit(fit, "production_curve"), style.axes(ax)
+    """Surplus production against biomass, with each year's catch at its median biomass.
+
+    Args:
+        fit: A fit.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.production_curve(fit)
+    """
+    ax = style.axes(ax)
     if fit.spec.regime_year:
         style.draw_bands(ax, *curves.production(fit, "_before"), style.ORANGE, "Old regime")
     style.draw_bands(ax, *curves.production(fit), label="Production (50%, 95%)")
@@ -86,6 +136,6 @@ def production_curve(fit: Fit, *, ax: Axes | None = None) -> Axes:
     ax.locator_params(axis="x", nbins=5)
     style.plain_numbers(ax.xaxis)
     style.plain_numbers(ax.yaxis)
-    style.legend_above(ax)
+    style.legend_above(ax, 2 if fit.spec.regime_year else 3)
     style.flag_unconverged(ax, fit)
     return ax

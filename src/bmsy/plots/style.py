@@ -3,14 +3,14 @@
 import math
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from bmsy.errors import InputError
+from bmsy.errors import InputError, unknown
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers tell them apart too.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK = COLOURS = (
@@ -23,6 +23,20 @@ KOBE = {"green": "#7fcdb0", "yellow": "#fff6b0", "orange": "#ffc673", "red": "#e
 SIZE = (6.4, 3.8)
 
 AxesLike = Axes | Sequence[Axes] | np.ndarray | None
+Names = str | Iterable[str] | None
+
+
+def chosen(kind: str, wanted: Names, valid: list[str]) -> list[str]:
+    """The `wanted` names, by default all."""
+    if wanted is None:
+        wanted = valid
+    names = [wanted] if isinstance(wanted, str) or not isinstance(wanted, Iterable) else [*wanted]
+    if not names:
+        raise InputError(f"There is no {kind} to draw.")
+    for name in names:
+        if name not in valid:
+            raise InputError(unknown(kind, name, valid))
+    return names
 
 
 def literal(name: object) -> str:
@@ -48,6 +62,11 @@ def axes(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots(figsize=size, layout="constrained")
+    if not isinstance(ax, Axes):
+        raise InputError(
+            f"ax takes Matplotlib's Axes, not this {type(ax).__name__}. Give one of the axes from "
+            "pyplot.subplots(), or leave ax out."
+        )
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -58,7 +77,7 @@ def grid_size(n: int, columns: int = 3, height: float = 2.1) -> tuple[float, flo
 
 
 def panels(ax: AxesLike, n: int, columns: int = 3, height: float = 2.1) -> list[Axes]:
-    if ax is not None and not isinstance(ax, Axes):
+    if isinstance(ax, Sequence | np.ndarray):
         given = list(np.ravel(np.array(ax, dtype=object)))
         if len(given) < n:
             raise InputError(
@@ -98,6 +117,22 @@ def legend_above(ax: Axes, columns: int = 5) -> None:
         borderaxespad=0.1,
         columnspacing=1.2,
         handlelength=1.6,
+    )
+
+
+def legend_below(drawn: list[Axes], columns: int = 3) -> None:
+    """Under the last row of panels, where it covers no data."""
+    drawn[(len(drawn) - 1) // columns * columns].legend(
+        loc="upper left",
+        bbox_to_anchor=(0, 0),
+        borderaxespad=0,
+        borderpad=0,
+        title=" \n",  # room for the ticks, in points whatever the panel's height
+        title_fontsize="small",
+        ncols=2,
+        frameon=False,
+        fontsize="small",
+        handlelength=1.4,
     )
 
 

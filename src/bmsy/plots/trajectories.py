@@ -4,21 +4,23 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bmsy.plots import style
+from bmsy.plots.public import takes
 from bmsy.posterior.curves import bands, in_force
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.interface import (
-    Posterior,
-    as_fit,
-    as_posterior,
-    by_year,
-    fits_of,
-    unit_of,
-    years_of,
-)
+from bmsy.posterior.interface import Posterior, by_year, fits_of, unit_of, years_of
 
 
+@takes(Posterior)
 def biomass(fit: Posterior, *, ax: Axes | None = None) -> Axes:
-    """Biomass at the start of each year, with the median of B_MSY."""
+    """Biomass at the start of each year, with the median of B_MSY.
+
+    Args:
+        fit: A fit or an ensemble.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.biomass(fit)
+    """
     ax = _trajectory(fit, "biomass", ax)
     b_msy = np.median(in_force(fit, "b_msy"), axis=0)
     label = style.typeset("B_MSY")
@@ -26,30 +28,75 @@ def biomass(fit: Posterior, *, ax: Axes | None = None) -> Axes:
     return _finish(ax, fit, style.with_unit("Biomass", unit_of(fit)))
 
 
+@takes(Posterior)
 def b_over_bmsy(fit: Posterior, *, ax: Axes | None = None) -> Axes:
-    """B/B_MSY. Below the dashed line the stock is overfished."""
+    """B/B_MSY by year: the median, with 50% and 95% intervals.
+
+    Args:
+        fit: A fit or an ensemble.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.b_over_bmsy(fit)
+    """
     ax = _trajectory(fit, "b_over_bmsy", ax)
     style.reference_line(ax, 1)
     return _finish(ax, fit, style.typeset("B/B_MSY"))
 
 
+@takes(Posterior)
 def f_over_fmsy(fit: Posterior, *, ax: Axes | None = None) -> Axes:
-    """F/F_MSY. Above the dashed line there is overfishing."""
+    """F/F_MSY. Above the dashed line there is overfishing.
+
+    Args:
+        fit: A fit or an ensemble.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.f_over_fmsy(fit)
+    """
     ax = _trajectory(fit, "f_over_fmsy", ax)
     style.reference_line(ax, 1)
     return _finish(ax, fit, style.typeset("F/F_MSY"))
 
 
+def depletion(fit: Posterior, *, ax: Axes | None = None) -> Axes:
+    """B/K, with the median of B_MSY/K."""
+    ax = _trajectory(fit, "depletion", ax)
+    level = np.median(in_force(fit, "b_msy") / in_force(fit, "K"), axis=0)
+    label = style.typeset("B_MSY/K")
+    ax.step(years_of(fit), level, where="post", color=style.BLACK, lw=0.9, ls="--", label=label)
+    return _finish(ax, fit, "B/K")
+
+
+@takes(Fit)
 def process_deviations(fit: Fit, *, ax: Axes | None = None) -> Axes:
-    """How far each year's log biomass departs from what growth and catch would give."""
-    ax = _trajectory(as_fit(fit, "process_deviations"), "process_deviation", ax)
+    """How far each year's log biomass departs from what growth and catch would give.
+
+    Args:
+        fit: A fit.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.process_deviations(fit)
+    """
+    ax = _trajectory(fit, "process_deviation", ax)
     style.reference_line(ax, 0)
     return _finish(ax, fit, "Process deviation (log scale)", bottom=None)
 
 
+@takes(Posterior)
 def catch(fit: Posterior, *, ax: Axes | None = None) -> Axes:
-    """Catch against the bands of MSY. An estimated catch has a 95% interval, and no line."""
-    years, ax = years_of(as_posterior(fit, "catch")), style.axes(ax)
+    """Catch against the bands of MSY. An estimated catch has a 95% interval, and no line.
+
+    Args:
+        fit: A fit or an ensemble.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Examples:
+        >>> ax = bmsy.plots.catch(fit)
+    """
+    years, ax = years_of(fit), style.axes(ax)
     style.draw_bands(ax, years, bands(in_force(fit, "msy")), style.GREEN, "MSY (50%, 95%)")
     fits = fits_of(fit)
     # The fits of an ensemble may differ in their catches.
@@ -75,7 +122,7 @@ def catch(fit: Posterior, *, ax: Axes | None = None) -> Axes:
 
 
 def _trajectory(fit: Posterior, name: str, ax: Axes | None) -> Axes:
-    years, ax = years_of(as_posterior(fit, name)), style.axes(ax)
+    years, ax = years_of(fit), style.axes(ax)
     style.draw_bands(ax, years, bands(by_year(fit, name)))
     return ax
 
@@ -88,6 +135,7 @@ def _finish(ax: Axes, fit: Posterior, label: str, bottom: float | None = 0) -> A
     ax.set_ylim(bottom=bottom)
     style.year_axis(ax)
     style.plain_numbers(ax.yaxis)
-    style.legend_above(ax)
+    entries = ax.get_legend_handles_labels()[1]
+    style.legend_above(ax, 5 if sum(map(len, entries)) <= 36 else 2 if len(entries) < 5 else 3)
     style.flag_unconverged(ax, fit)
     return ax

@@ -1,50 +1,69 @@
-"""The report's last sections: how the fit or the ensemble was made."""
+"""The report's annexes: how the fit was made. An ensemble's are those of its first fit."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from functools import partial
+from string import ascii_uppercase
 
 import pandas as pd
 
 from bmsy import formats, plots
-from bmsy.findings import NOTE, Finding, graded
+from bmsy.advice.projection import Projection
+from bmsy.diagnostics.comparison import Comparison
+from bmsy.diagnostics.result import Diagnostics
+from bmsy.findings import NOTE, graded
+from bmsy.plots.chains import chain_ranks, ranked_quantities
 from bmsy.posterior import words
-from bmsy.posterior.ensemble import Ensemble
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import provenance
 from bmsy.posterior.prior_check import implied_sentence, prior_predictive
-from bmsy.report.parts import Section, figure, render
+from bmsy.report import diagnostics, figures, status
+from bmsy.report.document import Block, Heading, Items, Listing, Section, Table, Text, texts
+from bmsy.report.pictures import WIDTH, Picture, in_panels
 from bmsy.report.repeat import repeat_files
+from bmsy.report.subject import Subject
+from bmsy.sampling.verdict import r_hat_text
+
+_MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
+    "r_hat": ("R-hat", r_hat_text),
+    "ess_bulk": ("Bulk ESS", "{:,.0f}".format),
+    "ess_tail": ("Tail ESS", "{:,.0f}".format),
+}
 
 
-def members(ensemble: Ensemble, findings: Sequence[Finding]) -> Section:
-    rows = {
-        name: [
-            f"{weight:.3g}",
-            " ".join(words.model_sentences(fit.stock, fit.spec)),
-            fit.convergence,
-        ]
-        for name, weight, fit in zip(ensemble.names, ensemble.weights, ensemble.fits, strict=True)
+def sections(subject: Subject) -> list[Section]:
+    fit, checks = subject.base, subject.first(Diagnostics)
+    parts = {
+        "Data": [*whose(subject), *_data(subject)],
+        "Model and priors": [*whose(subject), *_model(fit)],
+        "Other estimates": _estimates(subject),
+        "Convergence": _verdicts(subject.pooled) if subject.pooled else _convergence(fit),
+        "Numbers behind the checks": diagnostics.details(checks) if checks else [],
+        "Repeating this run": _repeat(subject),
     }
-    table = pd.DataFrame.from_dict(rows, orient="index", columns=["Weight", "Model", "Convergence"])
-    return Section("Pooled fits", render("members.html", fits=table, notes=graded(findings, NOTE)))
+    filled = [(title, blocks) for title, blocks in parts.items() if blocks]
+    return [
+        Section(f"Annex {letter}. {title}", blocks)
+        for letter, (title, blocks) in zip(ascii_uppercase, filled, strict=False)
+    ]
 
 
-def convergence(fit: Fit) -> Section:
-    table = fit.convergence.table()
-    shown = pd.DataFrame(
-        {
-            "R-hat": table["r_hat"].map("{:.4f}".format),
-            "Bulk ESS": table["ess_bulk"].map("{:,.0f}".format),
-            "Tail ESS": table["ess_tail"].map("{:,.0f}".format),
-        }
-    ).rename(index=lambda row: words.label(row, fit.spec, fit.stock.years[-1]))
-    return Section(
-        "Convergence", render("convergence.html", verdict=fit.convergence, measures=shown)
+def whose(subject: Subject) -> list[Block]:
+    """For a section that shows one fit of an ensemble."""
+    if not subject.pooled:
+        return []
+    said = (
+        f"This section is about '{next(iter(subject.pooled.fits))}'. The section Pooled fits says "
+        "how the others differ, and `bmsy report` writes a report of any of them."
     )
+    return [Text(said, "small")]
 
 
-def data(fit: Fit, findings: Sequence[Finding]) -> Section:
+def _data(subject: Subject) -> list[Block]:
+    fit, blocks = subject.base, list[Block]()
+    if not subject.pooled and (notes := graded(subject.findings, NOTE)):
+        blocks += [Text("Notes, such as what was dropped or assumed in reading the data:")]
+        blocks += [Items(list(map(str, notes)))]
     series = pd.DataFrame(
         [
             [s.time.size, f"{s.time[0]:g}", f"{s.time[-1]:g}", "no" if s.se is None else "yes"]
@@ -53,45 +72,100 @@ def data(fit: Fit, findings: Sequence[Finding]) -> Section:
         index=fit.stock.series_names,
         columns=["Values", "From", "To", "Standard errors"],
     )
-    height = 5.5 + 0.25 * math.ceil(len(series) / 3) if len(series) else 3
-    caption = "The data." + " A question mark is an unknown catch." * bool(
-        pd.isna(fit.stock.catch).any()
-    )
-    plot = figure(partial(plots.data, fit), caption, (9, height))
-    return Section(
-        "Data", render("data.html", notes=graded(findings, NOTE), series=series, plot=plot)
-    )
+    height = min(9, 4 + 0.2 * math.ceil(len(series) / 3)) if len(series) else 2.4
+    unknown = " A question mark is an unknown catch." * bool(pd.isna(fit.stock.catch).any())
+    blocks.append(Picture("data", f"The data.{unknown}", partial(plots.data, fit), (WIDTH, height)))
+    return blocks if series.empty else [*blocks, Table("The abundance indices.", series)]
 
 
-def model(fit: Fit) -> Section:
+def _model(fit: Fit) -> list[Block]:
     def named(frame: pd.DataFrame, year: int | None = None) -> pd.DataFrame:
-        return frame.rename(
+        return frame.rename_axis(None).rename(
             index=lambda row: words.label(row, fit.spec, year), columns=str.capitalize
         )
 
     check = prior_predictive(fit.stock, fit.spec, draws=4000)
     implied = check.summary.map(formats.figure).rename(columns={"lower": "2.5%", "upper": "97.5%"})
-    return Section(
-        "Model and priors",
-        render(
-            "model.html",
-            options=words.model_sentences(fit.stock, fit.spec),
-            priors=named(words.brief_priors(fit.priors())),
-            check=implied_sentence(check),
-            implied=named(implied, fit.stock.years[-1]),
-        ),
-    )
+    blocks: list[Block] = [
+        Items(words.model_sentences(fit.stock, fit.spec)),
+        Table("The priors.", named(words.brief_priors(fit.priors())), words=2),
+        *figures.prior_pictures(fit),
+        Heading("What the priors imply"),
+        Text(implied_sentence(check)),
+    ]
+    if not implied.empty:
+        caption = "Estimates from the priors and the catches alone."
+        blocks.append(Table(caption, named(implied, fit.stock.years[-1])))
+    return blocks
 
 
-def repeat(fit: Fit) -> Section:
-    made = provenance(fit)
-    return Section(
-        "Repeating this run",
-        render(
-            "repeat.html",
-            seed=fit.seed,
-            created=made["created"],
-            versions=", ".join(f"{name} {number}" for name, number in made["versions"].items()),
-            files=repeat_files(fit),
-        ),
+def _estimates(subject: Subject) -> list[Block]:
+    table = status.estimates(subject, main=False)
+    caption = "The other parameters. Standard deviations are on the log scale."
+    return [] if table.empty else [Table(caption, table)]
+
+
+def _verdicts(pooled: Comparison) -> list[Block]:
+    verdicts = {name: str(fit.convergence) for name, fit in pooled.fits.items()}
+    return [Table("The verdict on each fit.", pd.Series(verdicts).to_frame("Verdict"), words=1)]
+
+
+def _convergence(fit: Fit) -> list[Block]:
+    verdict, shown = fit.convergence, {}
+    for column, values in verdict.table().items():
+        title, text = _MEASURES.get(column, (column.replace("_", " ").capitalize(), formats.figure))
+        shown[title] = values.map(lambda v, text=text: v if isinstance(v, str) else text(v))
+    table = pd.DataFrame(shown).rename(lambda row: words.label(row, fit.spec, fit.stock.years[-1]))
+    blocks: list[Block] = [Text(str(verdict), "" if verdict.converged else "alarm")]
+    if not verdict.attempts:
+        return blocks if table.empty else [*blocks, Table("Measures of convergence.", table)]
+    rule = (
+        "Measures of convergence. A fit has converged if there is no divergence after warm-up, and "
+        "each quantity has a rank-normalised R-hat below 1.01 and bulk and tail effective sample "
+        "sizes (ESS) above 400."
     )
+    ranks = in_panels(
+        "chain_ranks",
+        "Rank plots. The draws of all the chains are ranked together, and each line shows where "
+        "those of one chain fall. If the chains agree, every line stays near the dashed one.",
+        lambda names: partial(chain_ranks, fit, names),
+        ranked_quantities(fit),
+        height=1.6,
+    )
+    again = (
+        "Each run changed the sampler's settings, never the model. The results are every draw of "
+        "the last run."
+    )
+    return [
+        *blocks,
+        Table(rule, table),
+        *ranks,
+        Heading("Runs of the sampler"),
+        Items([f"Run {i}: {attempt}" for i, attempt in enumerate(verdict.attempts, 1)]),
+        *texts([again * (len(verdict.attempts) > 1)], "small"),
+    ]
+
+
+def _repeat(subject: Subject) -> list[Block]:
+    fit, others = subject.base, subject.others
+    checks, projection = subject.first(Diagnostics), subject.first(Projection)
+    files, made = repeat_files(fit, others, checks, projection), provenance(fit)
+    commands = [f"bmsy {'assess' if others or checks or projection else 'fit'} assessment.toml"]
+    comparison = subject.pooled or subject.first(Comparison)
+    if comparison and comparison.ensemble and comparison.weighted:
+        weights = dict(zip(comparison.ensemble.names, comparison.ensemble.weights, strict=True))
+        order = [*(name for name in weights if name not in others), *others]
+        given = ",".join(f"{weights[name]:.12g}" for name in order)
+        if len(order) == 1 + len(others):
+            commands.append(f"bmsy compare assessment-results --weights {given}")
+    versions = ", ".join(f"{name} {number}" for name, number in made["versions"].items())
+    pooled = " Then give the folder of the comparison to `bmsy project` and `bmsy report`."
+    return [
+        Text(
+            f"Save the files below in one folder and run `{'`, and then `'.join(commands)}`."
+            f"{pooled * bool(subject.pooled)} With the same versions on the same kind of machine, "
+            "the draws are the same."
+        ),
+        Text(f"Fitted {made['created']} with seed {fit.seed}. {versions}.", "small"),
+        *(Listing(name, text) for name, text in files.items()),
+    ]

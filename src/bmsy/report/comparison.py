@@ -1,23 +1,26 @@
-"""A comparison of fits: its page, its document, and the report's section on scenarios."""
+"""A comparison of fits: its page, its document, and the report's sections on several fits."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from markupsafe import Markup
-
 from bmsy.diagnostics.comparison import Comparison, estimates_text, kobe_text, scores_text
 from bmsy.diagnostics.result import records
-from bmsy.findings import Finding, as_records
+from bmsy.findings import NOTE, Finding, as_records, graded
 from bmsy.plots.comparison import kobe_overlay, overlay
 from bmsy.posterior import ensemble
+from bmsy.posterior.fit import Fit
 from bmsy.posterior.headline import status_sentences
+from bmsy.posterior.interface import fingerprint
 from bmsy.posterior.tables import LABELS
-from bmsy.report.parts import Section, figure, render
+from bmsy.report.changes import changes_table
+from bmsy.report.document import Block, Document, Items, Section, Table, texts, warnings_of
+from bmsy.report.pictures import WIDE, WIDTH, Picture
+from bmsy.report.subject import Subject
+from bmsy.report.web import html_of
 
 FORMAT_VERSION = 1
-_PARTS = ("Estimates", "Figures", "Scores and notes")
 
 
 def comparison_document(comparison: Comparison) -> dict[str, Any]:
@@ -33,51 +36,89 @@ def comparison_document(comparison: Comparison) -> dict[str, Any]:
 
 
 def comparison_page(comparison: Comparison) -> str:
-    bodies = _bodies(comparison, comparison.findings)
-    return render(
-        "page.html",
-        title="Comparison of fits",
-        subtitle=", ".join(comparison.fits),
-        alarm=ensemble.unconverged_alarm(comparison.fits),
-        sections=list(map(Section, _PARTS, bodies)),
-    )
+    estimates = [*_pooled_status(comparison), *_estimates(comparison)]
+    sections = [
+        Section("Estimates", [*estimates, *warnings_of(comparison.findings)]),
+        Section("Figures", _pictures(comparison, "comparison")),
+        Section("Scores and notes", _scores(comparison)),
+    ]
+    alarm = ensemble.unconverged_alarm(comparison.fits)
+    return html_of(Document("Comparison of fits", ", ".join(comparison.fits), alarm, sections))
 
 
-def section(comparison: Comparison, shown: Sequence[Finding]) -> Section:
-    """`shown` are the findings that the report already has. Unweighted fits are not pooled here."""
+def scenarios_section(subject: Subject, comparison: Comparison) -> Section:
+    """Fits without chosen weights are not pooled here."""
     if not comparison.weighted:
         comparison = replace(comparison, ensemble=None)
-    others = {
-        name: [each for each in fit.findings if each not in shown]
+    unsaid = {
+        name: [each for each in fit.findings if each not in subject.findings]
         for name, fit in comparison.fits.items()
     }
-    return Section(
-        "Scenarios", Markup().join(_bodies(comparison, ensemble.pooled_findings(others)))
-    )
+    blocks = [
+        *_pooled_status(comparison),
+        *_estimates(comparison, subject.base),
+        *warnings_of(ensemble.pooled_findings(unsaid)),
+        *_pictures(comparison, "scenarios"),
+        *_scores(comparison),
+    ]
+    return Section("Scenarios", blocks)
 
 
-def _bodies(comparison: Comparison, findings: Sequence[Finding]) -> list[Markup]:
+def pooled_section(comparison: Comparison, findings: Sequence[Finding]) -> Section:
+    """For the report of the ensemble itself."""
+    notes = [Items(said, "small") for said in [list(map(str, graded(findings, NOTE)))] if said]
+    blocks = [*_estimates(comparison), *_pictures(comparison, "pooled"), *notes]
+    return Section("Pooled fits", blocks)
+
+
+def _pooled_status(comparison: Comparison) -> list[Block]:
+    if not (comparison.ensemble and comparison.weighted):
+        return []
+    headline, *numbers = status_sentences(comparison.ensemble)
+    return [*texts([f"Ensemble: {headline}"], "lead"), *texts([" ".join(numbers)])]
+
+
+def _estimates(comparison: Comparison, base: Fit | None = None) -> list[Block]:
+    """Changes are from `base`, if it is among the fits, and otherwise from the first."""
+    others = dict(comparison.fits)
+    own = (name for name, fit in others.items() if base and fingerprint(fit) == fingerprint(base))
+    name = next(own, next(iter(others)))
+    changed = changes_table(others.pop(name), others)
+    caption = "The estimates of each fit: medians and 95% intervals."
+    if comparison.weighted:
+        caption += " The weights are a judgement, and are not estimated from the data."
+    elif comparison.ensemble:
+        caption += (
+            " No weights were given, so the ensemble counts every fit the same. Use it only if "
+            "the fits are equally plausible."
+        )
+    return [
+        Table(f"How each fit differs from '{name}', and what that does.", changed, words=2),
+        Table(caption, estimates_text(comparison)),
+        Table("The probability of each Kobe quadrant, in each fit.", kobe_text(comparison)),
+    ]
+
+
+def _pictures(comparison: Comparison, stem: str) -> list[Picture]:
     quantities = ["b_over_bmsy", "f_over_fmsy"]
     if not ensemble.why_not_one_scale(comparison.fits):
         quantities.append("biomass")
     caption = "Status in each fit's last year: medians and 95% intervals."
-    figures = [figure(partial(kobe_overlay, comparison), caption, (9, 5))]
-    figures += [
-        figure(
-            partial(overlay, comparison, quantity=name),
-            f"{LABELS[name]}: each fit's median, with 95% bands if there are at most four.",
-            (9, 3.4),
-        )
-        for name in quantities
+    return [
+        Picture(f"{stem}-kobe", caption, partial(kobe_overlay, comparison), (WIDTH, 3.6)),
+        *(
+            Picture(
+                f"{stem}-{name}",
+                f"{LABELS[name]}: each fit's median, with 95% bands if there are at most four.",
+                partial(overlay, comparison, quantity=name),
+                WIDE,
+            )
+            for name in quantities
+        ),
     ]
-    pool = comparison.ensemble
-    values = {
-        "comparison": comparison,
-        "sentences": status_sentences(pool) if pool and comparison.weighted else [],
-        "estimates": estimates_text(comparison),
-        "kobe": kobe_text(comparison),
-        "scores": scores_text(comparison),
-        "figures": figures,
-        "findings": findings,
-    }
-    return [render("comparison.html", part=part, **values) for part in _PARTS]
+
+
+def _scores(comparison: Comparison) -> list[Block]:
+    scores = scores_text(comparison)
+    table = [] if scores.empty else [Table("Predictive scores. Higher is better.", scores)]
+    return [*table, *texts(comparison.notes, "small")]

@@ -1,19 +1,31 @@
-"""The report's section of diagnostics."""
+"""The report's section of diagnostics, and the annex with their numbers."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import pandas as pd
-from markupsafe import Markup
 
 from bmsy import formats
-from bmsy.diagnostics.result import Diagnostics, is_of, result_of, tally
+from bmsy.diagnostics.result import STATUS, Diagnostics, is_of, result_of, tally
 from bmsy.errors import InputError
 from bmsy.plots import diagnostics as plots
-from bmsy.plots.style import grid_size
 from bmsy.posterior.interface import Posterior
 from bmsy.posterior.tables import LABELS
-from bmsy.report.parts import PANELS, Section, figure, render
+from bmsy.report.document import Block, Section, Table, Text, warnings_of
+from bmsy.report.pictures import WIDE, WIDTH, Picture, in_panels
 
+_SHADES = {
+    "pass": "#d8f0e6",
+    "flag": "#ffc673",
+    "serious flag": "#f0a090",
+    "could not run": "#fde7e4",
+}
+_KEY = (
+    "The checks. A flag is a reason to look more closely, and sound assessments often get one. A "
+    "serious flag is rare in a sound assessment: the results may well be wrong, so deal with it "
+    "before giving advice. A pass does not show that the model is right."
+)
 _HEADINGS = LABELS | {
     "n": "Values",
     "p": "p",
@@ -38,61 +50,71 @@ _WHOLE = ("n", "runs", "time", "first", "last", "peel", "peels")
 def section(source: Posterior, result: Diagnostics) -> Section:
     if not is_of(result, source):
         raise InputError("These diagnostics are of another fit. Run bmsy.diagnose on this one.")
-    details = [
-        (check.title, _as_text(check.details))
+    rows = [
+        [result_of(c).capitalize(), c.message + f"\nRemedy: {c.remedy}" * bool(c.remedy)]
+        for c in result.checks
+    ]
+    titles = pd.Index([check.title for check in result.checks], name="Check")
+    shades = [[_SHADES.get(result_of(check), ""), ""] for check in result.checks]
+    blocks: list[Block] = [
+        Text(tally(result), "" if result.converged else "alarm"),
+        *warnings_of(each for each in result.findings if each.code == "status_source"),
+        Table(_KEY, pd.DataFrame(rows, titles, ["Result", "Finding"]), 2, shades),
+        *_pictures(result),
+    ]
+    return Section("Diagnostics", blocks)
+
+
+def details(result: Diagnostics) -> list[Block]:
+    return [
+        Table(f"{check.title}.", _as_text(check.details), folded=True)
         for check in result.checks
         if len(check.details.columns) > 1 and check.name != "convergence"  # shown elsewhere
     ]
-    body = render(
-        "diagnostics.html",
-        result=result,
-        tally=tally(result),
-        result_of=result_of,
-        figures=_figures(result),
-        details=details,
-    )
-    return Section("Diagnostics", body)
 
 
-def _figures(result: Diagnostics) -> list[Markup]:
+def _pictures(result: Diagnostics) -> list[Picture]:
     tables = {name: table for name, table in result.tables.items() if not table.empty}
-    figures = []
+    pictures = []
 
-    def by_series(draw: partial, names: pd.Series, caption: str) -> None:
-        for start in range(0, len(names), PANELS):
-            page = list(names[start : start + PANELS])
-            size = grid_size(len(page), height=2.2)
-            figures.append(figure(partial(draw, series=page), caption, size))
+    def by_series(name: str, caption: str, draw: Callable[..., Any], names: pd.Series) -> None:
+        pictures.extend(
+            in_panels(name, caption, lambda page: partial(draw, result, series=page), list(names))
+        )
 
     if "residuals" in tables:
         names = tables["residuals"]["series"].unique()
         caption = "Log residuals. Long runs on one side of zero mean that a trend is missed."
-        by_series(partial(plots.residuals, result), names, caption)
+        by_series("residuals", caption, plots.residuals, names)
         if "one_step" in tables["residuals"]:
             caption = (
                 "One-step-ahead residuals. If the model is right they are independent, and 95% "
                 "lie in the grey band."
             )
-            by_series(partial(plots.residuals, result, one_step=True), names, caption)
-    for table, draw, caption in (
-        ("peels", plots.retrospective, "Retrospective analysis of {}: fits that end earlier."),
-        ("without_series", plots.series_influence, "{} when each series is left out in turn."),
+            by_series("one_step_residuals", caption, partial(plots.residuals, one_step=True), names)
+    retrospective = (
+        "Retrospective analysis of {}: fits that end earlier. The right panel enlarges the last "
+        "years."
+    )
+    for table, name, draw, caption in (
+        ("peels", "retrospective", plots.zoomed_retrospective, retrospective),
+        ("without_series", "series_influence", plots.series_influence, "{} without each series."),
     ):
-        for quantity in ("b_over_bmsy", "f_over_fmsy") if table in tables else ():
-            drawing = partial(draw, result, quantity=quantity)
-            figures.append(figure(drawing, caption.format(LABELS[quantity]), (9, 3.4)))
+        for quantity in STATUS if table in tables else ():
+            drawing, text = partial(draw, result, quantity=quantity), LABELS[quantity]
+            pictures.append(Picture(f"{name}-{quantity}", caption.format(text), drawing, WIDE))
     if "hindcasts" in tables:
-        scores = result["hindcast"].details
         caption = (
             "Hindcasts: each value as predicted, with 95% limits, by a fit to the earlier years' "
-            "indices. A MASE below 1 beats repeating the previous value."
+            "indices. A MASE below 1 is better than repeating the previous value."
         )
-        by_series(partial(plots.hindcast, result), scores.query("n > 0")["series"], caption)
+        scores = result["hindcast"].details
+        by_series("hindcast", caption, plots.hindcast, scores.query("n > 0")["series"])
     if priors := len(result["prior_sensitivity"].details):
         caption = "How far status and MSY move when a prior is strengthened or weakened."
-        size = (9, 1.2 + 0.25 * priors)
-        figures.append(figure(partial(plots.prior_influence, result), caption, size))
-    return figures
+        drawing, size = partial(plots.prior_influence, result), (WIDTH, min(9, 0.9 + 0.2 * priors))
+        pictures.append(Picture("prior_influence", caption, drawing, size))
+    return pictures
 
 
 def _as_text(details: pd.DataFrame) -> pd.DataFrame:
@@ -115,4 +137,5 @@ def _as_text(details: pd.DataFrame) -> pd.DataFrame:
             for row in details.to_dict("records")
         ]
     )
-    return text.rename(columns=lambda c: _HEADINGS.get(c, c.replace("_", " ").capitalize()))
+    text = text.rename(columns=lambda c: _HEADINGS.get(c, c.replace("_", " ").capitalize()))
+    return text.iloc[:, 1:].set_axis(pd.Index(text.iloc[:, 0]))

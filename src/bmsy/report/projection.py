@@ -1,129 +1,113 @@
 """The report's section on catch advice."""
 
 from functools import partial
-from typing import Any
-
-import pandas as pd
-from markupsafe import Markup
 
 from bmsy.advice import advised, wording
-from bmsy.advice.outcomes import BAND_NAMES, MATRICES
+from bmsy.advice.outcomes import MATRICES
 from bmsy.advice.projection import Projection
-from bmsy.advice.record import Record, record_of, shown_findings
-from bmsy.findings import SERIOUS, graded
-from bmsy.plots.advice import F_CEILING, SHADES, fan
+from bmsy.advice.record import Record, record_of
+from bmsy.plots.advice import SHADES, fan, kobe_matrix
 from bmsy.posterior.ensemble import Ensemble
 from bmsy.posterior.interface import Posterior, name_of
-from bmsy.report.parts import Section, figure, render
+from bmsy.report.document import (
+    Block,
+    Document,
+    Heading,
+    Items,
+    Section,
+    Table,
+    Text,
+    WebOnly,
+    texts,
+    warnings_of,
+)
+from bmsy.report.pictures import WIDTH, Picture
+from bmsy.report.slider import slider_values
+from bmsy.report.web import html_of
 
 # Years in one table, so that it fits on a printed page.
 _COLUMNS = 15
 _CAPTIONS = {
-    "b_over_bmsy": "B/B_MSY, with 50% and 95% bands. The policies start at the dotted line.",
-    "f_over_fmsy": "F/F_MSY. The rate of a collapsing stock may run off the top.",
-    "biomass": "Biomass at the start of each year.",
-    "catch": "The catch taken. A constant catch fans out where the stock cannot yield it.",
+    "b_over_bmsy": "Projected B/B_MSY. Lines are medians, and bands are 50% and 95% intervals. "
+    "Lighter colours are larger catches. The policies start at the dotted line.",
+    "f_over_fmsy": "Projected F/F_MSY. For a collapsing stock it may rise above the figure.",
+    "biomass": "Projected biomass at the start of each year.",
+    "catch": "The catch that is taken. It falls when the stock can no longer yield it.",
 }
 
 
 def section(source: Posterior, result: Projection) -> Section:
-    record_of(result).of(source)
-    return _section(result)
+    record = record_of(result).of(source)
+    lead, *others = advised.sentences(record)
+    slider = slider_values(record)
+    choice = (
+        f"The largest constant catch that gives {wording.goal(record)}, for several "
+        "probabilities. Managers choose which probability is acceptable."
+    )
+    blocks: list[Block] = [
+        *texts([record.alarm], "alarm"),
+        *texts([advised.outdated(record)], "serious"),
+        *warnings_of(record.findings),
+        Text(lead, "lead"),
+        *texts([*others, advised.context(record)]),
+        Table(choice, advised.largest_table(record)),
+        Items(record.notes, "small"),
+        *([WebOnly("slider.html", slider)] if slider else []),
+        Heading("Outcome of each policy"),
+        Table(f"Outcomes. {wording.summary_key(record)}", wording.summary_table(record)),
+        *(
+            Picture(f"projection-{name}", text, partial(fan, result, quantity=name), (WIDTH, 2.1))
+            for name, text in _CAPTIONS.items()
+        ),
+        Heading("Kobe II strategy matrices"),
+        Text(
+            f"Shades start at {', '.join(f'{band:.0%}' for band in wording.BANDS)}, and "
+            "probabilities are rounded down. Biomass is at the start of the year, so a catch "
+            "first shows in the year after."
+            + f" Catches are in {record.unit}."
+            * bool(record.unit),
+            "small",
+        ),
+        *(table for name in MATRICES for table in _matrix(record, name)),
+        Heading("Risk of falling below the limit"),
+        *_matrix(record, "below_limit"),
+    ]
+    return Section("Catch advice", blocks)
+
+
+def matrix_pictures(result: Projection) -> list[Picture]:
+    """The Kobe II matrices as figures. A report has them as tables."""
+    record = record_of(result)
+    size = WIDTH, 1 + 0.19 * len(record.tables["summary"])
+    return [
+        Picture(
+            f"kobe_matrix-{name}",
+            wording.matrix_title(record, name),
+            partial(kobe_matrix, result, matrix=name),
+            size,
+        )
+        for name in MATRICES
+    ]
 
 
 def projection_page(source: Posterior, projection: Projection) -> str:
     """For a projection that is saved apart from a report."""
     pooled = f"Pooled from {', '.join(source.names)}" if isinstance(source, Ensemble) else ""
-    return render(
-        "page.html",
-        title="Projection of an ensemble" if pooled else "Projection",
-        subtitle=pooled or name_of(source),
-        alarm=record_of(projection).alarm,
-        sections=[section(source, projection)],
-    )
+    title = "Projection of an ensemble" if pooled else "Projection"
+    alarm = record_of(projection).alarm
+    return html_of(Document(title, pooled or name_of(source), alarm, [section(source, projection)]))
 
 
-def _section(projection: Projection) -> Section:
-    record = record_of(projection)
-    figures = [
-        figure(partial(fan, projection, quantity=name), caption)
-        for name, caption in _CAPTIONS.items()
-    ]
-    body = render(
-        "projection.html",
-        record=record,
-        advice=advised.sentences(record),
-        context=advised.context(record),
-        outdated=advised.outdated(record),
-        largest=advised.largest_table(record),
-        goal=wording.goal(record),
-        summary=wording.summary_table(record),
-        key=wording.summary_key(record),
-        matrices={wording.matrix_title(record, n): _blocks(record, n) for n in MATRICES},
-        risk={wording.matrix_title(record, "below_limit"): _blocks(record, "below_limit")},
-        shades=SHADES,
-        bands=wording.BANDS,
-        figures=Markup().join(figures),
-        slider=_slider(record),
-    )
-    return Section("Catch advice", body)
-
-
-def _blocks(record: Record, name: str) -> list[pd.DataFrame]:
-    """A matrix as cells of text and shade, cut into pieces that fit the page."""
-    cells = wording.matrix(record, name).map(
-        lambda chance: (wording.cell(chance, name), wording.band(chance) * (name in MATRICES))
-    )
-    return [cells.iloc[:, i : i + _COLUMNS] for i in range(0, cells.shape[1], _COLUMNS)]
-
-
-def _slider(record: Record) -> dict[str, Any] | None:
-    """Everything that the script shows, so that it has nothing to compute but positions."""
-    summary, chances = record.tables["summary"], record.tables["probabilities"]
-    if len(summary) < 2:
-        return None
-    past, ahead = record.tables["history"], record.tables["bands"]
-    rows = {name: wording.matrix_title(record, name) for name in (*MATRICES, "below_limit")}
-    rows |= {"shortfall": "P(shortfall so far)", "collapse": "P(collapse so far)"}
-    shown = {row: wording.some_years(wording.matrix(record, row), _COLUMNS) for row in rows}
-    years = chances["year"].unique().tolist()
-    panels = {"b_over_bmsy": "B/B_MSY", "f_over_fmsy": "F/F_MSY"}
-
-    def bands(table: pd.DataFrame) -> list[list[list[float]]]:
-        chosen = (table.loc[table["quantity"] == name, BAND_NAMES] for name in panels)
-        return [each.round(3).values.T.tolist() for each in chosen]
-
-    def top(name: str) -> float:
-        before, after = (t.loc[t["quantity"] == name, "upper"].max() for t in (past, ahead))
-        return 1.05 * max(1.2, before, min(after, F_CEILING) if name == "f_over_fmsy" else after)
-
-    steps, catches = [], record.values["constant_catches"]
-    for name, catch in zip(summary["policy"], catches, strict=True):
-        green = wording.cell(shown["green"].loc[name].iloc[-1], "green")
-        steps.append(
-            {
-                "name": name if catch is None else f"{name} {record.unit}".strip(),
-                "verdict": f"Green in {years[-1]} with a probability of {green}%.",
-                "bands": bands(ahead[ahead["policy"] == name]),
-                "cells": [
-                    [wording.cell(chance, row) for chance in shown[row].loc[name]] for row in rows
-                ],
-            }
+def _matrix(record: Record, name: str) -> list[Table]:
+    whole, tables = wording.matrix(record, name).rename_axis(None), []
+    for start in range(0, whole.shape[1], _COLUMNS):
+        part = whole.iloc[:, start : start + _COLUMNS]
+        shades = part.map(lambda chance: SHADES[wording.band(chance)]).values.tolist()
+        tables.append(
+            Table(
+                f"{wording.matrix_title(record, name)}, in percent{', continued' * bool(start)}.",
+                part.map(partial(wording.cell, name=name)),
+                shades=shades if name in MATRICES else None,
+            )
         )
-    # Start at the last of the catches that meet the goal, or else at the first policy.
-    table = record.tables["largest_catch"].set_index("probability")
-    largest = table.loc[record.values["probability"], "catch"]
-    safe = [i for i, catch in enumerate(catches) if catch is not None and catch <= largest]
-    return {
-        "label": "Policy" if None in catches else "Catch",
-        "start": safe[-1] if safe else 0,
-        "rows": list(rows.values()),
-        "panels": [{"label": label, "top": top(name)} for name, label in panels.items()],
-        "pastYears": past["year"].unique().tolist(),
-        "past": bands(past),
-        "years": years,
-        "columns": shown["green"].columns.tolist(),
-        "steps": steps,
-        "converged": record.converged,
-        "serious": bool(graded(shown_findings(record), SERIOUS)),
-    }
+    return tables

@@ -1,27 +1,73 @@
-"""A specification and data files from which a fit can be run again."""
+"""A specification and data files from which an assessment can be run again."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import tomli_w
 
+from bmsy.advice.projection import Projection
+from bmsy.diagnostics.result import Diagnostics, settings_of
 from bmsy.posterior.fit import Fit
-from bmsy.reading.cells import is_nines
+from bmsy.reading.cells import TO_BE_ESTIMATED, is_nines
+from bmsy.report.changes import same_series
+from bmsy.report.repeat_projection import projection_table
+from bmsy.spec.scenarios import BASE
 from bmsy.spec.toml import spec_to_tables
+from bmsy.stock.stock import Stock
+
+Tables = dict[str, Any]
 
 
-def repeat_files(fit: Fit) -> dict[str, str]:
+def repeat_files(
+    fit: Fit,
+    scenarios: Mapping[str, Fit] | None = None,
+    diagnostics: Diagnostics | None = None,
+    projection: Projection | None = None,
+) -> dict[str, str]:
     """Contents by file name. Series are numbered, so that no name can be misread or run as a
     spreadsheet's formula; comments in the specification give their names."""
-    stock = fit.stock
-    numbers = {
-        name: f"S{i + 1:0{len(str(len(stock.series)))}}"
-        for i, name in enumerate(stock.series_names)
-    }
+    scenarios = scenarios or {}
+    fits = [fit, *scenarios.values()]
+    names = list(dict.fromkeys(name for each in fits for name in each.stock.series_names))
+    numbers = {name: f"S{i:0{len(str(len(names)))}}" for i, name in enumerate(names, 1)}
+    remarks = [f"{number} is {name!r}" for name, number in numbers.items()]
+    files: dict[str, str] = {}
     tables = spec_to_tables(fit.spec.with_series_renamed(numbers))
-    files = {"catch.csv": pd.DataFrame({"year": stock.years, "catch": stock.catch})}
-    data: dict[str, object] = {"catch": "catch.csv", "decimal": "."}
-    if np.isnan(stock.catch[[0, -1]]).any():
-        data["years"] = [int(stock.years[0]), int(stock.years[-1]) + 1]
+    data = _data(fit.stock, numbers, files)
+    tables = {"name": tables.pop("name"), "unit": tables.pop("unit"), "data": data, **tables}
+    for name, other in scenarios.items():
+        title = f"{name} (compared)" if name.strip().lower() in ("", BASE) else name
+        tables.setdefault("scenarios", {})[title] = _scenario(fit, other, data, numbers, files)
+    if diagnostics:
+        tables["diagnostics"] = {k: v for k, v in settings_of(diagnostics).items() if v is not None}
+    if projection:
+        tables["projection"], unwritten = projection_table(projection)
+        if series := tables["projection"].get("series"):
+            tables["projection"]["series"] = numbers[series]
+        remarks += [f"The policy {name!r} can be given only in Python." for name in unwritten]
+    comments = "".join(f"# {remark}\n" for remark in remarks)
+    return {"assessment.toml": comments + tomli_w.dumps(tables), **files}
+
+
+def _data(stock: Stock, numbers: dict[str, str], files: dict[str, str]) -> Tables:
+    """The [data] table of `stock`. Its files join `files`, unless they are there already."""
+
+    def file(stem: str, frame: pd.DataFrame, unknown: str = "NA") -> str:
+        text = frame.to_csv(index=False, lineterminator="\n", na_rep=unknown)
+        earlier = [name for name in files if name.startswith(stem)]
+        new = f"{stem}-{len(earlier) + 1}.csv" if earlier else f"{stem}.csv"
+        name = next((name for name in earlier if files[name] == text), new)
+        files[name] = text
+        return name
+
+    catch = pd.DataFrame({"year": stock.years, "catch": stock.catch})
+    open_ended = np.isnan(stock.catch[[0, -1]]).any()
+    data: Tables = {
+        "catch": file("catch", catch, TO_BE_ESTIMATED if open_ended else "NA"),
+        "decimal": ".",
+    }
     values = np.concatenate([stock.catch, *(series.value for series in stock.series)])
     if nines := [f"{value:.15g}" for value in np.unique(values[values >= 99]) if is_nines(value)]:
         data["not_missing"] = nines
@@ -35,14 +81,48 @@ def repeat_files(fit: Fit) -> dict[str, str]:
             }
             for s in stock.series
         ]
-        files["index.csv"] = pd.concat(map(pd.DataFrame, parts)).dropna(axis=1, how="all")
-        data |= {"index": "index.csv"} | ({"se_scale": "log"} if "se" in files["index.csv"] else {})
-    names = "".join(f"# {number} is {name!r}\n" for name, number in numbers.items())
-    specification = tomli_w.dumps(
-        {"name": tables.pop("name"), "unit": tables.pop("unit"), "data": data, **tables}
+        index = pd.concat(map(pd.DataFrame, parts)).dropna(axis=1, how="all")
+        data |= {"index": file("index", index)} | ({"se_scale": "log"} if "se" in index else {})
+    return data
+
+
+def _scenario(
+    base: Fit, other: Fit, data: Tables, numbers: dict[str, str], files: dict[str, str]
+) -> Tables:
+    """The keys that turn `base`, whose [data] table is `data`, into `other`."""
+    own = {name: numbers[name] for name in other.stock.series_names}
+    # A scenario starts from the base case without the settings of series that it drops.
+    before, after = (spec_to_tables(fit.spec.with_series_renamed(own)) for fit in (base, other))
+    before["data"] = data
+    if _only_drops_series(base.stock, other.stock):
+        after["data"] = data | {"series": list(own.values())}
+    else:
+        after["data"] = _data(other.stock, numbers, files)
+    changes: Tables = {}
+    for table in {**before, **after}.keys() - {"name", "unit"}:
+        old, new = before.get(table, {}), after.get(table, {})
+        changes[table] = {key: value for key, value in new.items() if old.get(key) != value}
+        # Priors by series or year would be merged with the base's, so those go first.
+        gone = [
+            key
+            for key in old
+            if key not in new
+            or (table == "priors" and _is_nested(old[key]) and key in changes[table])
+        ]
+        changes["unset"] = sorted([*changes.get("unset", []), *(f"{table}.{key}" for key in gone)])
+    changes = {key: changes[key] for key in sorted(changes) if changes[key]}
+    return changes or {"sampling": after["sampling"]}  # a scenario may not be empty
+
+
+def _is_nested(prior: Any) -> bool:
+    return isinstance(prior, dict) and any(isinstance(each, dict) for each in prior.values())
+
+
+def _only_drops_series(base: Stock, other: Stock) -> bool:
+    kept = [series for series in base.series if series.name in other.series_names]
+    return (
+        0 < len(kept) < len(base.series)
+        and [series.name for series in kept] == other.series_names
+        and all(map(same_series, kept, other.series))
+        and np.array_equal([base.years, base.catch], [other.years, other.catch], equal_nan=True)
     )
-    texts = {
-        name: frame.to_csv(index=False, lineterminator="\n", na_rep="NA")
-        for name, frame in files.items()
-    }
-    return {"assessment.toml": names + specification, **texts}

@@ -9,6 +9,7 @@ from bmsy.diagnostics.result import all_findings
 from bmsy.findings import Finding
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import Posterior, fingerprint
+from bmsy.report.subject import Subject
 from bmsy.results import documents, names
 from bmsy.results.contents import Contents
 from bmsy.results.record import digest
@@ -101,13 +102,26 @@ def report_of(
     pages: Pages,
     comparison: Comparison | None = None,
 ) -> str:
+    from bmsy.report.page import report_document
+    from bmsy.report.web import html_of
+
+    return html_of(report_document(subject_in(contents, source, findings, pages, comparison)))
+
+
+def subject_in(
+    contents: Contents,
+    source: Posterior,
+    findings: Sequence[Finding],
+    pages: Pages,
+    comparison: Comparison | None = None,
+) -> Subject:
     """With every result that the folder holds for `source`."""
-    from bmsy.report.page import report_html
+    from bmsy.report.page import subject_of
 
     comparison = comparison or saved_comparison(contents, source)
     results = [*documents.saved_results(contents, source).values(), *filter(None, [comparison])]
     usual = contents.memo.get("track_record", True)
-    return report_html(
+    return subject_of(
         source,
         results,
         interval=_interval(contents, pages),

@@ -1,0 +1,87 @@
+"""`Picture`: a figure of a report, drawn only when it is wanted, at the size that it prints."""
+
+import io
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from bmsy.plots import fonts
+from bmsy.plots.style import grid_size
+
+# In inches. WIDTH is that of the text on an A4 page with margins of 15 mm.
+WIDTH = 7.0
+HALF, WIDE = (3.4, 2.4), (WIDTH, 2.6)
+_drawing = threading.Lock()  # Matplotlib's settings are the whole process's
+_STYLE = {"font.size": 8, "svg.hashsalt": "bmsy"}
+
+
+@dataclass(frozen=True)
+class Picture:
+    """What `draw(ax=...)` draws. `name` is stable, and fit to be a file's."""
+
+    name: str
+    caption: str
+    draw: Callable[..., Any]
+    size: tuple[float, float] = HALF
+    number: int = 0
+
+    @property
+    def is_half(self) -> bool:
+        return self.size[0] <= WIDTH / 2
+
+    def figure(self) -> Figure:
+        with _styled():
+            return self._drawn()
+
+    def png(self) -> bytes:
+        with _styled():
+            return self._saved(format="png", dpi=220)
+
+    def svg(self) -> bytes:
+        """Text stays text, so that a browser supplies any script that this machine lacks."""
+        with _styled({"svg.fonttype": "none"}), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from font")
+            return self._saved(format="svg", dpi=250, metadata={"Date": None, "Creator": None})
+
+    def _drawn(self) -> Figure:
+        canvas = Figure(figsize=self.size, layout="constrained")
+        self.draw(ax=canvas.add_subplot())
+        fonts.supply(canvas)
+        return canvas
+
+    def _saved(self, **options: Any) -> bytes:
+        image = io.BytesIO()
+        self._drawn().savefig(image, **options)
+        return image.getvalue()
+
+
+def in_panels(
+    name: str,
+    caption: str,
+    draw: Callable[[list[str]], Callable[..., Any]],
+    panels: Sequence[str],
+    height: float = 2.1,
+) -> list[Picture]:
+    """As many pictures as it takes for each to fit on a page. `draw` is given a page's panels."""
+    most, pictures = 3 * int(11.2 / height), []
+    for page, start in enumerate(range(0, len(panels), most), 1):
+        names = list(panels[start : start + most])
+        width, tall = grid_size(len(names), height=height)
+        own = name if page == 1 else f"{name}-{page}"
+        pictures.append(Picture(own, caption, draw(names), (WIDTH, tall * WIDTH / width)))
+    return pictures
+
+
+@contextmanager
+def _styled(more: dict[str, Any] | None = None) -> Iterator[None]:
+    with _drawing, matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        settings: Any = _STYLE | (more or {})
+        matplotlib.rcParams.update(settings)
+        yield
