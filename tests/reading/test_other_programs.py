@@ -99,9 +99,34 @@ def test_a_matrix_of_time_series():
     assert (catch(stock), indices(stock)) == (CATCH, {"cpue": NORTH})
 
 
-def test_spicts_factors_are_not_taken_for_errors(refusal):
-    text = "timeC,obsC,timeI,obsI,stdevfacI / 2001,5,2001,4,1.1 / 2002,6,2002,3,0.9"
-    assert [errors(stock) for stock in followed(refusal(text)).values()] == [{"obsI": None}]
+@pytest.mark.parametrize(
+    "text",
+    [
+        "timeC,obsC,dtc,timeI,obsI,stdevfacI / 2001,5,1,2001,4,1.1 / 2002,6,1,2002,3,0.9",
+        "timeC,obsC,stdevfacC,timeI,obsI / 2001,5,0.5,2001,4 / 2002,6,0.2,2002,3",
+        "timeC 2001 2002 / obsC 5 6 / timeI 2001 2002 / obsI 4 3 / stdevfacI 2 1",
+    ],
+)
+def test_spicts_factors_are_no_errors_and_their_loss_is_a_caution(read, text):
+    stock = read(text)
+    (finding,) = stock.graded_notes
+    assert (errors(stock), finding.code, finding.grade) == (
+        {"obsI": None},
+        "dropped_weights",
+        "caution",
+    )
+    assert all(key in finding.remedy for key in ("catch_sd_factor", "observation_sd_factor"))
+
+
+def test_factors_of_one_are_no_loss(read):
+    assert read("timeC 2001 2002 / obsC 5 6 / stdevfacC 1 1").graded_notes == ()
+    assert read("timeC,obsC,stdevfacC / 2001,5,1 / 2002,6,1").graded_notes == ()
+
+
+@pytest.mark.parametrize("header", ["timeC,obsC,timeE,obsE", "timec,obsc,timee,obse"])
+def test_spicts_table_with_effort(read, header):
+    stock = read(f"{header} / 2001,10,2002,4 / 2002,20,2003,10 / 2003,30,NA,NA")
+    assert indices(stock) == {"CPUE": {2002: 5, 2003: 3}}
 
 
 def test_spicts_quarterly_catch_and_yearly_effort(read):

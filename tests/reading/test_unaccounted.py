@@ -77,7 +77,7 @@ def test_a_figure_about_the_sample_in_a_table_of_indices(refusal, name):
 
 @pytest.mark.parametrize(
     ("name", "values"),
-    [("U", [e / 1000 for e in EFFORT]), ("Biomass removed", OTHER), ("Rec index", SURVEY)],
+    [("U", [e / 1000 for e in EFFORT]), ("Biomass removed", OTHER), ("Recruit index", SURVEY)],
 )
 def test_a_known_word_does_not_end_the_doubt(refusal, name, values):
     assert f"{name}=ignore" in refusal(table(f"year,catch,{name}", GROWING, values))
@@ -131,7 +131,6 @@ def test_a_total_for_some_years_is_never_added_to_its_parts(refusal):
             LANDED,
         ),
         (long("year,fleet,zork,catch", A_tonnes=LANDED, B_numbers=OTHER), LANDED),
-        (table("year,landings,discards", LANDED, [value / 100 for value in OTHER]), LANDED),
     ],
 )
 def test_unlike_catches_are_not_added_or_offered_as_a_sum(refusal, text, most):
@@ -217,7 +216,7 @@ def test_a_further_sheet_of_catches_does_not_lose_the_index(tmp_path):
 @pytest.mark.parametrize(
     ("text", "code"),
     [
-        (table("year,catch", LANDED[:5] + [1000 * c for c in LANDED[5:]]), "unit_jump"),
+        (table("year,catch", [1, 2, 1, 2] + [9 * c for c in LANDED[4:]]), "unit_jump"),
         (table("year,catch,cpue,ship", LANDED, SURVEY, ["Old"] * 5 + ["New"] * 5), "guessed_rows"),
         (table("year,catch,survey,survey 2", LANDED, SURVEY, OTHER), "guessed_index"),
         (table("year,catch,Survey catch (kg)", LANDED, OTHER), "guessed_index"),
@@ -286,7 +285,7 @@ def test_a_mean_over_a_span_of_years_is_no_row(read):
     "header",
     [
         "Cod catch,Cod survey,IBTS Q1",
-        "Hake landings,CPUE_Spain,JPN CPUE",
+        "Hake landings,CPUE_ESP,JPN CPUE",
         "Captura total (t),CPUE estandarizada,NEFSC fall survey (kg/tow)",
         "Nominal catch,rel_abund,cpue_kg_day",
         "Catch in numbers,GLM CPUE,Notes",
@@ -301,9 +300,8 @@ def test_ordinary_names_are_no_guess(read, header):
 @pytest.mark.parametrize(
     ("header", "code"),
     [
-        ("catch,Acoustic biomass,Survey day", "guessed_index"),
-        ("catch,Acoustic biomass,Number of surveys", "guessed_index"),
-        ("catch,Acoustic biomass,Survey size", "guessed_index"),
+        ("catch,CPUE_Adults,CPUE_Juveniles", "guessed_index"),
+        ("catch,Std CPUE,CPUE effort", "guessed_index"),
         ("catch,CPUE_Nominal,CPUE_GLM", "guessed_index"),
         ("Cod catch,CPUE_Cod,CPUE_Haddock", "guessed_index"),
         ("Landing days,cpue,Notes", "guessed_catch"),

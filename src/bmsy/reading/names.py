@@ -55,16 +55,13 @@ _NOT_ABUNDANCE = _set(
 )
 _DISCARDS = _set("discards discard descartes descarte rejets rejeicoes")
 _LANDINGS = _set("landings landing landed desembarque desembarques desembarcos debarquements")
-_LANDINGS |= _set("debarquement descargas")
+_LANDINGS |= _set("debarquement descargas anlandungen")
 _CATCH = _set("catch catches captura capturas capture captures prise prises yield removals harvest")
-_LANDINGS |= _set("anlandungen")
 _CATCH |= _LANDINGS | _DISCARDS | _set("fang fange")
-_OTHER = _set(
-    "sst temp temperature temperatura salinity depth weight effn nsamp "
-    "coverage latitude longitude lat lon nao amo enso chl mortality "
-    "mort fmort fbar fmsy bmsy ffmsy bbmsy fpa bpa flim blim samples sample nobs stations "
-    "comment comments notes note flag resid residual residuals length "
-    "rainfall"
+_OTHER = _NOT_ABUNDANCE | _set(
+    "temp depth weight effn nsamp coverage latitude longitude lat lon nao amo chl mort fmort fbar "
+    "fmsy bmsy ffmsy bbmsy fpa bpa flim blim samples sample nobs stations comment comments notes "
+    "note flag resid residual residuals length"
 )
 # These outweigh a word for catch in the same name, as in "catch advice".
 _NOT_CATCH = _set("tac quota cuota advice msy price precio preco prix revenue cost exploitation")
@@ -74,7 +71,7 @@ _TOTAL |= _set("annual anual annuel global overall")
 _UNITS = {
     word: unit
     for unit, spellings in {
-        "t": "t mt ton tons tonne tonnes toneladas tlw",
+        "t": "t mt ton tons tonne tonnes tonn tonnen toneladas tlw",
         "kg": "kg kgs kilograms kilos",
         "kt": "kt",
         "lb": "lb lbs pounds",
@@ -95,6 +92,7 @@ _METHODS = _set("nominal glm glmm gam vast")
 _SURVEY_NAMES = _set("ibts bits bts medits evhoe")
 # These are harmless only in a unit: kg per day is one, but Survey day and Landing days are not.
 _MEASURES = _UNIT_WORDS - _set("trap traps pot pots nasas hook") | _set("km nm")
+_COUNTS = _set("n no nr number numero nombre")
 _SPECIES = _set(
     "cod haddock hake ling whiting saithe pollock plaice sole turbot halibut herring sardine sprat "
     "anchovy mackerel tuna albacore bigeye yellowfin skipjack swordfish marlin shark snapper "
@@ -103,6 +101,7 @@ _SPECIES = _set(
 _SHARE = re.compile(r"(?<!\d)%|\b(ratio|prop|proportion|percent|percentage|pct|share|fraction)\b")
 _MONEY = re.compile(r"[$€£¥]|\b(euros?|usd|dollars?|gbp|nok|dkk|sek|val(ue|or|eur) (of|des?))\b")
 _SAMPLE = re.compile(r"\b(ages?|edad|idade|size|talla|taille|positives?|n obs)\b")
+_AGES = re.compile(r"(?i)(age|edad|idade)e?s?[\W_]*\d+(?:[ _]?(?:\+|plus)|(?:[\W_]|to|a)+\d)")
 _WHOLE_NAMES = {
     "month": "month months mon mes mois mo",
     "quarter": "quarter qtr qrt trimestre trim",
@@ -155,7 +154,8 @@ def words(name: str) -> tuple[str, ...]:
 
 
 def says_year(name: str) -> bool:
-    return bool(_YEAR.intersection(words(name))) or fold(name) in _YEAR | {"timec", "timei"}
+    spict = re.fullmatch("time[cie]", fold(name))
+    return bool(_YEAR.intersection(words(name)) or fold(name) in _YEAR or spict)
 
 
 def is_year_name(name: str) -> bool:
@@ -194,7 +194,7 @@ def role_of(name: str) -> str | None:
         return "index" if tokens & {"survey", "campana"} else "catch"
     if tokens & (_EFFORT | _EFFORT_UNITS) or _GLUED_EFFORT.search(whole):
         return "ignore" if not tokens & _EFFORT and _PER.search(_spelt(bare)) else "effort"
-    if tokens & (_OTHER | _NOT_ABUNDANCE) or re.search("area$|^f(mort|bar|msy)", whole):
+    if tokens & _OTHER or re.search("area$|^f(mort|bar|msy)", whole):
         return "ignore"
     if tokens & _SURVEY or re.search(r"survey|index|biomas|abund|^stocksize$|^(obs)?i\d+$", whole):
         return "index"
@@ -225,11 +225,39 @@ def unexplained(name: str, role: str) -> list[str]:
     elif role == "index":
         known |= _INDEX | _SURVEY | {"rate", "rates", "abund", *(_CATCH if says_rate(name) else ())}
         known |= {"size"} if "stock" in rest else set()
-        if not (unit_of(name) or bracketed(name) or _PER.search(_spelt(name).replace("/", "per"))):
-            known -= _MEASURES | {"weight"}
+        if not (unit_of(name) or bracketed(name) or _is_divided(name)):
+            known -= _MEASURES | {"weight"} | (set() if says_catch(name) else _EFFORT)
     if role != "effort" and re.match(r"(n|no|number|numero|nombre) (of|de)\b", _spelt(name)):
         known -= {"number", "numero", "nombre", "of", "de"}
     return [w for w in rest if w[1:] and not (w in known or w.isdigit() or _STANDARDISED.match(w))]
+
+
+def _is_divided(name: str) -> bool:
+    return bool(_PER.search(_spelt(name).replace("/", "per")))
+
+
+def counting(name: str, others: Iterable[str]) -> list[str]:
+    """The words that count something and are part of no unit, as in `CPUE n` and `Survey day`."""
+    own = words(_BRACKETS.sub(" ", name))
+    unit = _is_divided(name) or (unit_of(name) and _MEASURES.intersection(own))
+    # Beside Survey_S, Survey_N is the north. And Survey no. 2 is one survey's name.
+    paired = any({*own} ^ {*words(other)} in ({"n", c} for c in "sewc") for other in others)
+    if unit or paired or role_of(name) != "index" or (own[-1:] and own[-1].isdigit()):
+        return []
+    return [word for word in own if word in _COUNTS | _MEASURES]
+
+
+def may_say_what(name: str) -> bool:
+    """Whether an unknown word may say what was measured, as in `Upwelling index` and `Survey wind`.
+
+    In `Porcupine survey`, `MRIP index` and `CPUE Spain` it can only say where, or by whom.
+    """
+    rest = set(unexplained(name, "index")) - _SPECIES - _METHODS
+    rest -= set(words(" ".join(re.findall("[A-Z]{2,}", name)))) if not name.isupper() else set()
+    if not rest or role_of(name) != "index" or says_rate(name) or _AGES.search(name):
+        return False
+    own = words(_BRACKETS.sub(" ", name))
+    return bool(rest.intersection(own[-1:]) or (_INDEX & {*own} and not _SURVEY & {*own}))
 
 
 def species(name: str) -> frozenset[str]:
@@ -241,22 +269,21 @@ def is_survey(name: str) -> bool:
     return bool(_SURVEY_NAMES.intersection(words(name))) and not unexplained(name, "index")
 
 
-def whose(name: str, indices: list[str]) -> set[str]:
-    """The words that say whose an index is, or how it was made, among all the `indices`."""
-    if all(map(_is_rate_of_fleet, indices)):
-        return set(words(name))
+def whose(name: str, indices: list[str], fleets: list[str]) -> set[str]:
+    """The words that say whose an index is, or how it was made, among all the `indices`.
+
+    `CPUE_Spain` has the form of `CPUE_Juveniles`, so a word counts only if it is a short code, or
+    also names one of the `fleets`.
+    """
+    known = {word for fleet in fleets for word in unexplained(fleet, role_of(fleet) or "")}
+    known -= _COUNTS | _MEASURES | _CATCH
+    if all("pue" in fold(other) and unexplained(other, "index") for other in indices):
+        codes = re.findall(r"(?<![A-Za-z])[A-Z]{2,3}(?![A-Za-z])", name)
+        known |= set(words(" ".join(codes))) - _METHODS - _SPECIES - _MEASURES
     first = re.match(r"([A-Z]{2,}[\W_]+)+(?=.*[a-z])", name)  # As in NEFSC fall survey.
     acronyms = words(first[0]) if first and _SURVEY.intersection(words(name)) else ()
     # Two methods side by side are one index twice.
-    return {*acronyms, *(() if indices[1:] else _METHODS)}
-
-
-def _is_rate_of_fleet(name: str) -> bool:
-    """As `CPUE_Spain` and `JPN CPUE` are: a catch rate, and one proper name."""
-    rest = unexplained(name, "index")
-    if len(rest) != 1 or "pue" not in fold(name) or rest[0] in _SPECIES | _MEASURES | _METHODS:
-        return False
-    return rest[0].title() in name[1:] or (rest[0].upper() in name and len(rest[0]) < 4)
+    return {*known, *acronyms, *(() if indices[1:] else _METHODS)}
 
 
 def described(text: str) -> str | None:
@@ -287,13 +314,13 @@ def second_meaning(name: str) -> str | None:
     if tokens & (_SURVEY | _CATCH):
         return None
     climate = re.search("(?<![A-Z])(NAO|AMO|PDO|SOI)(?![A-Z])", name)  # In small letters, words.
-    other = tokens & (_NOT_ABUNDANCE | {"rec", "recr", "recruit"}) or climate
+    other = tokens & (_NOT_ABUNDANCE | {"recr", "recruit"}) or climate
     return "effort" if tokens & _EFFORT else "other" if other else None
 
 
 def is_about_sample(name: str) -> bool:
-    """Whether it says an age, a size, a share or a count of records, as no fleet's name does."""
-    return bool(_SAMPLE.search(_spelt(name))) or is_no_amount(name)
+    """Whether it says one age, a size, a share or a count of records, as no fleet's name does."""
+    return bool(_SAMPLE.search(_spelt(_AGES.sub(" ", name)))) or is_no_amount(name)
 
 
 def says_interval(name: str) -> bool:
@@ -345,6 +372,19 @@ def says_within(part: str, whole: str) -> bool:
     return bool(included or re.match(r"(of which|dont|davon)\b", _spelt(part)))
 
 
+def other_unit(name: str, catch: str) -> str:
+    """The unknown word that stands for a unit, as in `Landings_EUR` beside `Landings_t`."""
+    if not says_catch(name) or unit_of(name) or role_of(catch) != "catch":
+        return ""
+    if not set(unexplained(catch, "catch")) <= set(words(name)):
+        return ""
+    last = words(name)[-1]
+    if last in words(catch) or last not in unexplained(name, "catch"):
+        return ""
+    coded = last.upper() in name and catch_part(name) == catch_part(catch)
+    return last if unit_of(catch) or coded else ""
+
+
 def is_no_catch(label: str) -> bool:
     """For the labels of fleets, where Quota fleet is one and Quota is not."""
     return fold(_BRACKETS.sub("", label)) in _NOT_CATCH
@@ -365,6 +405,11 @@ def surely_not_catch(name: str) -> bool:
     """For tables of fleets, where Traps is not effort, nor DE or SE an error."""
     said = set(words(name)) & (_EFFORT | _INDEX | _CV | _NOT_CATCH)
     return bool(said) or says_log(name) or is_no_amount(name)
+
+
+def is_factor(name: str) -> bool:
+    """Whether it is one of SPiCT's vectors that scale an error."""
+    return fold(name).startswith("stdevfac")
 
 
 def says_effort(name: str) -> bool:

@@ -123,7 +123,7 @@ def inquire(
 
     while waiting:
         # An answer that has no table yet goes before another combination of those that have.
-        waiting.remove(start := min(waiting, key=is_known))
+        waiting.remove(start := min(waiting, key=lambda route: (is_known(route), _doubt(route))))
         if is_known(start) and (len(routes) >= MAX_TABLES or inquiry.spent):
             break
         route, fault = (start, None) if inquiry.spent and first else inquiry.follow(start)
@@ -189,6 +189,11 @@ def _goes_back(route: Route) -> bool:
         pair for step in route[:-1] for pair in step.answer.changes.get("columns", {}).items()
     ]
     return any(not last.get(key, role).startswith(role) for key, role in earlier)
+
+
+def _doubt(route: Route) -> int:
+    """How far its answers are from the likeliest."""
+    return sum(step.question.answers.index(step.answer) for step in route)
 
 
 def _answers(route: Route) -> list[tuple[str, str]]:

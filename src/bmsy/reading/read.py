@@ -179,8 +179,8 @@ class _Reader:
         check_columns(tracks, self.settings)
         check_indices(tracks, self.settings, self.strict, notes)
         plan = make_plan(name, self.tables, tracks, entry, self.settings, notes)
-        check_units(plan)
-        check_catch(plan)
+        check_units(plan, self.settings)
+        check_catch(plan, self.settings)
         check_errors(plan, self.strict)
         check_settings(plan, self.settings, self.spare)
         return read_by(plan), plan

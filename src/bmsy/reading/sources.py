@@ -11,11 +11,12 @@ from bmsy.formats import listed
 from bmsy.reading import names
 from bmsy.reading.formats.files import Sheets, read_file
 from bmsy.reading.formats.frames import read_frame
+from bmsy.reading.formats.r_data import R_FILES
 from bmsy.reading.questions import Answer, Question
 from bmsy.reading.settings import KINDS, PATHS, DataSettings, by_target, each
 from bmsy.reading.table import Grid
-from bmsy.reading.tables.blocks import cut
-from bmsy.reading.tables.header import NoTableError
+from bmsy.reading.tables.blocks import cut, sets_of_tables
+from bmsy.reading.tables.header import NoTableError, kind_of, named_kind
 from bmsy.reading.tables.layout import find_table
 
 
@@ -105,7 +106,7 @@ class Sources:
             for t, title in wanted
         ]
         if kind == "file" and len(chosen) > 1 and chosen[0][0] not in KINDS:
-            chosen = [(_kind_of(title, sheets[title][0], settings), title) for _, title in chosen]
+            chosen = [(kind_of(sheets[title][0], title) or "index", title) for _, title in chosen]
         kinds = [target if target in KINDS else kind for target, _ in chosen]
         if kind in ("file", "catch") and kinds.count("file") + kinds.count("catch") != 1:
             raise InputError(
@@ -144,22 +145,22 @@ def _guess_sheets(
     usable = [title for title, grids in sheets.items() if _has_table(grids[0], settings)]
     by_kind: dict[str, list[str]] = {}
     for title in usable:
-        by_kind.setdefault(_named_kind(title), []).append(title)
+        by_kind.setdefault(named_kind(title), []).append(title)
     sets = ({"catch", "index"}, {"catch", "index", "se"}, {"catch", "effort"})
     if len(usable) == 1:
         chosen = {kind: usable[0]}
     elif kind != "file" and len(by_kind.get(kind, ())) == 1:
         chosen = {kind: by_kind[kind][0]}
-    elif kind == "index" and sorted(map(_named_kind, usable)) == ["catch", "effort"]:
+    elif kind == "index" and sorted(map(named_kind, usable)) == ["catch", "effort"]:
         chosen = {"effort": by_kind["effort"][0]}
     elif kind == "file" and len(by_kind) == len(usable) and set(by_kind) in sets:
         chosen = {key: titles[0] for key, titles in by_kind.items()}
     else:
         raise Question(
-            f"{name} has several {'tables' if _from_r(name) else 'sheets'}: "
+            f"{name} has several {'tables' if name.casefold().endswith(R_FILES) else 'sheets'}: "
             f"{listed(usable or sheets)}. Choose with `sheet` (--sheet NAME), or one for each "
             "table (--sheet catch=NAME --sheet index=NAME).",
-            *_sheet_answers({title: sheets[title][0] for title in usable}, kind, target, settings),
+            *_sheet_answers({title: sheets[title][0] for title in usable}, kind, target),
         )
     grids = []
     for key, title in chosen.items():
@@ -171,64 +172,19 @@ def _guess_sheets(
     return grids
 
 
-def _from_r(name: str) -> bool:
-    return name.casefold().endswith((".rds", ".rda", ".rdata"))
-
-
-def _sheet_answers(
-    grids: dict[str, Grid], kind: str, target: str, settings: DataSettings
-) -> list[Answer]:
-    kinds = {title: _kind_of(title, grid, settings) for title, grid in grids.items()}
+def _sheet_answers(grids: dict[str, Grid], kind: str, target: str) -> list[Answer]:
+    kinds = {title: kind_of(grid, title) or "index" for title, grid in grids.items()}
     own = ("", "catch" if kind == "file" else kind)
-    fit = [title for title in grids if _named_kind(title) in own or kinds[title] in own] or [*grids]
+    fit = [title for title in grids if named_kind(title) in own or kinds[title] in own] or [*grids]
     answers = [
         Answer(f"Only '{title}' is wanted", sheet=title if kind == "file" else {target: title})
         for title in fit[:8]
     ]
     if kind == "file":
-        return _sets_of_sheets(kinds) + answers
+        return sets_of_tables(kinds, "sheet") + answers
     if kind == "index" and len(fit := [title for title in fit if kinds[title] == kind]) > 1:
         answers.append(Answer(f"Each of {listed(fit)} holds indices", sheet={target: fit}))
     return answers
-
-
-def _sets_of_sheets(kind_of: dict[str, str]) -> list[Answer]:
-    """Sheets that seem to be one stock's tables. R's lists may hold a set for each stock."""
-    groups: dict[str, dict[str, list[str]]] = {}
-    for title, kind in kind_of.items():
-        groups.setdefault(title.rpartition("/")[0], {}).setdefault(kind, []).append(title)
-    answers = []
-    # The catch takes one sheet, so where there are several, each gets a set of its own.
-    for kinds in (
-        group | {"catch": [title]}
-        for group in groups.values()
-        for title in group.get("catch", ())
-        if len(group) > 1 and names.catch_part(title) != "discards"
-    ):
-        sets = [kinds]
-        if "index" in kinds and "effort" in kinds:  # The index may be made from that effort.
-            sets.insert(0, {kind: titles for kind, titles in kinds.items() if kind != "effort"})
-        if len(kinds.get("index", ())) > 1 and "se" not in kinds:
-            sets += [sets[0] | {"index": [title]} for title in kinds["index"][:4]]
-        for one in sets:
-            meaning = ", ".join(f"the {kind} in {listed(titles)}" for kind, titles in one.items())
-            sheet = {kind: titles if len(titles) > 1 else titles[0] for kind, titles in one.items()}
-            answers.append(Answer(f"Read {meaning}", sheet=sheet))
-    return answers[:8]
-
-
-def _named_kind(title: str) -> str:
-    role = names.role_of(title.rpartition("/")[2])
-    return "se" if role == "cv" else role if role in KINDS else ""  # type: ignore[return-value]
-
-
-def _kind_of(title: str, grid: Grid, settings: DataSettings) -> str:
-    """What a sheet holds: by its name, or else by its columns' names."""
-    try:
-        roles = {names.role_of(c.name) for c in find_table(grid, settings).columns}
-    except InputError:
-        roles = set()
-    return _named_kind(title) or ("catch" if "catch" in roles else "index")
 
 
 def _has_table(grid: Grid, settings: DataSettings) -> bool:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bmsy.findings import CAUTION, Finding
+from bmsy.formats import listed
 from bmsy.reading.settings import EVERYWHERE, each
 
 # What the reader dropped or assumed. A guess that bears on the result is a `Guess`.
@@ -49,6 +50,17 @@ def guessed(code: str, message: str, marks: dict[Any, str], otherwise: str, **pi
     ((key, value),) = pin.items()
     remedy = f"If that is right, confirm it with {setting(key, value)}. If not, {otherwise}."
     return Guess(code, CAUTION, message, remedy, pin, marks)
+
+
+def dropped_factors(where: str, vectors: Iterable[str]) -> Finding:
+    return Finding(
+        "dropped_weights",
+        CAUTION,
+        f"{where}: SPiCT's {listed(vectors)} was not read. It gives some observations more weight "
+        "than others, so the result may differ without it.",
+        "Give the factors in the specification, under [model]: those of the catch with "
+        "`catch_sd_factor`, and those of an index or of effort with `observation_sd_factor`.",
+    )
 
 
 def options(key: str, value: Any) -> str:

@@ -7,10 +7,10 @@ import numpy as np
 from bmsy.errors import InputError
 from bmsy.reading import names
 from bmsy.reading.cells import as_text, is_missing
-from bmsy.reading.checks.likeness import logs, yearly
+from bmsy.reading.checks.likeness import is_close, yearly
 from bmsy.reading.questions import Answer, Question
 from bmsy.reading.settings import DataSettings, each
-from bmsy.reading.table import Column, Table, as_role
+from bmsy.reading.table import Column, Table
 from bmsy.reading.track import Track
 from bmsy.reading.wording import role_setting
 
@@ -27,13 +27,25 @@ SAID = {"effort": "effort", "catch": "catch", "other": "no measure of abundance"
 
 
 def role_answers(roles: Sequence[str], columns: list[Column]) -> list[Answer]:
-    answers = []
-    for role in (role for role in roles if role not in ("se", "cv") or not columns[1:]):
-        meaning = "Each" + MEANINGS[role][2:] if columns[1:] else MEANINGS[role]
-        answers.append(as_role(meaning, role.removeprefix("more "), *columns))
-        if role == "more catch":
-            answers[-1].changes["catch_series"] = ["all"]
-    return answers
+    """For each role, the answer that all the columns have it."""
+    return [answer for role in roles if (answer := with_roles(columns, [role] * len(columns)))]
+
+
+def with_roles(columns: list[Column], roles: Sequence[str]) -> Answer | None:
+    """The answer that each column has its role. None if an index would have two errors."""
+    if sum(role in ("se", "cv") for role in roles) > 1:
+        return None
+    pairs = list(zip(columns, roles, strict=True))
+    if len(set(roles)) == 1:
+        meaning = ("Each" if columns[1:] else "It") + MEANINGS[roles[0]][2:]
+    else:
+        meaning = "; ".join(
+            f"'{c.key}'{MEANINGS[role][2:]}" for c, role in pairs if role != "ignore"
+        )
+        meaning += ", and the others are to be left out" * ("ignore" in roles)
+    added = {"catch_series": ["all"]} if "more catch" in roles else {}
+    given = {column.address: role.removeprefix("more ") for column, role in pairs}
+    return Answer(meaning, columns=given, **added)
 
 
 def titled(table: Table, *kinds: str) -> tuple[str, str] | None:
@@ -114,10 +126,7 @@ def _check_rival(catch: Track, tracks: list[Track]) -> None:
     if column.evidence != "name" or not names.unexplained(column.name, "catch"):
         return
     for track in (t for t in tracks if t.table is catch.table and t.column.evidence == "guess"):
-        x, y = logs(yearly(track), yearly(catch))
-        # A survey may have the catch's size by chance, but not its course as well.
-        close = x.size > 3 and np.median(abs(x - y)) < 0.4 and (x - y).std() < 0.7 * y.std()
-        if track.role == "index" and close:
+        if track.role == "index" and is_close(yearly(track), yearly(catch)):
             pairs = ((track.column, column), (column, track.column))
             raise Question(
                 f"{catch.place()} would be the catch, but '{track.column.key}' has much the same "

@@ -6,13 +6,14 @@ import numpy as np
 
 from bmsy.errors import InputError
 from bmsy.findings import SERIOUS, Finding
+from bmsy.reading import names
 from bmsy.reading.plan.errors import cv_form, limit_level
 from bmsy.reading.plan.plan import ErrorPlan, IndexPlan, Plan
 from bmsy.reading.questions import Answer, Question
 from bmsy.reading.series.errors import at_times, converted
 from bmsy.reading.series.indices import observations
 from bmsy.reading.table import as_role
-from bmsy.reading.wording import guessed, spans
+from bmsy.reading.wording import dropped_factors, guessed, spans
 
 # The 95% limits of a value with this log-scale error are 350 times below and above it.
 _ABSURD = 3
@@ -53,8 +54,6 @@ class _Errors:
         form = cv_form(self.track, self.given) if scale == "cv" else scale
         se = self.read(replace(self.plan, form=form))  # type: ignore[arg-type]
         usual = np.median(se[se > 0])
-        if self.are_factors:
-            return False
         if self.is_copy and (scale != "natural" or usual > 0.8):  # Only a constant CV gives a copy.
             return False
         least, most = (0, _ABSURD) if scale == "log" else (0.005, 2)
@@ -70,10 +69,6 @@ class _Errors:
     def is_copy(self) -> bool:
         x, y = self.logs
         return bool(x.size > 3 and (y - x).std() < 0.03 * x.std() - 1e-9)
-
-    @property
-    def are_factors(self) -> bool:
-        return "stdevfac" in self.track.column.name.casefold() and np.nanmedian(self.given) > 0.7
 
     @property
     def follows(self) -> bool:
@@ -100,8 +95,6 @@ class _Errors:
         twin = np.allclose(*self.logs, atol=0.01)
         if self.is_copy and (twin or not (apart and self.follows)) and (guess or not column.chosen):
             return "are a scaled copy of the index, so they may be no errors at all"
-        if guess and self.are_factors:
-            return "are SPiCT's factors, which scale an error and are not one"
         if guess and np.nanmedian(self.se) > 1:
             return "are large for the log scale, so they may be in the index's own unit"
         if self.absurd:
@@ -138,6 +131,11 @@ def check_errors(plan: Plan, strict: bool) -> None:
             errors.plan.notes.append(Finding("absurd_errors", SERIOUS, message, remedy))
         if errors.plan.guessed:
             _note_scale(errors, len(found) == 1)
+    used = {errors.track.column for errors in found}
+    for table in plan.tables:
+        left = [c for c in table.columns if names.is_factor(c.name) and not (c.chosen or c in used)]
+        if factors := [c.name for c in left if any(abs(value - 1) > 0 for value in c.sample)]:
+            plan.notes.append(dropped_factors(table.name, factors))
 
 
 def _question(doubts: dict[_Errors, str], found: list[_Errors]) -> Question:

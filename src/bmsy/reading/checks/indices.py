@@ -3,19 +3,20 @@
 import math
 import re
 from collections.abc import Iterator
-from itertools import combinations, permutations
+from itertools import combinations, product
 
 import numpy as np
 
 from bmsy.formats import listed
 from bmsy.reading import names
 from bmsy.reading.checks import likeness
-from bmsy.reading.checks.columns import MEANINGS, SAID, role_answers, titled
+from bmsy.reading.checks.columns import MEANINGS, SAID, role_answers, titled, with_roles
 from bmsy.reading.checks.likeness import yearly
 from bmsy.reading.plan.errors import limit_level
 from bmsy.reading.plan.guesses import is_quotient
+from bmsy.reading.plan.intervals import interval_with
 from bmsy.reading.plan.sums import totals
-from bmsy.reading.questions import Answer, Question
+from bmsy.reading.questions import MAX_TABLES, Answer, Question
 from bmsy.reading.settings import ERROR_ROLES, DataSettings, each
 from bmsy.reading.table import Column, Table
 from bmsy.reading.track import Annual, Track
@@ -26,6 +27,7 @@ _SECTORS |= {"foreign", "illegal", "subsistence"}
 _ABOUT = {"resid", "residual", "residuals", "nobs", "nsamp", "samples", "stations", "coverage"}
 _OFFERS = {"effort": ("effort", "ignore", "index"), "other": ("ignore", "index")}
 _OFFERS["catch"] = _OFFERS["other"]
+_OPEN = ("index", "ignore")  # Roles that start with these are put in order by the numbers.
 # A doubt, and the roles to offer, the likeliest first.
 Doubt = tuple[str, tuple[str, ...]]
 
@@ -49,12 +51,9 @@ def check_indices(tracks: list[Track], settings: DataSettings, strict: bool, not
         if found := next(_by_numbers(track, catches, catch, tracks), None):
             doubts[track] = found
         elif strict and track.column.evidence == "guess":
-            doubts[track] = (
-                "its name does not say that it is an index",
-                ("index", "effort", "ignore"),
-            )
+            doubts[track] = "its name does not say that it is an index", (*_OPEN, "effort")
     if doubts:
-        raise _question(doubts, settings)
+        raise _question(doubts, settings, indices, catch)
     for track in unsettled:
         column = track.column
         open_to_doubt = column.evidence == "table" or (_partly_known(column) and not track.label)
@@ -65,24 +64,24 @@ def check_indices(tracks: list[Track], settings: DataSettings, strict: bool, not
             notes.append(guessed("index_like_effort", message, marks, other, columns=pin))
 
 
-def _question(doubts: dict[Track, Doubt], settings: DataSettings) -> Question:
+def _question(
+    doubts: dict[Track, Doubt], settings: DataSettings, indices: list[Track], catch: Annual
+) -> Question:
     """For the first doubt, and the columns of its table that share it."""
     track, (text, roles) = next(iter(doubts.items()))
     table = track.table
-    alike = {t.column: doubts[t][1] for t in doubts if doubts[t][0] == text and t.table is table}
-    columns = list(alike)
+    sure = [yearly(t) for t in indices if t.column.chosen or not (t in doubts or _unknown(t))]
+    offers = {
+        t.column: _likeliest_first(t, own, sure, catch)
+        for t, (why, own) in doubts.items()
+        if why == text and t.table is table
+    }
+    columns = list(offers)
     where = f"{table.name}, each of {listed(c.key for c in columns)}" if columns[1:] else ""
-    possible = list(filter(likeness.may_be_index, columns))
-    answers = role_answers([r for r in roles if r != "index" or possible == columns], columns)
-    for column in columns if 1 < len(columns) < 6 else ():
-        rest = {other.address: "ignore" for other in columns}
-        for role in ("index", "effort", "se", "cv"):
-            if role in alike[column] and (role != "index" or column in possible):
-                meaning = f"'{column.key}'{MEANINGS[role][2:]}, and the others are to be left out"
-                answers.append(Answer(meaning, columns=rest | {column.address: role}))
+    answers = _mixtures(offers)
     if table.kind == "index" and roles[0] == "effort" and titled(table, "effort"):
         answers[0] = _as_effort_table(table, settings) or answers[0]
-    if limits := next(filter(None, map(_limits_with, [table] * len(columns), columns)), None):
+    if limits := next(filter(None, (interval_with(table, c) for c in columns)), None):
         lower, index, upper = limits
         level = limit_level(lower.name, upper.name)
         meaning = f"'{lower.key}' and '{upper.key}' are the {level}% limits of '{index.key}'"
@@ -95,14 +94,37 @@ def _question(doubts: dict[Track, Doubt], settings: DataSettings) -> Question:
     )
 
 
-def _limits_with(table: Table, column: Column) -> tuple[Column, Column, Column] | None:
-    """A lower limit, its index and the upper limit, if `column` looks like one of the limits."""
-    near = [c for c in table.having("index") if 0 < abs(c.position - column.position) < 4]
-    for index, other in permutations(near, 2):
-        for found in ((column, index, other), (other, index, column)):
-            if not other.chosen and likeness.are_limits(*found):
-                return found
-    return None
+def _likeliest_first(
+    track: Track, roles: tuple[str, ...], sure: list[Annual], catch: Annual
+) -> list[str]:
+    """Where only its name is wanting, the numbers say whether it is more likely an index."""
+    offer = [role for role in roles if role != "index" or likeness.may_be_index(track.column)]
+    if roles[: len(_OPEN)] != _OPEN or "index" not in offer:
+        return offer or ["ignore"]
+    own = yearly(track)
+    if sure:
+        likely = "index" if any(likeness.follows(own, other) for other in sure) else "ignore"
+    elif likeness.like_effort(own, catch) or likeness.is_close(own, catch):
+        likely = "ignore"
+    else:
+        likely = "index" if likeness.has_course(own) or len(own) < 9 else "ignore"
+    return sorted(offer, key=lambda role: role != likely)
+
+
+def _mixtures(offers: dict[Column, list[str]]) -> list[Answer]:
+    """Answers that each settle all these columns. Of three, any may be the indices."""
+    columns, choices = list(offers), list(offers.values())
+
+    def doubt(mixture: tuple[str, ...]) -> int:
+        ranks = [offer.index(role) for role, offer in zip(mixture, choices, strict=True)]
+        return sum(rank if rank < 2 else 2 * rank for rank in ranks)
+
+    every = product(*choices) if len(columns) < 6 else [tuple(offer[0] for offer in choices)]
+    # Any other role is offered for one column at a time, or for them all.
+    possible = [m for m in every if sum(role not in _OPEN for role in m) < 2]
+    same = [(role,) * len(columns) for role in choices[0] if all(role in c for c in choices)]
+    mixtures = dict.fromkeys(sorted(possible, key=doubt)[:MAX_TABLES] + same)
+    return [answer for mixture in mixtures if (answer := with_roles(columns, mixture))]
 
 
 def _as_effort_table(table: Table, settings: DataSettings) -> Answer | None:
@@ -141,6 +163,8 @@ def _check_labels(indices: list[Track], catch: Annual) -> None:
             doubted[track] = f"its label says {SAID[kind]}"
         elif mixed and likeness.like_effort(yearly(track), catch):
             doubted[track] = "it rises with the catch and over the years, as effort does"
+        elif track.by_label and (why := _unlike_abundance(track, indices)):
+            doubted[track] = why
     if doubted:
         raise Question(
             " ".join(f"{t.place()} would be an index, but {why}." for t, why in doubted.items())
@@ -201,6 +225,8 @@ def _by_numbers(
     for other in (t for t in tracks if t.role == "index" and names.extends(track.name, t.name)):
         if likeness.is_derived(own, yearly(other)):
             yield f"it was calculated from '{other.name}'", _OFFERS["other"]
+    if not track.label and (why := _unlike_abundance(track, tracks)):
+        yield why, _OFFERS["other"]
     named = names.role_of(column.name) and column.evidence != "guess"
     known = (named and not _is_letter(column.name)) or not _unknown(track)
     if known and not _partly_known(column):
@@ -215,7 +241,7 @@ def _by_numbers(
         yield "its values never change, which is unlike an abundance index", ("ignore", *errors)
     if likeness.in_proportion(own, catch):
         yield "it is in proportion to the catch", _OFFERS["other"]
-    if limits := _limits_with(table, column):
+    if limits := interval_with(table, column):
         yield f"it could be a limit of '{limits[1].key}'", ("index",)
     if known:  # What follows is true of some real indices too.
         return
@@ -230,7 +256,29 @@ def _by_numbers(
             or mirrored
             or any(likeness.explains(own, catch, r) for r in rivals)
         ):
-            yield "it rises with the catch and over the years, as effort does", _OFFERS["effort"]
+            # Beside a known index, effort is not used.
+            beside = any(t.role == "index" and not _unknown(t) for t in tracks)
+            roles = ("ignore", "index", "effort") if beside else _OFFERS["effort"]
+            yield "it rises with the catch and over the years, as effort does", roles
+
+
+def _unlike_abundance(track: Track, tracks: list[Track]) -> str:
+    """A name with a word that may say what was measured, and numbers that bear that out."""
+    others = [t for t in tracks if t.role == "index" and t is not track and t.rough]
+    own, titles = yearly(track), [other.name for other in others]
+    if counted := names.counting(track.name, titles):
+        if likeness.counts_up(own):
+            return f"'{counted[0]}' is in its name, and it counts up as a serial number does"
+        whole = all(value % 1 == 0 for value in own.values())
+        if whole and others and not any(likeness.follows(own, yearly(t)) for t in others):
+            return f"'{counted[0]}' is in its name, and its whole numbers follow no other index"
+    if names.may_say_what(track.name) and not likeness.has_course(own):
+        sure = [t for t in others if not (_unknown(t) or names.may_say_what(t.name))]
+        witness = next((t for t in sure if likeness.departs(own, yearly(t))), None)
+        if witness and not any(likeness.follows(own, yearly(t)) for t in sure):
+            words = listed(names.unexplained(track.name, "index"))
+            return f"{words} may say what was measured, and it does not follow '{witness.name}'"
+    return ""
 
 
 def _of_unknown(track: Track, others: list[Column], errors: tuple[str, ...]) -> Iterator[Doubt]:
@@ -241,23 +289,27 @@ def _of_unknown(track: Track, others: list[Column], errors: tuple[str, ...]) -> 
         yield "it could be an index or more catch", ("more catch", "index", "ignore")
     for plain in (c for c in others if names.is_plain(c.name) and c.evidence in ("name", "list")):
         text = f"'{plain.name}' is the index, and this could be another or something else"
-        yield text, ("ignore", "index", *errors)
+        yield text, (*_OPEN, *errors)
     if names.is_about_sample(column.name) and (others or table.kind != "index"):
         yield "its name says an age, a size, a share or a sample's size", _OFFERS["other"]
 
 
 def _like_a_catch(track: Track, catch: Track, tracks: list[Track]) -> Iterator[Doubt]:
-    roles = ("ignore", "index", "more catch")
     guesses = {t.column for t in tracks if t.role == "index" and t.column.evidence == "guess"}
     nameless = names.role_of(catch.column.name) is None
     own, taken = likeness.logs(yearly(track), yearly(catch))
     # A biomass in tonnes is above the catch.
     if track.unit and track.unit == catch.unit and (nameless or (own < taken).all()):
-        yield f"it has the unit of the catch '{catch.name}', so it may be another catch", roles
+        text = f"it has the unit of the catch '{catch.name}', so it may be another catch"
+        yield text, ("ignore", "index", "more catch")
+    if not nameless and own.size > 7 and likeness.is_close(yearly(track), yearly(catch)):
+        text = f"it has much the same numbers as '{catch.name}', as a quota or another catch would"
+        yield text, ("ignore", "index", "more catch")
     if nameless and (
         len(guesses) > 1 or any(t.role == "effort" and not t.column.chosen for t in tracks)
     ):
-        yield f"it is named like the catch '{catch.name}', so it may be another catch", roles
+        text = f"it is named like the catch '{catch.name}', so it may be another catch"
+        yield text, (*_OPEN, "more catch")
 
 
 def _check_efforts(tracks: list[Track], catch: Annual) -> None:

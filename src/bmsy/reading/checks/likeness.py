@@ -1,10 +1,13 @@
 """What a series' numbers are like, beside the catch and the other series."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from bmsy.reading.plan.guesses import brackets
 from bmsy.reading.table import Column
 from bmsy.reading.track import Annual, Track, by_year
+
+_RELATED = 0.4  # Noise passes this correlation about once in 25 series of 20 years.
 
 
 def yearly(*tracks: Track) -> Annual:
@@ -20,6 +23,12 @@ def logs(*series: Annual) -> list[np.ndarray]:
 def in_proportion(own: Annual, other: Annual) -> bool:
     x, y = logs(own, other)
     return bool(x.size > 4 and (x - y).std() < 0.02 * y.std() - 1e-9)
+
+
+def is_close(own: Annual, catch: Annual) -> bool:
+    """A survey may have the catch's size by chance, but not its course as well."""
+    x, y = logs(own, catch)
+    return bool(x.size > 3 and np.median(abs(x - y)) < 0.4 and (x - y).std() < 0.7 * y.std())
 
 
 def like_effort(own: Annual, catch: Annual) -> bool:
@@ -57,18 +66,33 @@ def is_derived(own: Annual, other: Annual) -> bool:
     return bool(left.std() < 0.005 * values.std())
 
 
-def are_limits(lower: Column, index: Column, upper: Column) -> bool:
-    """Whether two columns lie evenly about a third, as no three separate series do."""
-    if not brackets(lower, index, upper):
-        return False
-    low, value, high = (np.array(column.sample) for column in (lower, index, upper))
-    if (np.isnan(low + high) != np.isnan(value)).mean() > 0.1:
-        return False
-    with np.errstate(all="ignore"):
-        plain = (low + high - 2 * value) / (high - low)
-        logged = np.log(low * high / value**2) / np.log(high / low)
-    gaps = [np.abs(gap[np.isfinite(gap)]) for gap in (plain, logged)]
-    return any(gap.size > 3 and gap.max() < 0.1 for gap in gaps)
+def agreement(own: Annual, other: Annual) -> float:
+    """The correlation of their logarithms. NaN if they share too few years to tell."""
+    x, y = logs(own, other)
+    if x.size < 8 or min(x.std(), y.std()) < 1e-9:
+        return np.nan
+    return float(np.corrcoef(x, y)[0, 1])
+
+
+def follows(own: Annual, other: Annual) -> bool:
+    return agreement(own, other) > _RELATED
+
+
+def has_course(own: Annual) -> bool:
+    """Whether each value follows the one before, as a biomass does and the weather does not."""
+    return follows(own, {later: own[year] for year, later in pairwise(sorted(own))})
+
+
+def departs(own: Annual, index: Annual) -> bool:
+    """Whether an index has a clear course in the years that they share, and this has not got it."""
+    shared = {year: value for year, value in index.items() if year in own}
+    return agreement(own, index) <= _RELATED and has_course(shared)
+
+
+def counts_up(own: Annual) -> bool:
+    """Whether they are whole numbers that rise every time, as serial numbers do."""
+    values = np.array([own[year] for year in sorted(own)])
+    return bool(values.size > 4 and not (values % 1).any() and (np.diff(values) > 0).all())
 
 
 def may_be_index(column: Column) -> bool:

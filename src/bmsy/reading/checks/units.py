@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +13,10 @@ from bmsy.reading import names
 from bmsy.reading.cells import as_text, is_missing
 from bmsy.reading.plan.plan import Plan
 from bmsy.reading.questions import Answer, Question
+from bmsy.reading.settings import DataSettings
 from bmsy.reading.table import Column, as_role
 from bmsy.reading.track import Track
-from bmsy.reading.wording import guessed
+from bmsy.reading.wording import guessed, spans
 
 _FUTURE = re.compile(r"(?i)forecast|project(ed|ion)|proyec(tad|ci)|predict|^advice$|assumed")
 _PROVENANCE = re.compile(r"(?i)\b(source|fuente|fonte|provisional|preliminary?)\b")
@@ -22,7 +24,7 @@ _NAMES = {"unit", "units", "unidad", "unidades", "unidade", "unite", "measure", 
 _MEASURED = ("catch", "index", "effort")
 
 
-def check_units(plan: Plan) -> None:
+def check_units(plan: Plan, settings: DataSettings) -> None:
     for tracks in (plan.catch.parts, *([index.track] for index in plan.indices)):
         for column in tracks[0].table.having("ignore"):
             if column.chosen or column.numeric:
@@ -32,8 +34,7 @@ def check_units(plan: Plan) -> None:
             elif column.evidence != "format" and not _is_of_units(column):
                 _check_stretches(column, tracks[0], plan)
         for track in tracks:
-            _note_jump(track, plan)
-    _note_running_totals(plan)
+            _check_jump(track, plan, settings)
 
 
 def _rows(track: Track, plan: Plan) -> dict[float, tuple[float, int]]:
@@ -63,40 +64,69 @@ def _check_stretches(column: Column, track: Track, plan: Plan) -> None:
     plan.notes.append(guessed("guessed_rows", message, marks, other, columns=pin))
 
 
-def _note_jump(track: Track, plan: Plan) -> None:
-    """A step of about a thousand times that is never taken back, as from tonnes to kilograms."""
+def _check_jump(track: Track, plan: Plan, settings: DataSettings) -> None:
+    """A step of about a thousand times, as from tonnes to kilograms, and perhaps one back."""
     rows = _rows(track, plan)
-    size = np.log10(np.abs([value for value, _ in rows.values()]))
+    times, values = np.array(list(rows)), np.abs([value for value, _ in rows.values()])
+    steps = np.diff(np.log10(values))
+    level = np.cumsum([0, *np.sign(steps) * (np.abs(steps) > 2.5)])
+    edges, high = np.flatnonzero(np.diff(level)) + 1, level == level.max()
+    # One or two small values are ordinary, unless the series ends with them.
+    if values.size < 5 or np.ptp(level) != 1 or edges.size > 2 or (~high).sum() < 2 + high[-1]:
+        return
+    near = np.abs(np.arange(values.size) - edges[0] + 0.5) < 3
+    # A fall to next to nothing, with years of no catch at all, is a closed fishery.
     last_zero = max((time for time, (value, _) in track.read([]).items() if value == 0), default=0)
-    for at in np.flatnonzero(np.abs(np.diff(size)) > 2.5) + 1:
-        before, after = size[:at], size[at:]
-        apart = max(after.min() - before.max(), before.min() - after.max()) > 1.5
-        # A fall to next to nothing, with years of no catch at all, is a closed fishery.
-        closed = track.role == "catch" and after[0] < before[0] and last_zero > list(rows)[at - 1]
-        if 2 < at < size.size - 1 and apart and not closed:
-            message = (
-                f"{track.place()}: from {int(list(rows)[at])} on, the values are hundreds of times "
-                f"{'larger' if after[0] > before[0] else 'smaller'}, so the unit may have changed."
-            )
-            plan.notes.append(Finding("unit_jump", CAUTION, message, "If so, give them one unit."))
+    closed = track.role == "catch" and not high[-1] and last_zero > times[edges[-1] - 1]
+    if closed or values[near & high].min() < 30 * values[near & ~high].max():
+        return
+    message = (
+        f"{track.place()}: the values of {spans(times[high])} are hundreds of times those of "
+        f"{spans(times[~high])}, so the unit may have changed."
+    )
+    # A short series shows that it is steady only if every other step is small.
+    usual = (np.median if values.size > 12 else np.max)(np.abs(np.delete(steps, edges - 1)))
+    steady = values.size > 6 and usual < 0.3 and np.abs(steps).max() < 3.5
+    pin = _confirming(track, plan, settings) if steady else None
+    if pin is None or not _is_measured(track, plan, values[~high], values[high]):
+        plan.notes.append(Finding("unit_jump", CAUTION, message, "If so, give them one unit."))
+        return
+    runs = sorted(np.split(times.astype(int), edges), key=len, reverse=True)
+    raise Question(
+        f"{message} If so, give them one unit in the file.",
+        *(
+            Answer(f"Only the years {spans(run)} are wanted", years=[int(run[0]), int(run[-1])])
+            for run in runs
+            if run[-1] - run[0] > 1
+        ),
+        Answer("The unit is the same, and the step is real", **pin),
+    )
 
 
-def _note_running_totals(plan: Plan) -> None:
-    for track in plan.catch.parts:
-        years = groupby(_rows(track, plan).items(), key=lambda item: int(item[0]))
-        runs = [[value for _, (value, _) in rows] for _, rows in years]
-        rising = sum(len(set(run)) > 3 for run in runs) > 7 and all(r == sorted(r) for r in runs)
-        if rising and track.column.evidence == "name":
-            message = (
-                f"{track.place()}: the catch rises through every year, as a running total does, "
-                "but each row was taken for its own period's."
-            )
-            marks, pin = (
-                {track.column: "it may be a running total"},
-                {track.column.address: "catch"},
-            )
-            other = "give each period's own catch"
-            plan.notes.append(guessed("guessed_catch", message, marks, other, columns=pin))
+def _is_measured(track: Track, plan: Plan, low: np.ndarray, high: np.ndarray) -> bool:
+    """A change of unit keeps the figures, where a fishery that opens or closes has a tonne or two.
+
+    One small fleet among others may well grow a thousandfold.
+    """
+    others = [part for part in plan.catch.parts if track.role == "catch" and part is not track]
+    rest = max((value for part in others for value in part.rough.values()), default=0)
+    figures = np.median(low) >= 10 or len({f"{value:.2g}" for value in low if value % 1}) > 2
+    return bool(figures and np.median(high) > 10 * rest)
+
+
+def _confirming(track: Track, plan: Plan, settings: DataSettings) -> dict[str, Any] | None:
+    """The setting by which the user vouches for a series. None if they have done so."""
+    column = track.column
+    if column.chosen or column.given.keys() & {"decimal", "not_missing"}:
+        return None
+    if column.role != "value":
+        return {"columns": {column.address: track.role}}
+    # One role cannot speak for each of a long table's labels.
+    if track.role == "catch":
+        return (
+            None if settings.catch_series else {"catch_series": [t.name for t in plan.catch.parts]}
+        )
+    return None if settings.series else {"series": [index.name for index in plan.indices]}
 
 
 def _unit(text: str) -> str:

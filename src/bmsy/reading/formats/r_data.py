@@ -18,12 +18,13 @@ from bmsy.reading.limits import MAX_BYTES, check_bytes
 from bmsy.reading.names import is_year_name
 from bmsy.reading.table import Grid
 
+R_FILES = (".rds", ".rda", ".rdata")
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _WORKSPACE = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"RDA2\r\n", b"RDA3\r\n")
 
 
 def is_r_data(data: bytes, name: str) -> bool:
-    named = name.casefold().endswith((".rds", ".rda", ".rdata"))
+    named = name.casefold().endswith(R_FILES)
     marked = data.startswith((*_WORKSPACE, b"X\n\0"))
     return marked or (named and data.startswith((*_PACKERS, b"A\n", b"A\r\n")))
 

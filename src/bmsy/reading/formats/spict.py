@@ -6,8 +6,10 @@ from typing import Any
 
 from bmsy.errors import InputError
 from bmsy.formats import listed
-from bmsy.reading.cells import Cell, as_text, is_missing, is_number
+from bmsy.reading.cells import Cell, as_text, is_missing, is_number, rough
+from bmsy.reading.names import is_factor
 from bmsy.reading.table import Grid, Row
+from bmsy.reading.wording import dropped_factors
 
 _NAME = r"(?:(?:time|obs|stdevfac)[CIE]|dt[ce])"
 # A name, as in obsI, obsI2, inp$obsI[[2]] or $obsI$spring, with whatever assigns to it.
@@ -115,9 +117,18 @@ def spict_grids(vectors: dict[str, Any], name: str) -> list[Grid]:
     lengths = [cell for vector in _series(vectors.get("dtc")).values() for cell in vector]
     if any(is_number(cell) and float(as_text(cell).replace(",", ".")) > 1.001 for cell in lengths):
         raise InputError(f"{name}: dtc has a catch that spans over a year. Give catches by year.")
-    if unused := [key for key in vectors if not re.fullmatch("(obs|time)[CIE]|dtc", key)]:
+    unused = [key for key in vectors if not re.fullmatch("(obs|time)[CIE]|dtc", key)]
+    if factors := [key for key in unused if is_factor(key) and _weighs(vectors[key])]:
+        grids[0].notes.append(dropped_factors(name, factors))
+    if unused := [key for key in unused if key not in factors]:
         grids[0].notes.append(f"{name}: only the data were read, and not {listed(unused)}.")
     return grids
+
+
+def _weighs(factors: Any) -> bool:
+    """SPiCT fills them with 1, which changes nothing."""
+    cells = (cell for vector in _series(factors).values() for cell in vector)
+    return any(is_number(cell) and rough(cell) != 1 for cell in cells)
 
 
 def _series(value: Any) -> dict[str, list[Cell]]:

@@ -8,7 +8,15 @@ from bmsy.reading import names
 from bmsy.reading.limits import MAX_YEARS
 from bmsy.reading.plan.clocks import main_year
 from bmsy.reading.plan.plan import CatchPlan
-from bmsy.reading.plan.sums import are_alike, holders, is_sum, totals
+from bmsy.reading.plan.sums import (
+    are_alike,
+    are_equals,
+    holders,
+    is_sum,
+    of_one_unit,
+    slight,
+    totals,
+)
 from bmsy.reading.questions import Answer, Question
 from bmsy.reading.series.catch import annual
 from bmsy.reading.settings import DataSettings
@@ -105,16 +113,13 @@ def _no_catch(table: Table, own: list[Track]) -> Question:
 
 
 def _fleets_beside_index(table: Table, columns: list[Column]) -> list[Answer]:
-    """Each answer settles all these columns, so that no question about the others follows."""
+    """Where one is a total, each answer settles them all, so that no further question follows."""
     rows, year = list(range(len(table.lines))), main_year(table)
     tracks = [Track(column.key, "catch", table, column, rows, year) for column in columns]
     filled = {track: by_year(track.rough) for track in tracks if track.rough}
     if not (summed := totals(filled)):
-        fleets = dict.fromkeys((column.address for column in columns), "catch")
-        added = Answer(f"{listed(t.name for t in tracks)} add up to the catch", columns=fleets)
-        added.changes["catch_series"] = ["all"]
         each = [as_role(f"'{c.key}' is the catch", "catch", c) for c in columns[:4]]
-        return each + [added] * bool(filled and are_alike(filled) and not holders(filled))
+        return each + (_added(filled, "Each column is a fleet's catch") if filled else [])
     total, parts = max(summed.items(), key=lambda item: len(item[1]))
     unused = {track.column.address: "ignore" for track in (total, *parts)}
     meanings = {total: f"{listed(t.name for t in parts)} add up to '{total.name}', the catch"}
@@ -158,7 +163,15 @@ def _combined(filled: dict[Track, Annual], tracks: list[Track], notes: Notes) ->
             return CatchPlan([track], guessed=True)
     _refuse_namesakes(parts)
     held = holders(filled)
-    if _are_parts(parts) and are_alike(filled) and not held:
+    equals = all(are_equals(a, b, filled) for a, inner in held.items() for b in inner)
+    if _are_parts(parts) and are_alike(filled) and equals:
+        doubts = dict.fromkeys(slight(filled), "is below 1 in every year, and may be a rate")
+        doubts |= {t: f"is much the same as '{same[0].name}'" for t, same in held.items()}
+        for track, doubt in doubts.items():
+            message = f"{where}: '{track.name}' was added to the catch, though it {doubt}."
+            marks, other = {track.column: f"it {doubt}"}, "list the series to add there"
+            pin = [part.name for part in parts]
+            notes.append(guessed("guessed_catch", message, marks, other, catch_series=pin))
         return CatchPlan(parts, guessed=True)
     twice = "".join(
         f" '{track.name}' seems to count the same fish as {listed(t.name for t in inner)}."
@@ -174,6 +187,7 @@ def _combined(filled: dict[Track, Annual], tracks: list[Track], notes: Notes) ->
 
 def _choices(filled: dict[Track, Annual], tracks: list[Track]) -> list[Answer]:
     titles = [track.name for track in filled]
+    titles = [a for a in titles if not any(names.other_unit(a, b) == "eur" for b in titles)]
     # Where the indices go by the same names, one catch must not keep the others' indices.
     others = [t.name for t in tracks if t.role in ("index", "effort")]
     shared = any(t.table.kind == "effort" and names.fold(t.name) == "all" for t in tracks)
@@ -196,10 +210,15 @@ def _added(filled: dict[Track, Annual], every: str) -> list[Answer]:
     if apart and all(names.core(track.name) and track not in named for track in held):
         ways.append([track for track in filled if track not in named | inner])
     answers = {}
-    for parts in (way for way in ways if len(way) > 1 and are_alike({t: filled[t] for t in way})):
+    for way in ways:
+        parts = of_one_unit(way, filled)
+        if len(parts) < 2 or not are_alike({track: filled[track] for track in parts}):
+            continue
         titles = [track.name for track in parts]
         meaning = every if len(parts) == len(filled) else f"{listed(titles)} add up"
-        answers[meaning] = Answer(meaning, catch_series=["all"] if meaning == every else titles)
+        # Beside an index, "all" would not say that columns of unknown name are catches.
+        whole = meaning == every and all(track.column.role for track in parts)
+        answers[meaning] = Answer(meaning, catch_series=["all"] if whole else titles)
     return list(answers.values())
 
 

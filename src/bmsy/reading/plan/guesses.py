@@ -7,6 +7,7 @@ import numpy as np
 
 from bmsy.formats import listed
 from bmsy.reading import names
+from bmsy.reading.plan.intervals import complete_limits
 from bmsy.reading.settings import ERROR_ROLES
 from bmsy.reading.table import Column, Table
 
@@ -32,11 +33,14 @@ def settle_unknown(table: Table) -> None:
     if _holds_statistics(table):
         table.having("index", "value")[0].role = "value"
         return _guess_all(table.having(None), "ignore", "the table has its column of values")
+    named = any(column.filled for column in table.having("index"))
     for column in table.having("value"):
         column.role = "index"
+        if named and not long:
+            column.guess("index", "it may be a figure about the index beside it")
         if table.kind == "file" and not long and names.fold(column.name).startswith("val"):
             column.guess("index", "beside a catch, a value may also be money")
-    _find_limits(table)
+    complete_limits(table)
     if long and any(column.filled for column in table.having("index")):
         _guess_all(table.having(None), "ignore", "the table has its column of values")
     return _guess_indices(table)
@@ -98,29 +102,6 @@ def _recover_fleets(table: Table, long: bool) -> None:
         owned = names.stem(column.name) in catches or [*map(names.core, catches)] == [""]
         if column.role == "se" and names.says_catch(column.name) and not owned:
             column.guess("catch", "no other catch has the name that it would be the error of")
-
-
-def _find_limits(table: Table) -> None:
-    """A limit's other half is the column next to it that lies on the index's other side."""
-    for known, role in (("lower", "upper"), ("upper", "lower")):
-        # In survey_min, the word for a limit is known only beside survey_max.
-        for limit, column in product(table.having(known), _open(table, "index", None)):
-            if names.is_other_limit(column.name, limit.name):
-                column.guess(role, f"it is named like the limit '{limit.key}'")
-        if len(table.having(known)) <= len(table.having(role)):
-            continue
-        for limit, index in product(table.having(known), table.having("index")):
-            for column in table.having(None):
-                near = abs(column.position - limit.position) <= 2
-                lower, upper = (limit, column) if known == "lower" else (column, limit)
-                if near and brackets(lower, index, upper):
-                    column.guess(role, f"'{index.key}' lies between it and '{limit.key}'")
-
-
-def brackets(lower: Column, index: Column, upper: Column) -> bool:
-    low, value, high = (np.array(column.sample) for column in (lower, index, upper))
-    known = np.isfinite(low + value + high)
-    return bool(known.sum() > 1 and ((low <= value) & (value <= high) & (low < high))[known].all())
 
 
 def _guess_indices(table: Table) -> None:

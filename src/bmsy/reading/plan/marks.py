@@ -86,8 +86,11 @@ def _further(name: str, track: Track, plan: Plan) -> str:
     if role == "catch" and all(names.catch_part(each) == "discards" for each in catches):
         return "discards are only a part of the catch"
     rest = names.unexplained(name, role) if names.role_of(name) == role else []
-    known = set(names.species(" ".join(catches)))
+    known = set(names.species(" ".join(catches)) if role == "catch" else ())
     if role == "index":
-        known |= names.whose(name, [other.name for other in plan.tracks if other.role == "index"])
-    rest = [word for word in rest if word not in known]
+        indices = [other.name for other in plan.tracks if other.role == "index"]
+        fleets = [other.name for other in plan.tracks if other.role in ("catch", "effort")]
+        known |= names.whose(name, indices, fleets)
+        rest += names.counting(name, indices) if indices[1:] else []
+    rest = [word for word in dict.fromkeys(rest) if word not in known]
     return f"{listed(rest)} in its name may change its meaning" if rest else ""

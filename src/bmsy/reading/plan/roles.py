@@ -124,6 +124,8 @@ def _role(table: Table, column: Column, year: Column, settings: DataSettings) ->
         return "ignore"
     if _counts_rows(column, role) or re.fullmatch(r"Unnamed: \d+|\.\.\.\d+", name):
         return "ignore"
+    if _is_spicts_setting(column):
+        return "ignore"
     if not name:
         return _unnamed(table, column)
     if role in ("month", "quarter"):
@@ -162,6 +164,14 @@ def _described(table: Table, column: Column) -> str | None:
         column.guess(said, "its unit is one of effort")
     # In the other tables, the user has said what to expect, and the checks ask if it is not so.
     return said if table.kind == "file" or (table.kind, said) == ("catch", "effort") else None
+
+
+def _is_spicts_setting(column: Column) -> bool:
+    """The length of a period, or a factor. Small factors are the errors themselves."""
+    if names.fold(column.name) in ("dtc", "dte"):
+        return not any(value > 1.001 for value in column.sample)
+    given = [value for value in column.sample if value > 0] if names.is_factor(column.name) else []
+    return bool(given and np.median(given) > 0.7)
 
 
 def _follows(column: Column, year: Column) -> bool:

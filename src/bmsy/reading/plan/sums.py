@@ -84,9 +84,42 @@ def _includes(one: Track, other: Track, filled: dict[Track, Annual]) -> bool:
 
 
 def are_alike(filled: dict[Track, Annual]) -> bool:
-    """Whether they have one unit, with no quota among them and no fractions beside amounts."""
-    tops = [max(years.values()) for years in filled.values()]
-    columns = {track.column for track in filled}
-    fractions = len(columns) > 1 and any(0 < top < 1 for top in tops) and max(tops) > 100
+    """Whether they have one unit, with no quota among them."""
     limit = any(names.is_no_catch(track.label) for track in filled)
-    return len({track.unit for track in filled} - {""}) < 2 and not (fractions or limit)
+    coded = any(names.other_unit(a.name, b.name) for a, b in permutations(filled, 2))
+    return len({track.unit for track in filled} - {""}) < 2 and not (limit or coded)
+
+
+def of_one_unit(tracks: list[Track], filled: dict[Track, Annual]) -> list[Track]:
+    """Those that may be offered as a sum: no money, rates or counts beside weights."""
+    stated, rates = [track for track in tracks if track.unit], slight(filled)
+    # Where others state a unit, a column of unknown name that has none may be anything.
+    expected = len(stated) > any(track.table.kind == "catch" for track in tracks)
+    kept = [
+        track
+        for track in tracks
+        if (track.unit or track.label or names.role_of(track.name) or not expected)
+        and not any(names.other_unit(track.name, other.name) for other in filled)
+        and track not in rates
+    ]
+    if not all(track.unit for track in kept):  # A catch that states no unit is mostly in tonnes.
+        kept = [track for track in kept if track.unit in ("", "t")]
+    sizes = {track: sum(filled[track].values()) for track in kept}
+    return [
+        track for track in kept if not 0 < 200 * (sum(sizes.values()) - sizes[track]) < sizes[track]
+    ]
+
+
+def slight(filled: dict[Track, Annual]) -> list[Track]:
+    """Columns of fractions beside columns of amounts, which may be rates."""
+    tops = {track: max(years.values()) for track, years in filled.items()}
+    apart = len({track.column for track in filled}) > 1 and max(tops.values()) > 100
+    return [track for track, top in tops.items() if apart and 0 < top < 1]
+
+
+def are_equals(one: Track, other: Track, filled: dict[Track, Annual]) -> bool:
+    """Whether two fleets, whose names have nothing to do with each other, caught much the same."""
+    pairs = [(filled[one].get(year, 0), value) for year, value in filled[other].items()]
+    named = names.extends(one.name, other.name) or names.extends(other.name, one.name)
+    close = all(math.isclose(a, b, rel_tol=0.1) for a, b in pairs if a and b)
+    return close and one.column is other.column and not named

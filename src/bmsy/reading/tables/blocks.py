@@ -5,10 +5,11 @@ from dataclasses import replace
 from itertools import pairwise
 
 from bmsy.errors import InputError
+from bmsy.formats import listed
 from bmsy.reading import names
-from bmsy.reading.cells import as_text
 from bmsy.reading.questions import Answer
 from bmsy.reading.table import Grid
+from bmsy.reading.tables.header import kind_of
 
 _BLOCK = re.compile(r"([A-Z]{0,3})(\d{0,7}):([A-Z]{0,3})(\d{0,7})")
 
@@ -62,16 +63,30 @@ def block_answers(grid: Grid, blocks: list[str]) -> list[Answer]:
     ]
     if grid.kind == "index" and blocks[1:]:
         return [Answer("Each table holds indices", block={grid.key: blocks}), *answers]
-    kinds: dict[str, list[str]] = {}
-    for block in blocks if grid.kind == "file" and blocks[1:] else ():
-        top = [as_text(cell) for _, cells in cut(grid, block).rows[:3] for cell in cells]
-        if not any(map(names.says_year, top)):
-            return answers
-        roles = set(map(names.role_of, top))
-        kind = next((role for role in ("catch", "index", "effort", "se") if role in roles), "index")
-        kinds.setdefault(kind, []).append(block)
-    if len(kinds.get("catch", ())) == 1:
-        meaning = "; ".join(f"rows {' and '.join(v)} hold the {k}" for k, v in kinds.items())
-        together = {kind: each if len(each) > 1 else each[0] for kind, each in kinds.items()}
-        answers.insert(0, Answer(meaning.capitalize(), block=together))
-    return answers
+    kinds = {block: kind_of(cut(grid, block)) for block in blocks if grid.kind == "file"}
+    return (sets_of_tables(kinds, "block") if all(kinds.values()) else []) + answers
+
+
+def sets_of_tables(found: dict[str, str], key: str) -> list[Answer]:
+    """Sheets or blocks whose kinds make one stock's tables. R's lists may hold several sets."""
+    groups: dict[str, dict[str, list[str]]] = {}
+    for title, kind in found.items():
+        groups.setdefault(title.rpartition("/")[0], {}).setdefault(kind, []).append(title)
+    answers = []
+    # The catch takes one table, so where there are several, each gets a set of its own.
+    for kinds in (
+        group | {"catch": [title]}
+        for group in groups.values()
+        for title in group.get("catch", ())
+        if len(group) > 1 and names.catch_part(title) != "discards"
+    ):
+        sets = [kinds]
+        if "index" in kinds and "effort" in kinds:  # The index may be made from that effort.
+            sets.insert(0, {kind: titles for kind, titles in kinds.items() if kind != "effort"})
+        if len(kinds.get("index", ())) > 1 and "se" not in kinds:
+            sets += [sets[0] | {"index": [title]} for title in kinds["index"][:4]]
+        for one in sets:
+            meaning = ", ".join(f"the {kind} in {listed(titles)}" for kind, titles in one.items())
+            chosen = {kind: titles if titles[1:] else titles[0] for kind, titles in one.items()}
+            answers.append(Answer(f"Read {meaning}", **{key: chosen}))
+    return answers[:8]

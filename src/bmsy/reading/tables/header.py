@@ -8,7 +8,7 @@ from itertools import pairwise
 from bmsy.errors import InputError
 from bmsy.reading import names
 from bmsy.reading.cells import Cell, as_text, is_missing, is_number
-from bmsy.reading.settings import ERROR_ROLES
+from bmsy.reading.settings import ERROR_ROLES, KINDS
 from bmsy.reading.table import Grid, Row
 from bmsy.reading.times import is_time, is_year
 from bmsy.reading.wording import role_setting
@@ -182,6 +182,27 @@ def _joined(upper: list[str], lower: list[str], wanted: list[bool], year: int) -
         else:
             header.append(f"{group} {below}".strip() if wanted[j] else below)
     return header
+
+
+def named_kind(title: str) -> str:
+    role = names.role_of(title.rpartition("/")[2]) or ""
+    return "se" if role == "cv" else role if role in KINDS else ""
+
+
+def kind_of(grid: Grid, title: str = "") -> str:
+    """What a sheet or block seems to hold, by its title or its header. Empty if it has neither."""
+    try:
+        grid = transposed(grid := without_comments(grid)) or grid
+        start = locate(grid, [])
+    except InputError:
+        return named_kind(title)
+    header = [name for name in column_names(grid.rows, start)[0] if name]
+    kinds = {named_kind(name) for name in header if not names.is_year_name(name)}
+    # A column of unknown name may be the index that an effort or an error belongs to.
+    clear = ("catch", "index") if "" in kinds else KINDS
+    said = [named_kind(title), *(kind for kind in clear if kind in kinds)]
+    said += [named_kind(as_text(cells[0])) for _, cells in grid.rows[: start[0] or 0]]
+    return next(filter(None, said), "index" if header else "")
 
 
 def has_row_names(header: list[str], body: list[Row]) -> bool:
