@@ -64,7 +64,8 @@ def test_a_serial_number_is_no_index_even_alone(read, refusal):
 
 
 @pytest.mark.parametrize(
-    "name", ["Porcupine survey", "MRIP index", "CPUE Spain", "Survey_N", "Survey no. 2"]
+    "name",
+    ["Porcupine survey", "Survey Bahía", "MRIP index", "CPUE Spain", "Survey_N", "Survey no. 2"],
 )
 def test_a_word_that_says_whose_it_is_lets_an_index_go_its_own_way(read, name):
     assert read(wide(Survey_S=SURVEY, **{name: WEATHER})).series_names == ["Survey_S", name]

@@ -250,14 +250,15 @@ def counting(name: str, others: Iterable[str]) -> list[str]:
 def may_say_what(name: str) -> bool:
     """Whether an unknown word may say what was measured, as in `Upwelling index` and `Survey wind`.
 
-    In `Porcupine survey`, `MRIP index` and `CPUE Spain` it can only say where, or by whom.
+    In `Porcupine survey`, `Survey Porcupine`, `MRIP index` and `CPUE Spain` it says where, or who.
     """
     rest = set(unexplained(name, "index")) - _SPECIES - _METHODS
     rest -= set(words(" ".join(re.findall("[A-Z]{2,}", name)))) if not name.isupper() else set()
     if not rest or role_of(name) != "index" or says_rate(name) or _AGES.search(name):
         return False
     own = words(_BRACKETS.sub(" ", name))
-    return bool(rest.intersection(own[-1:]) or (_INDEX & {*own} and not _SURVEY & {*own}))
+    head = own and own[-1] in rest and not name.split(" ")[-1].istitle()
+    return bool(head or (_INDEX & {*own} and not _SURVEY & {*own}))
 
 
 def species(name: str) -> frozenset[str]:

@@ -56,8 +56,8 @@ def dropped_factors(where: str, vectors: Iterable[str]) -> Finding:
     return Finding(
         "dropped_weights",
         CAUTION,
-        f"{where}: SPiCT's {listed(vectors)} was not read. It gives some observations more weight "
-        "than others, so the result may differ without it.",
+        f"{where}: SPiCT's factors in {listed(vectors)} were not read. They give some observations "
+        "more weight than others, so the result may differ without them.",
         "Give the factors in the specification, under [model]: those of the catch with "
         "`catch_sd_factor`, and those of an index or of effort with `observation_sd_factor`.",
     )

@@ -42,7 +42,7 @@ def _check_running_total(plan: Plan) -> None:
     message = f"{parts[0].table.name}: the catch rises through every year, as a running total does."
     titles = [track.name for track in parts]
     shares = np.concatenate([20 * run / run.sum() for run in full])
-    if np.abs(shares - shares.round()).max() < 0.05:  # A year's catch, split 10, 20, 30 and 40%.
+    if np.abs(shares - shares.round()).max() < 0.2:  # A year's catch, split 10, 20, 30 and 40%.
         marks = {track.column: "it may be a running total" for track in parts}
         message += " Each row was taken for its own period's catch."
         other = "give each period's own catch"

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from itertools import combinations, product
+from operator import contains
 
 import numpy as np
 
@@ -98,7 +99,8 @@ def _likeliest_first(
     track: Track, roles: tuple[str, ...], sure: list[Annual], catch: Annual
 ) -> list[str]:
     """Where only its name is wanting, the numbers say whether it is more likely an index."""
-    offer = [role for role in roles if role != "index" or likeness.may_be_index(track.column)]
+    ruled_out = () if likeness.may_be_index(track.column) else ("index", "effort")
+    offer = [role for role in roles if role not in ruled_out]
     if roles[: len(_OPEN)] != _OPEN or "index" not in offer:
         return offer or ["ignore"]
     own = yearly(track)
@@ -119,9 +121,15 @@ def _mixtures(offers: dict[Column, list[str]]) -> list[Answer]:
         ranks = [offer.index(role) for role, offer in zip(mixture, choices, strict=True)]
         return sum(rank if rank < 2 else 2 * rank for rank in ranks)
 
-    every = product(*choices) if len(columns) < 6 else [tuple(offer[0] for offer in choices)]
-    # Any other role is offered for one column at a time, or for them all.
-    possible = [m for m in every if sum(role not in _OPEN for role in m) < 2]
+    first = tuple(offer[0] for offer in choices)
+    possible = [first]
+    if len(columns) < 6:
+        possible += product(*([role for role in offer if role in _OPEN] for offer in choices))
+        # Any other role is offered for one column at a time. Effort has no use beside an index.
+        for i, role in ((i, r) for i, offer in enumerate(choices) for r in offer if r not in _OPEN):
+            rest = ("ignore",) * len(first) if role == "effort" else first
+            possible.append((*rest[:i], role, *rest[i + 1 :]))
+    possible = [m for m in dict.fromkeys(possible) if all(map(contains, choices, m))]
     same = [(role,) * len(columns) for role in choices[0] if all(role in c for c in choices)]
     mixtures = dict.fromkeys(sorted(possible, key=doubt)[:MAX_TABLES] + same)
     return [answer for mixture in mixtures if (answer := with_roles(columns, mixture))]
