@@ -20,7 +20,8 @@ import pandas as pd
 from collection import reference_folder
 
 import bmsy
-from bmsy.model.equations import EVERY_STEP, Equations
+from bmsy.model.equations import Equations
+from bmsy.model.fishing import EVERY_STEP
 from bmsy.model.inputs import model_inputs
 from bmsy.posterior.fit import read_fit
 from bmsy.posterior.fitting import fit_quietly
@@ -104,7 +105,7 @@ def _lagged_production() -> Iterator[None]:
         now = self.states[..., :-1]
         then = self.states[..., self.data["lagged_state"]]
         growth = relative_growth(then, self.r, self.shape, self.xp) * self.xp.exp(then - now)
-        return 1 + growth - self.catch_over_k(EVERY_STEP) * self.xp.exp(-now)
+        return 1 + growth - self.fishing.harvest(now, EVERY_STEP)
 
     def inputs(stock: bmsy.Stock, spec: bmsy.Spec):
         made = model_inputs(stock, spec)

@@ -8,8 +8,8 @@ from pytest import approx
 
 import bmsy
 from bmsy import Beta, HalfNormal, InverseGammaVariance, LogNormal, Normal
-from bmsy.diagnostics.linear import variables
 from bmsy.model.equations import Equations
+from bmsy.model.results import variables
 
 YEARS = np.arange(2001, 2017)
 SPEC = bmsy.Spec(

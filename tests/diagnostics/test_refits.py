@@ -118,7 +118,7 @@ def test_a_peel_keeps_the_meaning_of_what_is_left():
     stock, spec = subsets.peel(*resolved(mixed, timing=0.25), 2005)
     spec = resolve(stock, spec)[0]
     data = model_inputs(stock, spec).data
-    assert data["year_fraction"].tolist() == [0, 0]
+    assert data["step_fraction"].tolist() == [0, 0]
     assert data["known_variance"] == approx([0.01, 0.16])
     assert spec.priors.K.median == 800
 

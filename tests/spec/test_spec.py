@@ -108,7 +108,7 @@ RANGE = {"lower": 0.2, "upper": 0.6}
         ),
         ({"min_observation_sd": 0, "priors": {"observation_sd": 0}}, "no observation error"),
         ({"priors": {"depletion": {2030: RANGE}}}, "2030 is not a catch year"),
-        ({"priors": {"f_over_fmsy": {2002: RANGE}}}, "catch in 2002 is zero"),
+        ({"priors": {"f_over_fmsy": {2002: RANGE}}}, "catch in 2002 is 0"),
         ({"sampling": {"draws": 0}}, "draws"),
     ],
 )

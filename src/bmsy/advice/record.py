@@ -15,6 +15,7 @@ from bmsy.findings import SERIOUS, Finding, as_records, labelled, without_verdic
 from bmsy.posterior.cautions import WIDTH
 from bmsy.posterior.ensemble import EQUAL_WEIGHTS
 from bmsy.posterior.interface import Posterior, fingerprint
+from bmsy.posterior.option_findings import APPROXIMATE, NOISY_POINTS
 from bmsy.spec.cautions import HIGH_START
 from bmsy.stock.notes import SHORT_LAST_CATCH
 
@@ -27,7 +28,7 @@ _NOT_IN_FORMAT_1 = (
     "largest_past_catch_year",
 )  # fmt: skip
 # Cautions that bear directly on the advised catch.
-_ON_THE_CATCH = (WIDTH, HIGH_START, EQUAL_WEIGHTS, *SHORT_LAST_CATCH)
+_ON_THE_CATCH = (APPROXIMATE, NOISY_POINTS, WIDTH, HIGH_START, EQUAL_WEIGHTS, *SHORT_LAST_CATCH)
 Kind = TypeVar("Kind", bound="Result")
 
 

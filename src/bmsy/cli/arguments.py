@@ -10,6 +10,10 @@ Source = Annotated[
 ]
 SavedFit = Annotated[Path, typer.Argument(metavar="FIT", help="A fit.nc, or the folder it is in.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of the random numbers.")]
+Method = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="nuts (the default) samples; mode is a fast approximation."),
+]
 Interval = Annotated[
     float, typer.Option(metavar="P", help="Probability inside the tables' intervals.")
 ]

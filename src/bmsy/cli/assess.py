@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from bmsy.cli import terminal
-from bmsy.cli.arguments import Interval, NoReport, Out, Seed, Source, TrackRecord
+from bmsy.cli.arguments import Interval, Method, NoReport, Out, Seed, Source, TrackRecord
 from bmsy.cli.data_options import data_options
 
 
@@ -16,6 +16,7 @@ def assess(
     data: dict[str, Any],
     out: Out = None,
     seed: Seed = None,
+    method: Method = None,
     interval: Interval = 0.95,
     no_report: NoReport = False,
     track_record: TrackRecord = True,
@@ -25,7 +26,9 @@ def assess(
         from bmsy.results import names
         from bmsy.workflow.plan import Pages, read_plan
 
-        plan = read_plan(source, data, Pages(not no_report, interval, track_record), seed=seed)
+        plan = read_plan(
+            source, data, Pages(not no_report, interval, track_record), seed=seed, method=method
+        )
         from bmsy.cli import work
         from bmsy.workflow.running import run
 

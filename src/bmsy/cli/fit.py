@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from bmsy.cli import terminal
-from bmsy.cli.arguments import Interval, NoReport, Out, SavedFit, Seed, Source, TrackRecord
+from bmsy.cli.arguments import Interval, Method, NoReport, Out, SavedFit, Seed, Source, TrackRecord
 from bmsy.cli.data_options import data_options
 
 
@@ -17,6 +17,7 @@ def fit(
     data: dict[str, Any],
     out: Out = None,
     seed: Seed = None,
+    method: Method = None,
     production: Annotated[
         str | None, typer.Option(metavar="CURVE", help="schaefer, fox or pella-tomlinson.")
     ] = None,
@@ -33,7 +34,15 @@ def fit(
         from bmsy.workflow.plan import Pages, read_plan
 
         pages = Pages(not no_report, interval, track_record)
-        plan = read_plan(source, data, pages, seed=seed, production=production, scenarios=scenarios)
+        plan = read_plan(
+            source,
+            data,
+            pages,
+            seed=seed,
+            method=method,
+            production=production,
+            scenarios=scenarios,
+        )
         if diagnose:
             plan = replace(plan, diagnostics=read_steps(source)[0])
         from bmsy.cli import work

@@ -10,7 +10,7 @@ from bmsy.diagnostics.comparison import Comparison, estimates_text, kobe_text, s
 from bmsy.diagnostics.result import tally
 from bmsy.diagnostics.scores import EXPLANATION
 from bmsy.findings import CAUTION, NOTE, SERIOUS, Finding, graded
-from bmsy.posterior import words
+from bmsy.posterior import model_words, words
 from bmsy.posterior.ensemble import unconverged_alarm
 from bmsy.results import names
 from bmsy.results.store import Update
@@ -29,8 +29,8 @@ def show_fits(work: Work) -> None:
     terminal.say_table(
         estimates if by_series.sum() <= _HEADLINE_ROWS else estimates[~by_series], "Estimate"
     )
-    terminal.say(f"\n{' '.join(words.model_sentences(base.fit.stock, base.fit.spec))}")
-    terminal.say_table(words.brief_priors(base.fit.priors()), "Parameter", numbers=False)
+    terminal.say(f"\n{' '.join(model_words.model_sentences(base.fit.stock, base.fit.spec))}")
+    terminal.say_table(model_words.brief_priors(base.fit.priors()), "Parameter", numbers=False)
     _show_scenarios(work)
     if work.plan.scenarios:
         terminal.say(f"\nTo compare and pool the scenarios, run `bmsy compare` on {base.folder}")

@@ -10,11 +10,11 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from bmsy.model.equations import STATES, Equations
+from bmsy.model.equations import Equations
 from bmsy.model.inputs import Inputs
 from bmsy.model.layout import Layout
 from bmsy.model.prior_draws import prior_distribution
-from bmsy.model.results import PosteriorEquations
+from bmsy.model.results import variables
 
 _HELD = ("process_sd", "observation_sd", "process_autocorrelation", "observation_df")
 _STEP = 1e-6
@@ -65,29 +65,6 @@ def linearise(inputs: Inputs, posterior: xr.Dataset) -> LinearModel:
     )
 
 
-def variables(inputs: Inputs, posterior: xr.Dataset) -> dict[str, np.ndarray]:
-    """The draws of the model's own variables, from the named quantities of a posterior."""
-    equations, data = PosteriorEquations(inputs, posterior), inputs.data
-    values = {STATES: equations.states}
-    for parameter in dict.fromkeys(block.parameter for block in inputs.form.blocks):
-        blocks = inputs.form.of(parameter)
-        if parameter == "catch_error":
-            years = np.flatnonzero(data["catch_is_uncertain"])
-            years = years[np.argsort(data["catch_error_slot"][years])]
-            joined = np.log(equations.catch[..., years] / data["catch"][years])
-        elif blocks[0].vector:
-            _, first = np.unique(data[f"{parameter}_slot"], return_index=True)
-            joined = equations.by_series(parameter)[..., first]
-        else:
-            joined = equations.scalar(parameter)
-        ends = np.cumsum([inputs.prior_parameters(block)[0].size for block in blocks])
-        for block, value in zip(blocks, np.split(joined, ends[:-1], axis=-1), strict=True):
-            if block.family in ("flat", "uniform"):
-                value = np.log(value * equations.K) - data[f"{block.name}_0"]
-            values[block.name] = value**2 if block.family == "inverse_gamma_variance" else value
-    return values
-
-
 def _centre(points: np.ndarray, free: np.ndarray, stochastic: bool) -> np.ndarray:
     points = points.reshape(-1, points.shape[-1])
     centre = points.mean(axis=0)
@@ -112,7 +89,7 @@ def _normal_scores(layout: Layout, points: np.ndarray, equations: Equations) -> 
             below, above = (tail(equations.values[block.name]) for tail in (prior.cdf, prior.sf))
             scores.append(np.sign(above - below) * special.ndtri(np.minimum(below, above)))
     if inputs.form.stochastic:
-        scores.append(equations.innovations / equations.scalar("process_sd"))
+        scores.append(equations.scores)
     if inputs.form.status_priors:
         scores.append((equations.log_status - inputs.data["status_mu"]) / inputs.data["status_sd"])
     return scores

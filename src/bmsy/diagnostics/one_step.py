@@ -28,7 +28,7 @@ def one_step_ahead(fit: Fit) -> pd.DataFrame:
 
 
 def observation_times(inputs: Inputs) -> np.ndarray:
-    return inputs.first_year + inputs.data["state"] + inputs.data["year_fraction"]
+    return inputs.data["time"]
 
 
 def predict(model: LinearModel, times: np.ndarray, observed: np.ndarray) -> np.ndarray:

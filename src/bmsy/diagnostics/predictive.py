@@ -67,7 +67,7 @@ def process_trend(fit: Fit) -> Outcome:
     if states.size < _FEWEST_YEARS:
         return Outcome(NOT_APPLICABLE, f"The indices span fewer than {_FEWEST_YEARS + 1} years.")
     equations, time = PosteriorEquations(inputs, fit.posterior), states - states.mean()
-    errors = (equations.innovations / equations.scalar("process_sd"))[..., states]
+    errors = equations.scores[..., states]
     scores = errors @ time / np.sqrt(time @ time)
     information = 1 - scores.var()
     p = 2 * stats.norm.sf(abs(scores.mean()) / np.sqrt(max(information, _LEAST_INFORMATION)))

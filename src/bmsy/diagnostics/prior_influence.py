@@ -18,7 +18,7 @@ from bmsy.diagnostics.result import (
     Outcome,
     listed,
 )
-from bmsy.model.prior_draws import draw_prior, prior_distribution
+from bmsy.model.prior_draws import draw_prior, prior_distribution, yields_catches
 from bmsy.posterior import curves, tables, words
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import inputs_of
@@ -190,7 +190,7 @@ def _implied_status(fit: Fit, names: list[str]) -> tuple[np.ndarray, np.ndarray]
         if inputs.form.status_priors:
             prior = stats.norm(inputs.data["status_mu"], inputs.data["status_sd"])
             log_weights = prior.logpdf(equations.log_status).sum(axis=-1)
-        possible = (equations.survival[:, :n_years] > 0).all(axis=-1)
+        possible = yields_catches(equations, n_years)
         possible &= np.isfinite(implied.sum(axis=0) + log_weights)
     weights = special.softmax(log_weights[possible]) if possible.any() else np.empty(0)
     return implied[:, possible], weights

@@ -7,8 +7,8 @@ import numpy as np
 
 from bmsy.errors import InputError
 from bmsy.spec.priors import STATUS_QUANTITIES
-from bmsy.spec.resolve import catch_cvs, per_series
-from bmsy.spec.spec import Spec
+from bmsy.spec.resolve import catch_cvs
+from bmsy.spec.spec import Spec, per_series
 from bmsy.stock.stock import Series, Stock
 
 Assessment = tuple[Stock, Spec]
@@ -76,7 +76,7 @@ def keeping(stock: Stock, spec: Spec, chosen: Callable[[Series], np.ndarray]) ->
         if (kept := chosen(series)).any():
             se = series.se
             se = None if se is None else np.where(np.isnan(se), np.nanmax(se), se)[kept]
-            left.append(Series(series.name, series.time[kept], series.value[kept], se))
+            left.append(replace(series, time=series.time[kept], value=series.value[kept], se=se))
     stock = replace(stock, series=tuple(left))
     return stock, spec.with_series_renamed({name: name for name in stock.series_names})
 

@@ -7,12 +7,15 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
-from bmsy.model.equations import EVERY_STEP, STATES, Equations, survival_given
-from bmsy.model.inputs import Block, Inputs, model_inputs
+from bmsy.model.equations import Equations
+from bmsy.model.fishing import EVERY_STEP
+from bmsy.model.form import FISHING, STATES, Block
+from bmsy.model.inputs import Inputs, model_inputs
+from bmsy.spec.bounds import BOUND_WEIGHT
 from bmsy.spec.resolve import resolve
 from bmsy.spec.spec import Spec
 from bmsy.stock.stock import Stock
-from bmsy.theory.dynamics import log_survival
+from bmsy.theory.dynamics import log_survival, survival
 
 # A year whose catch would leave nothing has its density multiplied by exp(-4.8), and far less
 # beyond. Without this, years that no index follows could yield any catch from an empty stock.
@@ -48,21 +51,31 @@ def pymc_model(inputs: Inputs) -> pm.Model:
     form = inputs.form
     with pm.Model() as model:
         data = {name: pm.Data(f"{name}_data", value) for name, value in inputs.data.items()}
-        values = {
-            block.name: _variable(block, data) for block in form.blocks if block.family != "fixed"
-        }
+        values = {block.name: _variable(block, data) for block in form.blocks if block.free}
         equations = Equations(form, data, values, pt)
+        n_states = data["catch"].shape[0] + 1
+        if form.walk:
+            values[FISHING] = pm.Flat(FISHING, shape=n_states)
         if form.stochastic:
-            values[STATES] = pm.Flat(STATES, shape=data["catch"].shape[0] + 1)
+            values[STATES] = pm.Flat(STATES, shape=n_states)
             pm.Potential("process", _process_logp(equations))
         else:
             values[STATES] = _deterministic_states(equations)
-        pm.Potential("catch_guard", -GUARD_WEIGHT * pt.sum(equations.overdraft**2))
+        if form.walk:
+            _walk(equations)
+        else:
+            pm.Potential("catch_guard", -GUARD_WEIGHT * pt.sum(equations.overdraft**2))
         if equations.has("q"):
             _observe(equations)
         if form.status_priors:
             prior = pm.Normal.dist(data["status_mu"], data["status_sd"])
             pm.Potential("status_priors", pm.logp(prior, equations.log_status).sum())
+        for error in form.ratios:
+            prior = pm.Normal.dist(data[f"{error}_ratio_mu"], data[f"{error}_ratio_sd"])
+            pm.Potential(f"{error}_ratio", pm.logp(prior, equations.log_ratio(error)).sum())
+        for name in form.bounded:
+            beyond = equations.beyond_bounds(name)
+            pm.Potential(f"{name}_bounds", -BOUND_WEIGHT * pt.sum(beyond**2))
         _name_results(model, equations, inputs)
     return model
 
@@ -72,44 +85,59 @@ def _variable(block: Block, data: dict[str, Any]) -> Any:
     shape = parameters[0].shape if block.vector else ()
     if block.family in _DISTRIBUTIONS:
         return _DISTRIBUTIONS[block.family](block.name, *parameters, shape=shape)
-    # ln(qK) less the mean log index. That is a shift of ln q, so flat here is flat on ln q.
+    # The parameter's logarithm. For q it is ln(qK) less the mean log index, which is a shift.
     return pm.Flat(block.name, shape=shape)
 
 
 def _process_logp(equations: Equations) -> Any:
-    error = pm.Normal.dist(0, equations.scalar("process_sd"))
-    logp = pm.logp(error, equations.innovations).sum()
+    logp = (pm.logp(pm.Normal.dist(), equations.scores) - pt.log(equations.deviation_sd)).sum()
     if equations.has("process_autocorrelation"):
-        # The Jacobian of scaling all innovations but the first by 1/sqrt(1 - rho^2).
+        # The Jacobian of scaling all scores but the first by 1/sqrt(1 - rho^2).
         rho = equations.scalar("process_autocorrelation")
         logp -= equations.data["catch"].shape[0] * pt.log1p(-(rho**2)) / 2
     return logp
 
 
+def _walk(equations: Equations) -> None:
+    walk, observed = equations.walk, equations.data["log_catch"]
+    pm.Potential("fishing_walk", pm.logp(pm.Normal.dist(0, walk.move_sd), walk.moves).sum())
+    error = {"mu": walk.expected_log_catch, "sigma": equations.catch_sd}
+    pm.Normal("log_catch", **error, observed=observed, shape=observed.shape)
+
+
 def _deterministic_states(equations: Equations) -> Any:
-    def step(catch_over_k: Any, r: Any, log_k: Any, state: Any, shape: Any) -> Any:
-        return state + log_survival(survival_given(state, catch_over_k, r, log_k, shape, pt), pt)
+    def step(catch_over_k: Any, r: Any, log_k: Any, state: Any, shape: Any, *limit: Any) -> Any:
+        left = survival(state - log_k, catch_over_k * pt.exp(-state), r, shape, pt, *limit)
+        return state + log_survival(left, pt)
 
     # All are passed in: PyMC cannot reach a random variable that the loop closes over.
     by_step = pt.zeros(equations.data["catch"].shape)
+    drivers = equations.catch / equations.K, *equations.drivers(EVERY_STEP)
     later = pytensor.scan(
         step,
-        sequences=[driver + by_step for driver in equations.drivers(EVERY_STEP)],
+        sequences=[driver + by_step for driver in drivers],
         outputs_info=[equations.initial_state],
-        non_sequences=[equations.shape],
+        non_sequences=[equations.shape, *[equations.log_limit] * equations.form.impaired],
         return_updates=False,
     )
     return pt.concatenate([equations.initial_state[None], later])
 
 
 def _observe(equations: Equations) -> None:
-    error = {"mu": equations.expected_log_index, "sigma": equations.index_sd}
-    observed = equations.data["log_index"]
-    if equations.has("observation_df"):
-        nu = equations.scalar("observation_df")
-        pm.StudentT("log_index", nu=nu, **error, observed=observed, shape=observed.shape)
+    def observe(name: str, robust: bool, chosen: Any = None) -> None:
+        columns = equations.expected_log_index, equations.index_sd, equations.data["log_index"]
+        mu, sigma, observed = (each if chosen is None else each[chosen] for each in columns)
+        error = {"mu": mu, "sigma": sigma, "observed": observed, "shape": observed.shape}
+        if robust:
+            pm.StudentT(name, nu=equations.scalar("observation_df"), **error)
+        else:
+            pm.Normal(name, **error)
+
+    if equations.form.some_robust:
+        observe("log_index", False, equations.data["ordinary"])
+        observe("log_index_robust", True, equations.data["robust"])
     else:
-        pm.Normal("log_index", **error, observed=observed, shape=observed.shape)
+        observe("log_index", equations.has("observation_df"))
     for block in equations.form.of("q"):
         if block.family == "uniform":
             log_q = equations.values[block.name] + equations.data[f"{block.name}_0"]

@@ -11,31 +11,34 @@ from typing import Any
 
 import numpy as np
 
-from bmsy.model.inputs import Block, Form
-from bmsy.spec.priors import SERIES_PARAMETERS
-from bmsy.theory import dynamics, production
+from bmsy.model.fishing import EVERY_STEP, Removal, Walk, in_groups
+from bmsy.model.form import STATES, Block, Form
+from bmsy.spec.priors import RATIOS, SERIES_PARAMETERS
+from bmsy.theory import dynamics, production, stochastic
 from bmsy.theory.production import Values
 
-# Name of the latent variable: ln(B/K) at the start of each year, with the latest regime's K.
-STATES = "log_state"
-EVERY_STEP = slice(None, -1)
-
-
-def survival_given(
-    state: Values, catch_over_k: Values, r: Values, log_k: Values, shape: Values, xp: Any
-) -> Values:
-    """`log_k` is ln of the K in force over the latest regime's."""
-    return dynamics.survival(state - log_k, catch_over_k * xp.exp(-state), r, shape, xp)
+# The process error before `process_error_from`, as in JABBA.
+QUIET_SD = 0.01
+# The degrees of freedom at which Student's t stands for the normal.
+_NORMAL_DF = 1e10
 
 
 class Equations:
-    """Quantities that follow from `values`, which holds each block that is not fixed, and STATES
-    if there is process error."""
+    """Quantities that follow from `values`, which holds each free block and latent variable."""
 
     def __init__(
         self, form: Form, data: Mapping[str, Values], values: Mapping[str, Values], xp: Any = np
     ) -> None:
         self.form, self.data, self.values, self.xp = form, data, values, xp
+        self._of_fishing: dict[str, Any] = {}
+
+    @property
+    def walk(self) -> Walk:
+        return Walk(self, self._of_fishing)
+
+    @property
+    def fishing(self) -> Walk | Removal:
+        return self.walk if self.form.walk else Removal(self, self._of_fishing)
 
     def has(self, parameter: str) -> bool:
         return bool(self.form.of(parameter))
@@ -44,7 +47,7 @@ class Equations:
         return self._block(*self.form.of(parameter))
 
     def by_series(self, parameter: str) -> Values:
-        return self._joined(parameter)[..., self.data[f"{parameter}_slot"]]
+        return self.joined(parameter)[..., self.data[f"{parameter}_slot"]]
 
     @cached_property
     def shape(self) -> Values:
@@ -70,13 +73,25 @@ class Equations:
             return 0.0
         return -self.xp.log(self.scalar(f"{parameter}_ratio")) * self.data["old_regime"][states]
 
-    @cached_property
+    def reference_points(self, states: Any) -> tuple[Values, Values, Values]:
+        """B_MSY/K, F_MSY and MSY/K in the regime of `states`."""
+        f_msy = production.f_msy(self.r, self.shape) * self.xp.exp(self.log_regime("r", states))
+        points = self.bmsy_over_k, f_msy, f_msy * self.bmsy_over_k
+        if not self.form.stochastic_points:
+            return points
+        b, f, msy = stochastic.factors(f_msy, self.shape, self.scalar("process_sd"), self.xp)
+        return points[0] * b, points[1] * f, points[2] * msy
+
+    @property
     def catch(self) -> Values:
         """The true catch of each step."""
-        if not self.has("catch_error"):
-            return self.data["catch"]
-        error = self.by_series("catch_error") * self.data["catch_is_uncertain"]
-        return self.data["catch"] * self.xp.exp(error)
+        return self.fishing.catch
+
+    @cached_property
+    def catch_sd(self) -> Values:
+        """The log-scale error of the catches, where a part of it is catch_sd."""
+        estimated = self.scalar("catch_sd") * self.data["catch_factor"]
+        return self.xp.sqrt(self.data["catch_known_variance"] + estimated**2)
 
     @cached_property
     def initial_state(self) -> Values:
@@ -87,17 +102,19 @@ class Equations:
         return self.values[STATES] if STATES in self.values else self.run_forward()
 
     def survival_at(self, state: Values, steps: Any) -> Values:
-        """Next year's biomass over this year's, before process error and the guard."""
-        return survival_given(state, *self.drivers(steps), self.shape, self.xp)
+        """1 + growth - harvest in `steps`, each as a share of the biomass."""
+        r, log_k = self.drivers(steps)
+        harvest = self.fishing.harvest(state, steps)
+        return dynamics.survival(state - log_k, harvest, r, self.shape, self.xp, self.log_limit)
 
-    def drivers(self, steps: Any) -> tuple[Values, Values, Values]:
-        """What acts on the stock in `steps`, as `survival_given` takes it."""
-        r = self.r * self.xp.exp(self.log_regime("r", steps))
-        return self.catch_over_k(steps), r, self.log_regime("K", steps)
+    def drivers(self, steps: Any) -> tuple[Values, Values]:
+        """r times the length of a step, and ln of the K in force over the latest regime's."""
+        r = self.r * self.xp.exp(self.log_regime("r", steps)) / self.form.steps
+        return r, self.log_regime("K", steps)
 
-    def catch_over_k(self, steps: Any) -> Values:
-        # There is one catch fewer than there are states, so EVERY_STEP is all of them.
-        return (self.catch if steps is EVERY_STEP else self.catch[..., steps]) / self.K
+    @property
+    def log_limit(self) -> Values:
+        return self.data["log_limit"] if self.form.impaired else None
 
     @cached_property
     def survival(self) -> Values:
@@ -111,35 +128,58 @@ class Equations:
     def deviations(self) -> Values:
         """The process deviation that led to each state."""
         first = self.states[..., :1] - self.initial_state
-        expected = self.states[..., :-1] + dynamics.log_survival(self.survival, self.xp)
-        return self._concatenate([first, self.states[..., 1:] - expected])
+        expected = self.states[..., :-1] + self.fishing.log_change(self.survival)
+        return self.concatenate([first, self.states[..., 1:] - expected])
+
+    @cached_property
+    def deviation_sd(self) -> Values:
+        sd = self.scalar("process_sd")
+        if self.form.quiet_start:
+            sd = sd * (1 - self.data["is_quiet"]) + QUIET_SD * self.data["is_quiet"]
+        return sd * self.form.steps**-0.5
 
     @cached_property
     def deviation_mean(self) -> Values:
-        return -(self.scalar("process_sd") ** 2) / 2 if self.form.mean_unbiased else 0.0
+        return -(self.deviation_sd**2) / 2 if self.form.mean_unbiased or self.form.walk else 0.0
 
     @cached_property
-    def innovations(self) -> Values:
-        """The deviations made independent, with mean 0 and standard deviation process_sd."""
-        centred = self.deviations - self.deviation_mean
+    def scores(self) -> Values:
+        """The deviations made independent and standard normal."""
+        scaled = (self.deviations - self.deviation_mean) / self.deviation_sd
         if not self.has("process_autocorrelation"):
-            return centred
+            return scaled
         rho = self.scalar("process_autocorrelation")
-        later = (centred[..., 1:] - rho * centred[..., :-1]) / self.xp.sqrt(1 - rho**2)
-        return self._concatenate([centred[..., :1], later])
+        later = (scaled[..., 1:] - rho * scaled[..., :-1]) / self.xp.sqrt(1 - rho**2)
+        return self.concatenate([scaled[..., :1], later])
+
+    @cached_property
+    def yearly_deviations(self) -> Values:
+        """The sum of the deviations that led to the start of each year."""
+        later = in_groups(self.deviations[..., 1:], self.form.steps)
+        return self.concatenate([self.deviations[..., :1], later]) * float(self.form.stochastic)
+
+    @cached_property
+    def index_df(self) -> Values:
+        """By observation, for a model in which some have Student-t errors."""
+        robust = self.data["is_robust"]
+        return self.scalar("observation_df") * robust + _NORMAL_DF * (1 - robust)
 
     @cached_property
     def index_sd(self) -> Values:
         """The scale of each observation's error on the log scale."""
-        estimated = self._observed(self.by_series("observation_sd") ** 2)
+        estimated = (
+            self._observed(self.by_series("observation_sd") ** 2) * self.data["sd_factor"] ** 2
+        )
         return self.xp.sqrt(self.data["known_variance"] + estimated)
 
     @cached_property
     def expected_log_index(self) -> Values:
         state = self.states[..., self.data["state"]]
-        if self.form.within_year:
+        if self.form.within_step:
             later = self.states[..., self.data["next_state"]]
-            state = state + self.data["year_fraction"] * (later - state)
+            state = state + self.data["step_fraction"] * (later - state)
+        if self.form.effort:
+            state = state + self.data["is_effort"] * (self.walk.log_catch_over_f - state)
         if self.has("hyperstability"):
             state = state * self._observed(self.by_series("hyperstability"))
         expected = state + self._observed(self.xp.log(self.by_series("q") * self.K))
@@ -152,46 +192,61 @@ class Equations:
         """ln of the quantity to which each prior on status applies."""
         at, xp = self.data["status_state"], self.xp
         is_b, is_f = self.data["status_is_b_over_bmsy"], self.data["status_is_f_over_fmsy"]
-        state = self.states[..., at]
-        of_biomass = state - self.log_regime("K", at) - is_b * xp.log(self.bmsy_over_k)
+        b_msy, f_msy, _ = self.reference_points(at)
+        of_biomass = self.states[..., at] - self.log_regime("K", at) - is_b * xp.log(b_msy)
         # The sum keeps the logarithm finite for a prior on biomass in a year without catch.
-        log_harvest = xp.log(self.catch_over_k(at) + (1 - is_f)) - state
-        log_f_msy = xp.log(production.f_msy(self.r, self.shape)) + self.log_regime("r", at)
-        return (1 - is_f) * of_biomass + is_f * (log_harvest - log_f_msy)
+        log_harvest = xp.log(self.fishing.yearly_rate[..., self.data["status_year"]] + (1 - is_f))
+        return (1 - is_f) * of_biomass + is_f * (log_harvest - xp.log(f_msy))
+
+    def log_ratio(self, error: str) -> Values:
+        """ln of `error` over the one that it is compared with, where that has a prior."""
+        _, below = RATIOS[f"{error}_ratio"]
+        if error == "catch_sd":
+            return self.xp.log(self.scalar(error) / self.scalar(below))
+        above = self.by_series(error)[..., self.data["ratio_series"]]
+        return self.xp.log(above / self.scalar(below))
+
+    def beyond_bounds(self, name: str) -> Values:
+        """How far each value of a quantity lies outside its soft bounds, on the log scale."""
+        xp, limits = self.xp, self.data[f"{name}_bounds"]
+        if name == "depletion":
+            at = self.data["year_state"]
+            value = self.states[..., at] - self.log_regime("K", at)
+        elif name in ("K", "process_sd"):
+            value = xp.log(self.K if name == "K" else self.scalar(name))
+        else:
+            value = xp.log(self.joined(name)[..., self.data[f"{name}_bounded"]])
+        return xp.maximum(limits[0] - value, 0) + xp.maximum(value - limits[1], 0)
 
     def parameters(self) -> dict[str, Values]:
         """Scalar parameters and reference points, of the latest regime."""
-        f_msy, b_msy = production.f_msy(self.r, self.shape), self.K * self.bmsy_over_k
+        b_msy, f_msy, msy = self.reference_points(-1)
         given = {b.parameter: self._block(b) for b in self.form.blocks if not b.vector}
-        return given | {
-            "r": self.r,
-            "K": self.K,
-            "msy": f_msy * b_msy,
-            "b_msy": b_msy,
-            "f_msy": f_msy,
-        }
+        points = {"msy": self.K * msy, "b_msy": self.K * b_msy, "f_msy": f_msy}
+        return given | {"r": self.r, "K": self.K} | points
 
     def series_parameters(self) -> dict[str, Values]:
         return {name: self.by_series(name) for name in SERIES_PARAMETERS if self.has(name)}
 
     def trajectories(self, years: slice) -> dict[str, Values]:
-        """Biomass and status at the start of `years`, against the regime then in force."""
-        xp, state = self.xp, self.states[..., years]
-        depletion = xp.exp(state - self.log_regime("K", years))
-        harvest_rate = self.catch_over_k(years) * xp.exp(-state)
-        f_msy = production.f_msy(self.r, self.shape) * xp.exp(self.log_regime("r", years))
+        """Biomass at the start of `years` and F over them, against the regime then in force."""
+        xp, at = self.xp, self.data["year_state"][years]
+        state = self.states[..., at]
+        depletion = xp.exp(state - self.log_regime("K", at))
+        harvest_rate = self.fishing.yearly_rate[..., years]
+        b_msy, f_msy, _ = self.reference_points(at)
         return {
             "biomass": self.K * xp.exp(state),
             "depletion": depletion,
             "harvest_rate": harvest_rate,
-            "b_over_bmsy": depletion / self.bmsy_over_k,
+            "b_over_bmsy": depletion / b_msy,
             "f_over_fmsy": harvest_rate / f_msy,
-            "process_deviation": self.deviations[..., years] * float(self.form.stochastic),
+            "process_deviation": self.yearly_deviations[..., years],
         }
 
     def next_state(self, state: Values, step: Any) -> Values:
-        """The state a year later, before process error."""
-        return state + dynamics.log_survival(self.survival_at(state, step), self.xp)
+        """The state a step later, before process error."""
+        return state + self.fishing.log_change(self.survival_at(state, step))
 
     def run_forward(self, deviations: np.ndarray | None = None) -> Values:
         """The states that the parameters and these process deviations lead to (NumPy only)."""
@@ -203,23 +258,27 @@ class Equations:
             # A collapsed stock would otherwise run to overflow within a few years.
             state = np.maximum(self.next_state(states[-1], slice(step, step + 1)), -100)
             states.append(state + deviations[..., step + 1 : step + 2])
-        return self._concatenate(states)
+        return self.concatenate(states)
 
     def _block(self, block: Block) -> Values:
         if block.family == "fixed":
             return self.data[f"{block.name}_0"]
+        if block.family == "tied":
+            return self.data[f"{block.name}_0"] * self.scalar(RATIOS[f"{block.parameter}_ratio"][1])
         value = self.values[block.name]
+        if block.family == "log_flat":
+            return self.xp.exp(value)
         if block.family in ("flat", "uniform"):
             return self.xp.exp(value + self.data[f"{block.name}_0"]) / self.K
         return self.xp.sqrt(value) if block.family == "inverse_gamma_variance" else value
 
-    def _joined(self, parameter: str) -> Values:
-        return self._concatenate([self._block(block) for block in self.form.of(parameter)])
+    def joined(self, parameter: str) -> Values:
+        return self.concatenate([self._block(block) for block in self.form.of(parameter)])
 
     def _observed(self, by_series: Values) -> Values:
         return by_series[..., self.data["series"]]
 
-    def _concatenate(self, parts: list[Values]) -> Values:
+    def concatenate(self, parts: list[Values]) -> Values:
         if len(parts) == 1:
             return parts[0]
         if self.xp is np:

@@ -1,53 +1,36 @@
-"""A stock and its specification as a model's form, plus plain arrays.
-
-The form is all that the model's code may branch on. Everything else is data, so one graph
-serves every stock, length, peel and prior value of the same form.
-"""
+"""A stock and its specification as a model's form, plus plain arrays."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bmsy.spec.distributions import Distribution, Prior, family, log_sd_from_cv
-from bmsy.spec.priors import STATUS_QUANTITIES
-from bmsy.spec.resolve import catch_cvs, known_sd, observation_times, scalar_priors, series_priors
-from bmsy.spec.spec import Spec
+from bmsy.model.catches import catch_inputs
+from bmsy.model.form import Block, Form
+from bmsy.spec.distributions import Distribution, LogNormal, Prior, Tied, family
+from bmsy.spec.priors import SERIES_PARAMETERS, STATUS_QUANTITIES
+from bmsy.spec.resolve import (
+    first_noisy_year,
+    known_sd,
+    observation_times,
+    periods_per_year,
+    scalar_priors,
+    sd_factors,
+    sd_ratios,
+    series_priors,
+)
+from bmsy.spec.spec import Spec, per_series
 from bmsy.stock.stock import Stock
 
-
-@dataclass(frozen=True)
-class Block:
-    """The values of one parameter that have one family of prior: a variable of the model."""
-
-    parameter: str
-    family: str
-    vector: bool = False
-
-    @property
-    def name(self) -> str:
-        # The bare name is kept for the parameter itself, not for its square or a part of it.
-        indirect = self.vector or self.family == "inverse_gamma_variance"
-        return f"{self.parameter}_{self.family}" if indirect else self.parameter
-
-
-@dataclass(frozen=True)
-class Form:
-    blocks: tuple[Block, ...]
-    stochastic: bool
-    within_year: bool
-    mean_unbiased: bool
-    status_priors: bool
-
-    def of(self, parameter: str) -> list[Block]:
-        return [block for block in self.blocks if block.parameter == parameter]
+# The logarithm of a bound that is not there.
+_UNBOUNDED = 1000.0
 
 
 @dataclass(frozen=True)
 class Inputs:
     """`data` holds the prior parameters of a block under `<block>_0` and `<block>_1`.
 
-    There is a state for the start of each catch year and of the year after. An observation
-    during that year adds a step, with unknown catch, and a state.
+    There is a state for the start of each step of the catch years, and for the start of the year
+    after. An observation during that year adds its steps, with unknown catch.
     """
 
     form: Form
@@ -60,6 +43,10 @@ class Inputs:
     def n_states(self) -> int:
         return self.data["catch"].size + 1
 
+    def years_of(self, chosen: np.ndarray) -> list[int]:
+        """The years that have any of the chosen steps."""
+        return np.unique(self.first_year + np.flatnonzero(chosen) // self.form.steps).tolist()
+
     def prior_parameters(self, block: Block) -> list[np.ndarray]:
         return [self.data[key] for i in (0, 1) if (key := f"{block.name}_{i}") in self.data]
 
@@ -71,7 +58,8 @@ class Inputs:
 
 
 _BY_OBSERVATION = (
-    "log_index", "known_variance", "series", "state", "next_state", "year_fraction", "series_age",
+    "log_index", "known_variance", "sd_factor", "is_robust", "series", "time", "state",
+    "next_state", "step_fraction", "series_age", "is_effort", "effort_year", "log_effort_catch",
 )  # fmt: skip
 
 
@@ -80,28 +68,34 @@ def model_inputs(stock: Stock, spec: Spec) -> Inputs:
     data: dict[str, np.ndarray] = {}
     blocks = []
     for name, prior in scalar_priors(spec).items():
-        blocks.append(block := Block(name, family(prior)))
+        blocks.append(block := Block(name, _family(name, prior)))
         data |= {f"{block.name}_{i}": np.array(each) for i, each in enumerate(_parameters(prior))}
-    n_steps = stock.years.size
+    n_years = stock.years.size
     if stock.series:
         data |= _observations(stock, spec)
-        n_steps = max(n_steps, int(data["next_state"].max()))
+        n_years = max(n_years, -(-int(data["next_state"].max()) // spec.steps))
         for parameter, groups in series_priors(stock, spec).items():
             blocks += _series_blocks(parameter, groups, stock, data)
-    blocks += _catch_blocks(stock, spec, n_steps, data)
-    if spec.regime_year is not None:
-        data["old_regime"] = 1.0 * (stock.years[0] + np.arange(n_steps + 1) < spec.regime_year)
-    if status := spec.priors.on_status():
-        data["status_state"] = np.array([year - stock.years[0] for _, year, _ in status])
-        data["status_mu"], data["status_sd"] = np.array([p.parameters for *_, p in status]).T
-        for quantity in STATUS_QUANTITIES[1:]:
-            data[f"status_is_{quantity}"] = np.array([1.0 * (q == quantity) for q, *_ in status])
+    catch_blocks, catches = catch_inputs(stock, spec, n_years)
+    data |= catches | _by_state(stock, spec, n_years) | _status_priors(stock, spec)
+    if spec.impaired_below:
+        data["log_limit"] = np.log(np.array(spec.impaired_below))
     form = Form(
-        blocks=tuple(blocks),
+        blocks=(*blocks, *catch_blocks),
         stochastic=spec.priors.process_sd != 0,
-        within_year=bool(stock.series and data["year_fraction"].any()),
+        within_step=bool(stock.series and data["step_fraction"].any()),
         mean_unbiased=spec.mean_unbiased,
-        status_priors=bool(status),
+        status_priors="status_state" in data,
+        steps=spec.steps,
+        periods=periods_per_year(stock, spec),
+        walk=spec.walks,
+        effort=bool(spec.effort_series),
+        some_robust="robust" in data,
+        quiet_start="is_quiet" in data,
+        impaired="log_limit" in data,
+        stochastic_points=spec.reference_points == "stochastic",
+        bounded=_bounds(spec, blocks, data),
+        ratios=_ratios(stock, spec, data),
     )
     data = {
         name: np.array(value, dtype=np.int64 if value.dtype.kind == "i" else np.float64)
@@ -110,77 +104,133 @@ def model_inputs(stock: Stock, spec: Spec) -> Inputs:
     return Inputs(form, data, int(stock.years[0]), stock.years.size, tuple(stock.series_names))
 
 
+def _family(parameter: str, prior: Prior) -> str:
+    return "log_flat" if prior == "flat" and parameter != "q" else family(prior)
+
+
 def _parameters(prior: Prior) -> tuple[float, ...]:
-    return prior.parameters if isinstance(prior, Distribution) else (float(prior),)
+    if isinstance(prior, Distribution):
+        return prior.parameters
+    return (
+        prior.multiple if isinstance(prior, Tied) else 0.0 if prior == "flat" else float(prior),
+    )
+
+
+def _by_state(stock: Stock, spec: Spec, n_years: int) -> dict[str, np.ndarray]:
+    year = stock.years[0] + np.arange(n_years * spec.steps + 1) // spec.steps
+    data = {"year_state": np.arange(stock.years.size) * spec.steps}
+    if spec.regime_year is not None:
+        data["old_regime"] = 1.0 * (year < spec.regime_year)
+    if (first := first_noisy_year(stock, spec)) is not None and first > year[0]:
+        data["is_quiet"] = 1.0 * (year < first)
+    return data
+
+
+def _status_priors(stock: Stock, spec: Spec) -> dict[str, np.ndarray]:
+    if not (status := spec.priors.on_status()):
+        return {}
+    years = np.array([year - stock.years[0] for _, year, _ in status])
+    data = {"status_year": years, "status_state": years * spec.steps}
+    data["status_mu"], data["status_sd"] = np.array([p.parameters for *_, p in status]).T
+    for quantity in STATUS_QUANTITIES[1:]:
+        data[f"status_is_{quantity}"] = np.array([1.0 * (q == quantity) for q, *_ in status])
+    return data
+
+
+def _bounds(spec: Spec, blocks: list[Block], data: dict[str, np.ndarray]) -> tuple[str, ...]:
+    """The quantities that are estimated and have a bound."""
+    estimated = {"depletion", *(block.parameter for block in blocks if block.family != "fixed")}
+    estimated |= {"K"} if spec.priors.K is None else set()
+    given = spec.bounds.given() if spec.bounds else {}
+    names = tuple(name for name in given if name in estimated and given[name] != (0, np.inf))
+    for name in names:
+        with np.errstate(divide="ignore"):
+            data[f"{name}_bounds"] = np.clip(np.log(given[name]), -_UNBOUNDED, _UNBOUNDED)
+        if name in SERIES_PARAMETERS:
+            own = [block for block in blocks if block.parameter == name]
+            sizes = [data[f"{block.name}_0"].size for block in own]
+            data[f"{name}_bounded"] = np.flatnonzero(
+                np.repeat([b.family != "fixed" for b in own], sizes)
+            )
+    return names
+
+
+def _ratios(stock: Stock, spec: Spec, data: dict[str, np.ndarray]) -> tuple[str, ...]:
+    """The errors whose ratio to another has a prior."""
+    priors = {}
+    if by_group := sd_ratios(stock, spec):
+        priors["observation_sd"] = list(by_group.values())
+        data["ratio_series"] = np.array([stock.series_names.index(g[0]) for g in by_group])
+    if isinstance(spec.priors.catch_sd_ratio, LogNormal):
+        priors["catch_sd"] = [spec.priors.catch_sd_ratio]
+    for name, each in priors.items():
+        data[f"{name}_ratio_mu"], data[f"{name}_ratio_sd"] = np.array(
+            [p.parameters for p in each]
+        ).T
+    return tuple(priors)
 
 
 def _observations(stock: Stock, spec: Spec) -> dict[str, np.ndarray]:
-    times = [observation_times(series, spec) for series in stock.series]
-    elapsed = np.concatenate(times) - stock.years[0]
+    efforts = spec.effort_series or ()
+    times = [
+        # Effort is spent over the whole year.
+        np.floor(series.time) + 0.5 if series.name in efforts else observation_times(series, spec)
+        for series in stock.series
+    ]
+    owner = np.repeat(np.arange(len(times)), [time.size for time in times])
+    year = np.concatenate(times).astype(int) - stock.years[0]
+    elapsed = (np.concatenate(times) - stock.years[0]) * spec.steps
+    if spec.steps > 1:  # a twelfth of a year, as it is written, can fall just short of its step
+        elapsed = np.where(abs(elapsed - elapsed.round()) < 1e-6, elapsed.round(), elapsed)
     # Creep counts from the first observation of all the series that share a catchability.
     starts = dict(zip(stock.series_names, (time[0] for time in times), strict=True))
     starts |= {
         name: min(starts[each] for each in group) for group in spec.shared_q for name in group
     }
-    return {
+    is_effort = np.isin(stock.series_names, efforts)[owner]
+    effort_year = np.where(is_effort, year, 0)
+    errors = [per_series(spec.observation_error, name) for name in stock.series_names]
+    is_robust = np.array([each == "student-t" for each in errors])[owner]
+    data = {
         "log_index": np.log(np.concatenate([series.value for series in stock.series])),
         "known_variance": np.concatenate([known_sd(series, spec) for series in stock.series]) ** 2,
-        "series": np.repeat(np.arange(len(times)), [time.size for time in times]),
+        "sd_factor": np.concatenate([sd_factors(series, spec) for series in stock.series]),
+        "is_robust": 1.0 * is_robust,
+        "series": owner,
+        "time": np.concatenate(times),
         "state": np.floor(elapsed).astype(int),
         "next_state": np.ceil(elapsed).astype(int),
-        "year_fraction": elapsed % 1,
+        "step_fraction": elapsed % 1,
         "series_age": np.concatenate(
             [time - start for time, start in zip(times, starts.values(), strict=True)]
         ),
+        "is_effort": 1.0 * is_effort,
+        "effort_year": effort_year,
+        "log_effort_catch": np.log(np.where(is_effort, stock.catch[effort_year], 1)),
     }
+    if 0 < is_robust.mean() < 1:
+        data |= {"robust": np.flatnonzero(is_robust), "ordinary": np.flatnonzero(~is_robust)}
+    return data
 
 
 def _series_blocks(
     parameter: str, groups: dict[tuple[str, ...], Prior], stock: Stock, data: dict[str, np.ndarray]
 ) -> list[Block]:
     """One block for each family in use, and each series' slot in the blocks laid end to end."""
-    ordered = sorted(groups, key=lambda group: family(groups[group]))
+    families = {group: _family(parameter, prior) for group, prior in groups.items()}
+    ordered = sorted(groups, key=families.__getitem__)
     slots = {name: slot for slot, group in enumerate(ordered) for name in group}
     data[f"{parameter}_slot"] = np.array([slots[name] for name in stock.series_names])
     observed = data[f"{parameter}_slot"][data["series"]]
-    blocks = [Block(parameter, name, True) for name in sorted(set(map(family, groups.values())))]
+    blocks = [Block(parameter, name, True) for name in sorted(set(families.values()))]
     for block in blocks:
         rows = [
-            # An improper prior has no parameter; its variable is measured from the index's level.
+            # An improper prior has no parameter; that of q is measured from the index's level.
             (data["log_index"][observed == slot].mean(),)
-            if isinstance(groups[group], str)
+            if block.family in ("flat", "uniform")
             else _parameters(groups[group])
             for slot, group in enumerate(ordered)
-            if family(groups[group]) == block.family
+            if families[group] == block.family
         ]
         data |= {f"{block.name}_{i}": column for i, column in enumerate(np.array(rows).T)}
-    return blocks
-
-
-def _catch_blocks(
-    stock: Stock, spec: Spec, n_steps: int, data: dict[str, np.ndarray]
-) -> list[Block]:
-    """A log-scale error for each catch that is uncertain or missing, and each year's slot."""
-    extra = (0, n_steps - stock.years.size)
-    catch = np.pad(stock.catch, extra, constant_values=np.nan)
-    missing = np.isnan(catch)
-    cv = np.where(missing, spec.missing_catch_cv, np.pad(catch_cvs(stock, spec), extra))
-    sd = np.array([log_sd_from_cv(each) for each in cv])
-    between = np.interp(np.arange(n_steps), np.flatnonzero(~missing), catch[~missing])
-    # Between two years of zero catch, an unknown catch is small but still unknown.
-    data["catch"] = np.where(missing, np.maximum(between, np.nanmax(catch) / 1000), catch)
-    uncertain = (sd > 0) & (data["catch"] > 0)
-    one_sided = uncertain & ~missing & (spec.catch_error == "under-reported")
-    blocks, years = [], []
-    for name, chosen in (("half_normal", one_sided), ("normal", uncertain & ~one_sided)):
-        if chosen.any():
-            blocks.append(block := Block("catch_error", name, True))
-            mean = -(sd[chosen] ** 2) / 2 * spec.mean_unbiased
-            columns = (sd[chosen],) if name == "half_normal" else (mean, sd[chosen])
-            data |= {f"{block.name}_{i}": column for i, column in enumerate(columns)}
-            years += np.flatnonzero(chosen).tolist()
-    if blocks:
-        data["catch_error_slot"] = np.zeros(n_steps, dtype=int)
-        data["catch_error_slot"][years] = np.arange(len(years))
-        data["catch_is_uncertain"] = 1.0 * uncertain
     return blocks

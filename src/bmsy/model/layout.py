@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bmsy.model.equations import STATES, Equations
+from bmsy.model.equations import Equations
+from bmsy.model.form import FISHING, STATES
 from bmsy.model.inputs import Inputs
 
 _LOG_FAMILIES = ("lognormal", "half_normal", "inverse_gamma_variance")
@@ -15,11 +16,12 @@ class Layout:
 
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
-        self.blocks = [block for block in inputs.form.blocks if block.family != "fixed"]
+        self.blocks = [block for block in inputs.form.blocks if block.free]
         self.families = {block.name: block.family for block in self.blocks}
         sizes = {block.name: inputs.prior_parameters(block)[0].size for block in self.blocks}
-        if inputs.form.stochastic:
-            sizes[STATES], self.families[STATES] = inputs.n_states, "flat"
+        for name, present in ((STATES, inputs.form.stochastic), (FISHING, inputs.form.walk)):
+            if present:
+                sizes[name], self.families[name] = inputs.n_states, "flat"
         self.bounds = np.cumsum([0, *sizes.values()])
         self.slices = {name: slice(*self.bounds[i : i + 2]) for i, name in enumerate(sizes)}
         self.size = int(self.bounds[-1])

@@ -7,6 +7,7 @@ from bmsy.findings import CAUTION, SERIOUS, Finding
 from bmsy.formats import figure, percent, year_list
 from bmsy.model.inputs import Inputs
 from bmsy.model.results import PosteriorEquations
+from bmsy.posterior.option_findings import option_findings
 from bmsy.posterior.tables import LABELS, flat
 from bmsy.sampling.modes import two_modes
 from bmsy.sampling.verdict import Convergence
@@ -49,9 +50,13 @@ def fit_findings(
         if stock.series or each.code == _NO_INDEX.code
     ]
     with np.errstate(all="ignore"):
-        found += [_guard(inputs, posterior), *_conflicts(spec, posterior)]
+        found += [
+            _guard(inputs, posterior),
+            *_conflicts(spec, PosteriorEquations(inputs, posterior)),
+        ]
         found += [absurd_size(stock, posterior) or _loose_size(spec, posterior)]
-        found += [_harvest(posterior), _wide_status(posterior)]
+        found += [_harvest(posterior, spec.steps), _wide_status(posterior)]
+        found += option_findings(spec, inputs, posterior)
     if verdict.converged:
         last = posterior.isel(year=-1)
         found.append(
@@ -145,26 +150,30 @@ def _reach(spec: Spec, posterior: xr.Dataset) -> float:
     return float((np.log(np.quantile(posterior[name], 0.975)) - mu) / sigma)
 
 
-def _harvest(posterior: xr.Dataset) -> Finding | None:
-    rates = np.quantile(flat(posterior["harvest_rate"]), 0.75, axis=0)
+def _harvest(posterior: xr.Dataset, steps: int) -> Finding | None:
+    rates = np.quantile(flat(posterior["harvest_rate"]), 0.75, axis=0) / steps
     if not (years := posterior["year"].values[rates > HIGH_HARVEST].tolist()):
         return None
+    step, length = ("year", "yearly steps") if steps == 1 else ("step", "steps this long")
     return Finding(
         "high_harvest_rate",
         CAUTION,
         f"The harvest rate may be near 1 in {year_list(years)}: in at least a quarter of the "
-        f"draws, the catch is over {HIGH_HARVEST:.0%} of the biomass at the start of the year. "
-        "A model with yearly steps describes such fishing poorly.",
-        "Check those catches, and that the priors on K and q do not make the stock too small.",
+        f"draws, the catch is over {HIGH_HARVEST:.0%} of the biomass at the start of the {step}. "
+        f"A model with {length} describes such fishing poorly.",
+        "Check those catches, and that the priors on K and q do not make the stock too small. "
+        f"For a short-lived species, set steps_per_year = {min(4 * steps, 48)} under [model].",
     )
 
 
 def _guard(inputs: Inputs, posterior: xr.Dataset) -> Finding | None:
+    if inputs.form.walk:
+        return None
     leaning = PosteriorEquations(inputs, posterior).overdraft > 0
     share, by_year = leaning.any(axis=-1).mean(), leaning.mean(axis=(0, 1))
     if share < GUARD_SHARE:
         return None
-    years = (inputs.first_year + np.flatnonzero(by_year >= by_year.max() / 4)).tolist()
+    years = inputs.years_of(by_year >= by_year.max() / 4)
     return Finding(
         "catch_guard",
         CAUTION,
@@ -175,13 +184,13 @@ def _guard(inputs: Inputs, posterior: xr.Dataset) -> Finding | None:
     )
 
 
-def _conflicts(spec: Spec, posterior: xr.Dataset) -> list[Finding]:
+def _conflicts(spec: Spec, equations: PosteriorEquations) -> list[Finding]:
     """A prior in the wrong unit gives a fit that converges and is wrong."""
     found = []
     for name, prior in scalar_priors(spec).items():
         if isinstance(prior, LogNormal):
             mu, sigma = prior.parameters
-            if abs(distance := (np.log(posterior[name].median().item()) - mu) / sigma) > 3.5:
+            if abs(distance := (np.log(np.median(equations.scalar(name))) - mu) / sigma) > 3.5:
                 message = (
                     f"The data pull {name} {abs(distance):.0f} standard deviations "
                     f"{'above' if distance > 0 else 'below'} its prior, so the estimates are a "

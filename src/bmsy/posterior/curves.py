@@ -47,7 +47,7 @@ def index_fit(fit: Fit, series: str) -> pd.DataFrame:
     table["new_lower"], table["new_upper"] = np.exp(np.quantile(new, BANDS[::4], axis=(0, 1)))
     data = equations.data
     table["observed"] = np.exp(data["log_index"])
-    return table.set_axis(inputs.first_year + data["state"] + data["year_fraction"])
+    return table.set_axis(data["time"])
 
 
 def production(fit: Fit, suffix: str = "") -> tuple[np.ndarray, np.ndarray]:
@@ -71,8 +71,10 @@ class Update:
 
 def estimated(fit: Fit) -> dict[str, tuple[Distribution, np.ndarray]]:
     """The prior and draws of each parameter with a proper prior, by its row in the summary."""
+    equations = PosteriorEquations(inputs_of(fit), fit.posterior)
     found: dict[str, tuple[Prior, np.ndarray]] = {
-        name: (prior, flat(fit.posterior[name])) for name, prior in scalar_priors(fit.spec).items()
+        name: (prior, equations.scalar(name).ravel())
+        for name, prior in scalar_priors(fit.spec).items()
     }
     for name, groups in series_priors(fit.stock, fit.spec).items():
         for group, prior in groups.items():

@@ -190,6 +190,8 @@ def why_not_pooled(fits: Mapping[str, Fit]) -> str:
     if len(set(ends.values())) > 1:
         listed = "; ".join(f"{name}: {year}" for name, year in ends.items())
         return f"The fits end in different years ({listed}). Pool only fits that end together."
+    if len({fit.spec.overfished_below or 1 for fit in fits.values()}) > 1:
+        return "The fits differ in overfished_below. Pool only fits that have the same."
     return why_not_one_scale(fits)
 
 

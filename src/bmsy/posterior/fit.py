@@ -16,17 +16,17 @@ from bmsy.files import writing
 from bmsy.findings import Finding, labelled, ranked, without_verdict
 from bmsy.formats import percent
 from bmsy.model.inputs import Inputs, model_inputs
-from bmsy.posterior import groups, storage, tables, words
+from bmsy.posterior import groups, model_words, storage, tables, words
 from bmsy.posterior.cautions import fit_findings
 from bmsy.posterior.headline import Headline, headline_of, status_sentences
-from bmsy.posterior.interface import Posterior, provenance
+from bmsy.posterior.interface import Posterior, provenance, quadrants_of
 from bmsy.posterior.track_record import track_record_of
 from bmsy.sampling.verdict import Convergence
 from bmsy.spec.cautions import input_findings
 from bmsy.spec.spec import Spec
 from bmsy.spec.toml import spec_from_toml
 from bmsy.stock.stock import Stock
-from bmsy.theory.status import QUADRANTS, kobe_quadrants
+from bmsy.theory.status import kobe_quadrants
 
 # Above this many values, groups with one for each draw and observation are not saved unasked.
 _LARGE = 20_000_000
@@ -66,7 +66,7 @@ class Fit(Posterior):
         """Notes, cautions and serious findings on the data and the fit, the gravest first."""
         found = fit_findings(self.stock, self.spec, self._inputs, self.posterior, self.convergence)
         made = provenance(self)
-        default_start = made["origins"].get("initial_depletion") == "default"
+        default_start = made["origins"].get("initial_depletion") in ("default", "JABBA preset")
         year = int(made["created"][:4])
         return ranked([*found, *input_findings(self.stock, self.spec, default_start, year)])
 
@@ -138,7 +138,9 @@ class Fit(Posterior):
 
     def priors(self) -> pd.DataFrame:
         """Every prior that was used, and whether it was set or is a default."""
-        return words.priors_table(self.stock, self.spec, json.loads(self._tree.attrs["origins"]))
+        return model_words.priors_table(
+            self.stock, self.spec, json.loads(self._tree.attrs["origins"])
+        )
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a netCDF file, which `bmsy.load` opens.
@@ -184,7 +186,7 @@ class Fit(Posterior):
 
     def _paragraphs(self) -> list[str]:
         kobe = "; ".join(
-            f"{name} ({QUADRANTS[name]}) {percent(p)}" for name, p in self.kobe().items()
+            f"{name} ({quadrants_of(self)[name]}) {percent(p)}" for name, p in self.kobe().items()
         )
         return [
             str(self.convergence),

@@ -21,8 +21,10 @@ from bmsy.posterior import storage
 from bmsy.posterior.cautions import fit_findings
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import provenance, warn_if_unconverged
+from bmsy.sampling.verdict import Convergence
+from bmsy.spec.improper import check_samplable
 from bmsy.spec.resolve import resolve
-from bmsy.spec.spec import Spec, with_sampling
+from bmsy.spec.spec import Sampling, Spec, with_sampling
 from bmsy.spec.toml import spec_to_toml
 from bmsy.stock.cautions import as_cautions
 from bmsy.stock.stock import Stock
@@ -48,12 +50,14 @@ def fit(
     seed: int | None = None,
     draws: int | None = None,
     chains: int | None = None,
+    method: str | None = None,
     cores: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Fit:
     """Sample the posterior of the model in `spec` (default: Schaefer, with default priors).
 
-    `seed`, `draws` and `chains` override the specification's; without a seed one is drawn and
+    `method="mode"` gives a fast approximation instead. It, `seed`, `draws` and `chains` override
+    the specification's; without a seed one is drawn and
     recorded. `cores` never changes the draws. `progress`, such as `print`, is told of each stage.
     Warns with `ConvergenceWarning` if the result fails the convergence rule.
     """
@@ -62,7 +66,7 @@ def fit(
             "fit takes a Stock and a Spec, as in bmsy.fit(bmsy.read_stock('stock.csv')) "
             "or bmsy.fit(*bmsy.read_assessment('albacore'))."
         )
-    spec = with_sampling(spec or Spec(), seed=seed, draws=draws, chains=chains)
+    spec = with_sampling(spec or Spec(), seed=seed, draws=draws, chains=chains, method=method)
     return warn_if_unconverged(fit_quietly(stock, spec, cores=cores, progress=progress))
 
 
@@ -79,19 +83,16 @@ def fit_quietly(
     if spec.sampling.seed is None:
         spec = with_sampling(spec, seed=secrets.randbelow(2**31))
     spec, origins = resolve(stock, spec)
+    check_samplable(stock, spec)
     inputs = model_inputs(stock, spec)
     layout = Layout(inputs)
-    with _importing:
-        import_pymc()
-        from bmsy.sampling.escalation import sample
-
-    run, verdict = sample(
+    if not layout.size:
+        raise InputError("Every parameter is fixed, so there is nothing to fit. Free at least one.")
+    estimate = _by_mode if spec.sampling.method == "mode" else _by_sampling
+    posterior, statistics, verdict = estimate(
         layout, spec.sampling, cores or available_cores(), progress or (lambda _: None)
     )
-    with np.errstate(all="ignore"):
-        posterior = named_draws(inputs, layout.equations(run.points), run.points.shape[:2])
     cautions = as_cautions(fit_findings(stock, spec, inputs, posterior, verdict))
-    statistics = {name: (DRAWS, values) for name, values in run.statistics.items()}
     attrs = {
         "format_version": storage.FORMAT_VERSION,
         "created": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
@@ -106,10 +107,45 @@ def fit_quietly(
     groups = {
         "/": xr.Dataset(attrs=attrs),
         "posterior": posterior,
-        "sample_stats": xr.Dataset(statistics, {name: posterior[name] for name in DRAWS}),
+        "sample_stats": xr.Dataset(
+            {name: (DRAWS, values) for name, values in statistics.items()},
+            {name: posterior[name] for name in DRAWS},
+        ),
         "constant_data": storage.stock_to_dataset(stock),
     }
     return Fit(xr.DataTree.from_dict(groups))
+
+
+_Estimate = tuple[xr.Dataset, dict[str, np.ndarray], Convergence]
+
+
+def _by_sampling(
+    layout: Layout, settings: Sampling, cores: int, say: Callable[[str], None]
+) -> _Estimate:
+    with _importing:
+        import_pymc()
+        from bmsy.sampling.escalation import sample
+
+    run, verdict = sample(layout, settings, cores, say)
+    with np.errstate(all="ignore"):
+        posterior = named_draws(layout.inputs, layout.equations(run.points), run.points.shape[:2])
+    return posterior, run.statistics, verdict
+
+
+def _by_mode(layout: Layout, settings: Sampling, _: int, say: Callable[[str], None]) -> _Estimate:
+    with _importing:
+        import_pymc()
+        from bmsy.sampling.mode import fit_mode
+
+    mode, points, verdict = fit_mode(layout, settings, say)
+    with np.errstate(all="ignore"):
+        equations = layout.equations(points)
+        if layout.inputs.form.stochastic:
+            # Normal draws follow the dynamics to first order only. The rest is no process error.
+            centre = layout.equations(mode).deviations
+            near = layout.equations(mode + (points - mode) / 1000).deviations
+            equations.deviations = centre + (near - centre) * 1000
+        return named_draws(layout.inputs, equations, points.shape[:2]), {}, verdict
 
 
 def is_fit_of(fit: Fit, stock: Stock, spec: Spec) -> bool:

@@ -3,8 +3,9 @@
 import numpy as np
 import xarray as xr
 
+from bmsy.model.equations import Equations
 from bmsy.model.inputs import Inputs
-from bmsy.model.results import DRAWS, PosteriorEquations, named_draws
+from bmsy.model.results import DRAWS, PosteriorEquations, named_parameters
 
 PRIOR_DRAWS = 4000
 POINTWISE = ("log_likelihood", "posterior_predictive")
@@ -15,20 +16,21 @@ def observed_data(inputs: Inputs) -> xr.Dataset:
     coords = {
         "observation": np.arange(data["series"].size),
         "observation_series": ("observation", np.array(inputs.series)[data["series"]]),
-        "time": ("observation", inputs.first_year + data["state"] + data["year_fraction"]),
+        "time": ("observation", data["time"]),
     }
     return xr.Dataset({"log_index": ("observation", data["log_index"])}, coords)
 
 
 def prior(inputs: Inputs, seed: int) -> xr.Dataset:
     """Parameters and reference points. A parameter with an improper prior has no draws."""
-    from bmsy.model.prior_draws import draw_prior
+    from bmsy.model.prior_draws import draw_parameters
 
+    values = draw_parameters(inputs, PRIOR_DRAWS, np.random.default_rng([seed, 1]))
     with np.errstate(all="ignore"):
-        equations = draw_prior(inputs, PRIOR_DRAWS, np.random.default_rng([seed, 1]))
-        draws = named_draws(inputs, equations, (1, PRIOR_DRAWS))
-    names = [*equations.parameters(), *equations.series_parameters()]
-    return draws[[name for name in names if not draws[name].isnull().all()]]
+        draws = named_parameters(
+            inputs, Equations(inputs.form, inputs.data, values), (1, PRIOR_DRAWS)
+        )
+    return draws[[name for name in draws.data_vars if not draws[name].isnull().all()]]
 
 
 def pointwise(inputs: Inputs, posterior: xr.Dataset, seed: int) -> dict[str, xr.Dataset]:
@@ -39,11 +41,7 @@ def pointwise(inputs: Inputs, posterior: xr.Dataset, seed: int) -> dict[str, xr.
 
     equations = PosteriorEquations(inputs, posterior)
     expected, sd = equations.expected_log_index, equations.index_sd
-    errors = (
-        stats.t(equations.scalar("observation_df"))
-        if equations.has("observation_df")
-        else stats.norm
-    )
+    errors = stats.t(equations.index_df) if equations.has("observation_df") else stats.norm
     replicates = draw_index_errors(equations, expected.shape[:2], np.random.default_rng([seed, 2]))
     values = {
         "log_likelihood": errors.logpdf((inputs.data["log_index"] - expected) / sd) - np.log(sd),

@@ -9,8 +9,17 @@ import numpy as np
 from bmsy.findings import SERIOUS, Finding, graded
 from bmsy.formats import figure, percent
 from bmsy.posterior.cautions import ABSURD_SIZE, SIZE_UNBOUNDED, SIZE_UNCERTAIN
-from bmsy.posterior.interface import Posterior, fits_of, members, unit_of, years_of
-from bmsy.posterior.track_record import QUANTITIES, TrackRecord, track_record_of
+from bmsy.posterior.interface import (
+    Posterior,
+    by_year,
+    fits_of,
+    is_approximate,
+    members,
+    overfished_below,
+    unit_of,
+    years_of,
+)
+from bmsy.posterior.track_record import QUANTITIES, TrackRecord, chance_below, track_record_of
 from bmsy.spec.cautions import ABSURD_PRIOR, HIGH_START, START_LIMIT, first_catches
 from bmsy.stock.notes import SHORT_LAST_CATCH
 
@@ -59,7 +68,7 @@ def status_sentences(source: Posterior, findings: Sequence[Finding] | None = Non
     return [
         headline,
         f"Biomass was {estimate('b_over_bmsy')} times B_MSY, with a probability of "
-        f"{percent(overfished)} that it was below B_MSY.",
+        f"{percent(overfished)} that it was below {_limit(source)}.",
         f"The harvest rate was {estimate('f_over_fmsy')} times F_MSY, with a probability of "
         f"{percent(overfishing)} that it was above F_MSY.",
         f"MSY is {estimate('msy')} {unit + ' ' if unit else ''}a year.",
@@ -75,7 +84,12 @@ def headline_of(source: Posterior, findings: Sequence[Finding] | None = None) ->
         return Headline(f"{which} did not converge, so no status is given.", "unclear", "unclear")
     records = [track_record_of(fit) for fit, _ in members(source)]
     said = answers(source, findings, records)
-    return Headline(_text(years_of(source)[-1], said, findings), *said)
+    text = _text(years_of(source)[-1], said, findings)
+    if overfished_below(source) != 1:
+        text += f" Overfished here means below {_limit(source)}."
+    if is_approximate(source):
+        text += " This comes from an approximate fit."
+    return Headline(text, *said)
 
 
 def answers(
@@ -96,6 +110,9 @@ def answers(
     # Only a fit with no catch in its last year lacks a row, and its F is then below F_MSY.
     below = [record.table["p_below_one"].reindex(QUANTITIES, fill_value=1) for record in records]
     b_below, f_below = np.average(below, 0, [rows.size for _, rows in members(source)])
+    if (threshold := overfished_below(source)) != 1:
+        below = [chance_below(record.table.loc["b_over_bmsy"], threshold) for record in records]
+        b_below = np.average(below, 0, [rows.size for _, rows in members(source)])
     posterior = _probabilities(source)
     overfished = _answer(posterior[0], b_below, **doubts)
     overfishing = _answer(posterior[1], 1 - f_below, **doubts)
@@ -108,7 +125,15 @@ def answers(
 
 def _probabilities(source: Posterior) -> tuple[float, float]:
     kobe = source.kobe()
-    return kobe["red"] + kobe["yellow"], kobe["red"] + kobe["orange"]
+    overfished = kobe["red"] + kobe["yellow"]
+    if (threshold := overfished_below(source)) != 1:
+        overfished = (by_year(source, "b_over_bmsy")[:, -1] < threshold).mean()
+    return overfished, kobe["red"] + kobe["orange"]
+
+
+def _limit(source: Posterior) -> str:
+    threshold = overfished_below(source)
+    return "B_MSY" if threshold == 1 else f"{threshold:g} B_MSY"
 
 
 def _answer(posterior: float, record: float, *, serious: bool, weak: bool) -> Answer:

@@ -16,6 +16,7 @@ from bmsy.errors import ConvergenceWarning, InputError
 from bmsy.findings import Finding
 from bmsy.model.inputs import Inputs
 from bmsy.posterior.tables import flat
+from bmsy.theory.status import QUADRANTS
 
 if TYPE_CHECKING:
     from bmsy.posterior.fit import Fit
@@ -104,6 +105,26 @@ def name_of(source: Posterior) -> str:
 
 def unit_of(source: Posterior) -> str:
     return fits_of(source)[0].spec.unit
+
+
+def overfished_below(source: Posterior) -> float:
+    """The multiple of B_MSY below which the stock counts as overfished."""
+    return fits_of(source)[0].spec.overfished_below or 1.0
+
+
+def quadrants_of(source: Posterior) -> dict[str, str]:
+    """What each Kobe quadrant means. They meet at B_MSY, whatever counts as overfished."""
+    if overfished_below(source) == 1:
+        return QUADRANTS
+    return {
+        name: text.replace("not overfished", "above B_MSY").replace("overfished", "below B_MSY")
+        for name, text in QUADRANTS.items()
+    }
+
+
+def is_approximate(source: Posterior) -> bool:
+    """Whether any of the draws come from a mode."""
+    return any(fit.spec.sampling.method == "mode" for fit in fits_of(source))
 
 
 def years_of(source: Posterior) -> np.ndarray:

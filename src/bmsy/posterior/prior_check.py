@@ -6,16 +6,18 @@ import numpy as np
 import pandas as pd
 
 from bmsy.errors import InputError
-from bmsy.formats import figure, percent
+from bmsy.formats import figure, listed, percent
 from bmsy.model.inputs import model_inputs
-from bmsy.model.prior_draws import draw_prior
+from bmsy.model.prior_draws import draw_prior, log_bound_weight, yields_catches
 from bmsy.model.results import named_draws
-from bmsy.posterior import tables, words
+from bmsy.posterior import model_words, tables
+from bmsy.spec.improper import flat_priors
 from bmsy.spec.resolve import resolve
 from bmsy.spec.spec import Spec
 from bmsy.stock.stock import Stock
 
 _QUANTITIES = ["msy", "b_over_bmsy", "f_over_fmsy", "depletion", "r", "K"]
+_DYNAMICS = ("r", "f_msy", "K", "msy", "shape", "process_sd")
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,9 @@ def prior_predictive(
 ) -> PriorPredictive:
     """Show what the priors and the catches imply, before the index is used.
 
-    Each draw from the priors is run through the catches, with process error. Priors on status are
-    left out, so that you can compare them with what the other priors imply.
+    Each draw from the priors is run through the catches, with process error. Soft bounds apply.
+    Priors on status and on ratios of errors are left out, so that you can compare them with what
+    the other priors imply. With the random walk in F, the catches are taken as exact.
 
     Args:
         stock: The data.
@@ -71,12 +74,19 @@ def prior_predictive(
     if draws < 1:
         raise InputError(f"draws must be 1 or more, not {draws}.")
     spec, origins = resolve(stock, spec or Spec())
-    inputs = model_inputs(stock, spec)
+    if flat := [name for name in flat_priors(stock, spec) if name in _DYNAMICS]:
+        raise InputError(
+            f"The prior on {listed(flat)} is flat, and nothing can be drawn from a flat prior. "
+            "To see what the priors imply, give proper ones under [priors]."
+        )
+    inputs, rng = model_inputs(stock, spec), np.random.default_rng(seed)
     with np.errstate(all="ignore"):
-        equations = draw_prior(inputs, draws, np.random.default_rng(seed))
-        possible = (equations.survival[:, : inputs.n_years] > 0).all(axis=-1)
-        named = named_draws(inputs, equations, (1, draws))[_QUANTITIES].isel(draw=possible)
-    summary = tables.summary(named, 0.95).drop(columns="mean") if possible.any() else pd.DataFrame()
+        equations = draw_prior(inputs, draws, rng)
+        possible = yields_catches(equations, inputs.n_years)
+        bounds = log_bound_weight(equations, ("depletion", "K", "process_sd"))
+        kept = possible & (-bounds <= rng.exponential(size=draws))
+        named = named_draws(inputs, equations, (1, draws))[_QUANTITIES].isel(draw=kept)
+    summary = tables.summary(named, 0.95).drop(columns="mean") if kept.any() else pd.DataFrame()
     return PriorPredictive(
-        float(1 - possible.mean()), summary, words.priors_table(stock, spec, origins)
+        float(1 - possible.mean()), summary, model_words.priors_table(stock, spec, origins)
     )

@@ -16,8 +16,9 @@ from bmsy.errors import InputError
 from bmsy.findings import Finding, as_records
 from bmsy.stock.stock import SeasonalCatch, Series, Stock
 
-# 2 added seasonal catches and graded notes. Both are optional, so 1 needs no migration.
-FORMAT_VERSION = 2
+# 2 added seasonal catches and graded notes, and 3 further model options and the mode's verdict.
+# All are optional, so no earlier version needs a migration.
+FORMAT_VERSION = 3
 _hdf5 = threading.Lock()
 
 
@@ -76,6 +77,8 @@ def stock_to_dataset(stock: Stock) -> xr.Dataset:
         "notes": stock.notes,
         "suggested_priors": {key: dict(prior) for key, prior in stock.suggested_priors.items()},
     }
+    if efforts := [series.name for series in stock.series if series.from_effort]:
+        about["from_effort"] = efforts
     if stock.graded_notes:
         about["graded_notes"] = as_records(stock.graded_notes)
     if seasonal := stock.seasonal_catch:
@@ -88,8 +91,9 @@ def stock_to_dataset(stock: Stock) -> xr.Dataset:
 def stock_from_dataset(data: xr.Dataset) -> Stock:
     about = json.loads(data.attrs["stock"])
     columns = [data[f"index_{name}"].values for name in ("time", "value", "se")]
+    owner, efforts = data["index_series"].values, about.pop("from_effort", ())
     series = [
-        Series(name, *(column[data["index_series"].values == i] for column in columns))
+        Series(name, *(column[owner == i] for column in columns), from_effort=name in efforts)
         for i, name in enumerate(about.pop("series"))
     ]
     about["graded_notes"] = [Finding(**each) for each in about.get("graded_notes", ())]

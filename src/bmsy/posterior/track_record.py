@@ -74,6 +74,14 @@ def track_record_of(fit: "Fit", learned: Mapping[str, Any] | None = None) -> Tra
     return TrackRecord(table, tuple(dict.fromkeys([*_unlike(fit), *outside])))
 
 
+def chance_below(row: pd.Series, threshold: float) -> float:
+    """The probability, by a row of a track record, that its quantity is below `threshold`."""
+    from scipy.special import stdtr, stdtrit
+
+    scale = np.log(row["upper"] / row["median"]) / stdtrit(DEGREES_OF_FREEDOM, 0.975)
+    return float(stdtr(DEGREES_OF_FREEDOM, np.log(threshold / row["median"]) / scale))
+
+
 def features(fit: "Fit") -> dict[str, float]:
     """The log medians of status, and FEATURES."""
     posterior = fit.posterior
@@ -128,8 +136,11 @@ def _unlike(fit: "Fit") -> list[str]:
         "its prior nearly fixes the stock's size": any(
             not isinstance(prior, LogNormal) or prior.parameters[1] < NARROW_SIZE
             for prior in (spec.priors.K, spec.priors.msy)
-            if prior is not None
+            if prior not in (None, "flat")
         ),
+        "it is a mode, and not a posterior": spec.sampling.method == "mode",
+        "its F follows a random walk": spec.walks,
+        "its reference points are stochastic": spec.reference_points == "stochastic",
         "it has a change of regime": spec.regime_year is not None,
         "it has under-reported catches": spec.catch_error == "under-reported",
         "its index is not taken as proportional to biomass": any(

@@ -11,9 +11,10 @@ from bmsy import formats, plots
 from bmsy.advice.projection import Projection
 from bmsy.diagnostics.comparison import Comparison
 from bmsy.diagnostics.result import Diagnostics
+from bmsy.errors import InputError
 from bmsy.findings import NOTE, graded
 from bmsy.plots.chains import chain_ranks, ranked_quantities
-from bmsy.posterior import words
+from bmsy.posterior import model_words, words
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import provenance
 from bmsy.posterior.prior_check import implied_sentence, prior_predictive
@@ -28,6 +29,9 @@ _MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
     "r_hat": ("R-hat", r_hat_text),
     "ess_bulk": ("Bulk ESS", "{:,.0f}".format),
     "ess_tail": ("Tail ESS", "{:,.0f}".format),
+    "value": ("Value", lambda value: "none" if math.isnan(value) else f"{value:.3g}"),
+    "limit": ("Limit", "{:g}".format),
+    "passes": ("Passes", lambda passes: "yes" if passes else "NO"),
 }
 
 
@@ -84,15 +88,18 @@ def _model(fit: Fit) -> list[Block]:
             index=lambda row: words.label(row, fit.spec, year), columns=str.capitalize
         )
 
-    check = prior_predictive(fit.stock, fit.spec, draws=4000)
-    implied = check.summary.map(formats.figure).rename(columns={"lower": "2.5%", "upper": "97.5%"})
     blocks: list[Block] = [
-        Items(words.model_sentences(fit.stock, fit.spec)),
-        Table("The priors.", named(words.brief_priors(fit.priors())), words=2),
+        Items(model_words.model_sentences(fit.stock, fit.spec)),
+        Table("The priors.", named(model_words.brief_priors(fit.priors())), words=2),
         *figures.prior_pictures(fit),
         Heading("What the priors imply"),
-        Text(implied_sentence(check)),
     ]
+    try:
+        check = prior_predictive(fit.stock, fit.spec, draws=4000)
+    except InputError as error:  # a flat prior
+        return [*blocks, Text(str(error))]
+    blocks.append(Text(implied_sentence(check)))
+    implied = check.summary.map(formats.figure).rename(columns={"lower": "2.5%", "upper": "97.5%"})
     if not implied.empty:
         caption = "Estimates from the priors and the catches alone."
         blocks.append(Table(caption, named(implied, fit.stock.years[-1])))

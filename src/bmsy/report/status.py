@@ -10,12 +10,11 @@ from bmsy.posterior import words
 from bmsy.posterior.ensemble import QUANTITIES
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.headline import status_sentences
-from bmsy.posterior.interface import years_of
+from bmsy.posterior.interface import quadrants_of, years_of
 from bmsy.posterior.tables import LABELS
 from bmsy.posterior.track_record import track_record_of
 from bmsy.report.document import Block, Heading, Section, Table, Text, texts, warnings_of
 from bmsy.report.subject import Subject
-from bmsy.theory.status import QUADRANTS
 
 _POOR_FIT = "the model does not follow the abundance indices well"
 _REVISED = "the estimates change when new years of data are added"
@@ -45,7 +44,10 @@ def section(subject: Subject) -> Section:
     source, (headline, *numbers) = subject.source, sentences(subject)
     kobe = source.kobe()
     quadrants = pd.DataFrame(
-        [[QUADRANTS[name].capitalize(), formats.percent(p)] for name, p in kobe.items()],
+        [
+            [quadrants_of(subject.source)[name].capitalize(), formats.percent(p)]
+            for name, p in kobe.items()
+        ],
         kobe.index.str.capitalize(),
         ["Meaning", "Probability"],
     )

@@ -35,12 +35,14 @@ def too_short(chains: int, draws: int) -> bool:
 
 
 def _near_collapse(layout: Layout, run: Run) -> str:
+    if layout.inputs.form.walk:
+        return ""
     with np.errstate(all="ignore"):
         tight = np.atleast_3d(layout.equations(run.points).survival < 0.25)
     if tight.any(axis=-1).mean() < 0.02:
         return ""
     by_year = tight.mean(axis=(0, 1))
-    years = (layout.inputs.first_year + np.flatnonzero(by_year >= by_year.max() / 2)).tolist()
+    years = layout.inputs.years_of(by_year >= by_year.max() / 2)
     return (
         f"The stock can barely have yielded the catch of {year_list(years)}. Check that catch and "
         "its unit, allow for error in it with catch_cv, or allow a larger K or initial_depletion."
@@ -64,7 +66,10 @@ def _little_process_error(layout: Layout, run: Run) -> str:
 
 def _unwatched_end(layout: Layout) -> str:
     inputs = layout.inputs
-    if not inputs.series or inputs.n_years - (last := int(inputs.data["state"].max())) <= 5:
+    if (
+        not inputs.series
+        or inputs.n_years - (last := int(inputs.data["time"].max()) - inputs.first_year) <= 5
+    ):
         return ""
     return (
         f"No index follows the stock after {inputs.first_year + last}, so it may have recovered or "

@@ -15,8 +15,10 @@ from bmsy.libraries import one_blas_thread
 from bmsy.model.layout import Layout
 from bmsy.sampling.causes import causes, too_short
 from bmsy.sampling.geometry import Geometry
+from bmsy.sampling.mode import search
 from bmsy.sampling.monitored import monitored
 from bmsy.sampling.nuts import Run, run_chains
+from bmsy.sampling.optimum import normal_draws
 from bmsy.sampling.starts import starting_points
 from bmsy.sampling.tape.machine_code import function_addresses, needs_compiling
 from bmsy.sampling.target import plain_program
@@ -42,8 +44,6 @@ def sample(
     layout: Layout, settings: Sampling, cores: int, say: Callable[[str], None]
 ) -> tuple[Run, Convergence]:
     """`settings` must have a seed. `say` is told of each stage."""
-    if not layout.size:
-        raise InputError("Every parameter is fixed, so there is nothing to fit. Free at least one.")
     with one_blas_thread(), np.errstate(all="ignore"):
         rng = np.random.default_rng(settings.seed)
         starts = starting_points(layout, max(settings.chains, 4), rng)
@@ -83,6 +83,8 @@ def _pilot(
             "unit of the catch, and free or raise K, r or initial_depletion."
         )
     say("Pilot run")
+    if layout.inputs.form.walk:
+        return _walk_pilot(layout, len(starts), rng, cores)
     return run_chains(
         program,
         starts,
@@ -93,6 +95,27 @@ def _pilot(
         low_rank=True,
         target_accept=0.85,
         maxdepth=7,
+    )
+
+
+def _walk_pilot(layout: Layout, chains: int, rng: np.random.Generator, cores: int) -> Run:
+    """In its own variables the walk is too stiff to explore, so the modes give a first geometry.
+    The chains start from each that could matter."""
+    found = search(layout, lambda _: None)
+    peaks = [p for p in found.peaks if p.solution.value > found.peaks[0].solution.value - 5]
+    draws = [normal_draws(found.marginal, p, (1, 400), rng)[0] for p in peaks]
+    geometry = Geometry(layout, draws[0], cautious=False)
+    tops = np.array([peaks[i % len(peaks)].solution.point for i in range(chains)])
+    return run_chains(
+        geometry.program,
+        geometry.invert(tops) + rng.normal(0, 0.5, tops.shape),
+        rng.integers(2**63, size=chains).tolist(),
+        draws=150,
+        tune=100,
+        cores=cores,
+        low_rank=False,
+        target_accept=0.85,
+        maxdepth=6,
     )
 
 

@@ -6,14 +6,17 @@ is the model's own however poor those draws were. They only decide how fast it m
 
 import numpy as np
 
-from bmsy.model.equations import STATES, Equations
+from bmsy.model.equations import Equations
+from bmsy.model.form import STATES
 from bmsy.model.layout import Layout
 from bmsy.sampling.parameter_map import learn_parameter_map, regress
 from bmsy.sampling.state_map import record_states, state_slopes
 from bmsy.sampling.tape.recorder import Tape, Traced
 from bmsy.sampling.target import log_density
+from bmsy.sampling.walk_map import record_walk
 
 _MOST_DRAWS = 4000
+_NOISE_SHARE = 0.7
 
 
 class Geometry:
@@ -30,8 +33,11 @@ class Geometry:
         if k < layout.size:
             values = layout.values(point, tape) | {STATES: self._path(tape, draws)}
             along = Equations(layout.inputs.form, layout.inputs.data, values, tape)
-            slopes = np.median(state_slopes(layout.equations(draws)), axis=0) if cautious else None
-            states, more = record_states(tape, along, tape.point[k:], slopes)
+            if layout.inputs.form.walk:
+                states, more = record_walk(tape, along, tape.point[k:], _NOISE_SHARE)
+            else:
+                slopes = np.median(state_slopes(layout.equations(draws)), 0) if cautious else None
+                states, more = record_states(tape, along, tape.point[k:], slopes)
             point, log_jacobian = tape.concatenate([point, states]), more + log_jacobian
         self.program = tape.finish(log_density(layout.inputs, point) + log_jacobian, point)
 
@@ -39,6 +45,8 @@ class Geometry:
         """The new variables at which the program's output is each row of `points`."""
         found = np.zeros_like(points)
         found[:, : self._k] = self._map.invert(points[:, : self._k])
+        if self._layout.inputs.form.walk:
+            return found  # its states start at their centre, given the parameters
         for row, point in zip(found, points, strict=True):
             # Each state is linear in its own variable, given those before it.
             for i in range(self._k, row.size):
@@ -51,7 +59,9 @@ class Geometry:
         """The states expected for the parameters, by regression."""
         k, learned = self._k, self._map
         u = learned.invert(draws[:, :k])
-        path, linear, curved, _ = regress(draws[:, k:], u, learned.tight, learned.bent)
+        path, linear, curved, _ = regress(
+            draws[:, self._layout.slices[STATES]], u, learned.tight, learned.bent
+        )
         for j in np.flatnonzero(learned.tight):
             path = tape.point[j] * linear[j] + path
         for j in np.flatnonzero(learned.bent):

@@ -2,45 +2,79 @@
 
 import numpy as np
 
-from bmsy.model.equations import STATES, Equations
+from bmsy.model.equations import Equations
+from bmsy.model.fishing import in_groups
+from bmsy.model.form import FISHING, STATES, Block
 from bmsy.model.layout import Layout
-from bmsy.model.prior_draws import draw_parameters
+from bmsy.model.prior_draws import draw_parameters, fishing_for_catches, taking_catches
+
+# A prior wider than this, as a log-sd, says little about where to start.
+_VAGUE = 1.5
+# Under a flat prior the starts take these values of r in turn.
+_RATES = (0.5, 0.25, 1.2, 0.7, 0.12, 3.0)
+_USUAL = {"shape": 2.0, "process_sd": 0.1}
 
 
-def starting_points(layout: Layout, n: int, rng: np.random.Generator) -> np.ndarray:
+def starting_points(layout: Layout, n: int, rng: np.random.Generator, first: int = 0) -> np.ndarray:
     """Half follow the index and half the dynamics. The two explanations of the data can be
     separate modes, and R-hat can show that only if chains start in both."""
     with np.errstate(all="ignore"):
-        return np.concatenate([_start(layout, rng, follow_index=i % 2 == 0) for i in range(n)])
+        return np.concatenate([_start(layout, rng, turn) for turn in range(first, first + n)])
 
 
-def _start(layout: Layout, rng: np.random.Generator, follow_index: bool) -> np.ndarray:
+def _start(layout: Layout, rng: np.random.Generator, turn: int) -> np.ndarray:
     form, data = layout.inputs.form, layout.inputs.data
     values = draw_parameters(layout.inputs, 1, rng, central=0.6)
     for block in layout.blocks:
-        if block.family == "inverse_gamma_variance":  # vague ones have absurd quantiles
-            values[block.name] = np.clip(values[block.name], 0.05**2, 0.3**2)
-    follow_index &= form.stochastic and bool(layout.inputs.series)
+        values[block.name] = _tamed(layout, block, values[block.name], turn)
+    follow_index = turn % 2 == 0 and form.stochastic and bool(layout.inputs.series)
     # Of the parameters that make room for the catch, the first that is free is raised.
-    room = next((name for name in ("K", "msy", "r", "f_msy") if name in values), None)
-    for _ in range(40 if room in ("K", "msy") else 8):
-        equations = Equations(form, data, values)
+    free = (b for name in ("K", "msy", "r", "f_msy") for b in form.of(name) if b.free)
+    room = next(free, None)
+    for _ in range(40 if room and room.parameter in ("K", "msy") else 8):
+        equations = taking_catches(Equations(form, data, values))
         if follow_index:
             path = equations.initial_state + _index_trend(layout)
             values[STATES] = np.minimum(path, np.maximum(equations.initial_state, 0.1))
         else:
             values[STATES] = equations.run_forward()
         values[STATES] = np.atleast_2d(values[STATES])
-        if room is None or equations.survival.min() > 0.5:
+        if room is None or equations.survival.min() > 0.5**form.steps**-0.5:
             break
-        values[room] = values[room] * 1.25
+        logged = room.family == "log_flat"
+        values[room.name] = values[room.name] + np.log(1.25) if logged else values[room.name] * 1.25
     if form.stochastic:
         values[STATES] = np.maximum(values[STATES], np.log(1e-3))
     for block in form.of("q"):
         if block.family in ("flat", "uniform"):
             level = -np.maximum(values[STATES][:, data["state"]], np.log(1e-3)).mean()
             values[block.name] = np.full_like(values[block.name], level)
+    if form.walk:
+        values[FISHING] = fishing_for_catches(Equations(form, data, values))
+        values["initial_f"] = np.exp(values[FISHING][:, :1])
     return layout.points(values)
+
+
+def _tamed(layout: Layout, block: Block, drawn: np.ndarray, turn: int) -> np.ndarray:
+    """A start in place of a draw from a prior that is flat, or has absurd quantiles."""
+    inputs = layout.inputs
+    form, parameters = inputs.form, inputs.prior_parameters(block)
+    if block.family == "inverse_gamma_variance":
+        return np.clip(drawn, 0.05**2, 0.3**2)
+    if block.family == "lognormal":
+        mu, sigma = parameters
+        return np.where(sigma > _VAGUE, np.exp(mu + (np.log(drawn) - mu) / sigma / 2), drawn)
+    if block.parameter == "season":
+        usual = (
+            inputs.data["catch"].reshape(-1, form.periods, form.steps // form.periods).sum((0, 2))
+        )
+        return np.log(np.maximum(usual / usual.mean(), 0.05))[None]
+    if block.family != "log_flat":
+        return drawn
+    largest = in_groups(inputs.data["catch"], form.steps).max()
+    r = min(_RATES[turn % len(_RATES)], form.steps)
+    usual = _USUAL | {"r": r, "f_msy": r / 2, "K": 2 * largest / r, "msy": largest / 2}
+    return np.full_like(drawn, np.log(usual.get(block.parameter, 0.2)))
 
 
 def _index_trend(layout: Layout) -> np.ndarray:

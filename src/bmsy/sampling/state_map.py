@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from bmsy.model.equations import EVERY_STEP, Equations
-from bmsy.sampling.tape import codes as op
+from bmsy.model.equations import Equations
+from bmsy.model.fishing import EVERY_STEP
+from bmsy.sampling.chain import Chain
 from bmsy.sampling.tape.recorder import Tape, Traced
 from bmsy.theory.dynamics import log_survival
-
-_BACKWARDS = slice(None, None, -1)
 
 
 def record_states(
@@ -25,63 +24,52 @@ def record_states(
     With fixed `slopes` the states centre on the path itself: slower to mix, but smooth everywhere.
     """
     n = z.shape[0]
-    precision = 1 / along.scalar("process_sd") ** 2
-    slope = tape.concatenate([state_slopes(along) if slopes is None else slopes, 0.0])
-    weight, pull = _observations(tape, along, n)
-    coupling = tape.traced(precision * slope)
-    diagonal = precision * (1 + slope * slope) + weight
-    pivot = tape.apply(op.PIVOT, _reversed(tape, diagonal), _reversed(tape, coupling**2))[
-        _BACKWARDS
-    ]
-    gain, sd = coupling[:-1] / pivot[1:], 1 / tape.sqrt(pivot)
-    forwards = tape.concatenate([0.0, gain])
-    states = along.states + tape.apply(op.RECUR, z * sd, forwards)
+    precision = np.ones(n) / along.deviation_sd**2
+    slope = state_slopes(along) if slopes is None else slopes
+    weight, pull = observation_terms(tape, along, n)
+    coupling = precision[1:] * slope
+    chain = Chain(tape, precision + tape.concatenate([coupling * slope, 0.0]) + weight, coupling)
+    states = along.states + chain.noise(z)
     if slopes is None:
         deviations = along.deviations - along.deviation_mean
-        later = tape.concatenate([deviations[1:], 0.0])
-        gradient = precision * (slope * later - deviations) + pull
-        backwards = tape.concatenate([gain, 0.0])[_BACKWARDS]
-        gathered = tape.apply(op.RECUR, _reversed(tape, gradient), backwards)[_BACKWARDS]
-        step = tape.apply(op.RECUR, gathered / pivot, forwards)
+        later = tape.concatenate([coupling * deviations[1:], 0.0])
+        step = chain.solve(later - precision * deviations + pull)
         # A long Newton step means that the linearisation is poor there, so it is damped.
         states = states + step / tape.sqrt(1 + step * step)
     if n - 1 not in along.data.get("next_state", ()):
         # Nothing observes the last state, so its exact distribution is known.
-        last = along.next_state(states[-2:-1], slice(n - 2, n - 1)) + z[-1:] * sd[-1:]
+        last = along.next_state(states[-2:-1], slice(n - 2, n - 1)) + z[-1:] * chain.sd[-1:]
         states = tape.concatenate([states[:-1], last])
-    return states, tape.sum(tape.log(sd))
+    return states, chain.log_jacobian
 
 
 def state_slopes(along: Equations) -> Any:
     """The derivative of each next state with respect to the one before, near enough."""
     xp, nudge = along.xp, 0.01
     nudged = along.survival_at(along.states[..., :-1] + nudge, EVERY_STEP)
-    excess = 0.2 + (log_survival(nudged, xp) - log_survival(along.survival, xp)) / nudge
+    fall = 0.2 / along.form.steps
+    excess = fall + (log_survival(nudged, xp) - log_survival(along.survival, xp)) / nudge
     # Near the guard the true slope changes too fast for the map to follow, so it is kept within
-    # 2 of a typical 0.8.
-    return 0.8 + excess / xp.sqrt(1 + excess * excess / 4)
+    # 2 of a typical one.
+    return 1 - fall + excess / xp.sqrt(1 + excess * excess / 4)
 
 
-def _reversed(tape: Tape, x: Any) -> Traced:
-    return tape.traced(x)[_BACKWARDS]
-
-
-def _observations(tape: Tape, along: Equations, n: int) -> tuple[Any, Any]:
+def observation_terms(tape: Tape, along: Equations, n: int) -> tuple[Any, Any]:
     """By state: the precision that the observations give it, and their log-density's slope."""
     data, weight, pull = along.data, np.zeros(n), np.zeros(n)
     if along.has("q"):
         residual = data["log_index"] - along.expected_log_index
         each = 1 / along.index_sd**2
         if along.has("observation_df"):
-            df = along.scalar("observation_df")
+            df = along.index_df
             each = each * (df + 1) / (df + each * residual * residual)
         power = (
             along.by_series("hyperstability")[data["series"]]
             if along.has("hyperstability")
             else 1.0
         )
-        shares = [("state", 1 - data["year_fraction"]), ("next_state", data["year_fraction"])]
-        for key, share in shares[: 1 + along.form.within_year]:
+        shares = [("state", 1 - data["step_fraction"]), ("next_state", data["step_fraction"])]
+        for key, share in shares[: 1 + along.form.within_step]:
             weight = _by_state(tape, each * power * power * share, data[key], n) + weight
             pull = _by_state(tape, each * power * residual * share, data[key], n) + pull
     if along.form.status_priors:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from bmsy.model.density import pymc_model
-from bmsy.model.inputs import Form, Inputs
+from bmsy.model.form import Form
+from bmsy.model.inputs import Inputs
 from bmsy.model.layout import Layout
 from bmsy.sampling.starts import starting_points
 from bmsy.sampling.tape.check import check

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bmsy.findings import NOT_CONVERGED, SERIOUS, Finding
+from bmsy.formats import figure
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
@@ -104,13 +105,98 @@ class Convergence:
         return json.dumps(dataclasses.asdict(self))
 
     @classmethod
-    def from_json(cls, text: str) -> Self:
+    def from_json(cls, text: str) -> "Convergence":
         values = json.loads(text)
+        if values.get("method") == "mode":
+            checks = {name: ModeCheck(**each) for name, each in values["checks"].items()}
+            causes = tuple(values["causes"])
+            return ModeConvergence(0, {}, causes, checks=checks, starts=values["starts"])
         return cls(
             values["divergences"],
             {name: Measure(**each) for name, each in values["measures"].items()},
             tuple(values["causes"]),
             tuple(Attempt(**each) for each in values["attempts"]),
+        )
+
+
+# Each check of a mode, its limit, and whether the value must stay below that or reach it.
+MODE_RULE = {
+    "distance from the top": (0.1, True),
+    "largest log-sd": (3, True),
+    "starts that agree": (2, False),
+    "lead over another mode": (2, False),
+    "K over largest catch": (1000, True),
+    "log-sd of K": (2, True),
+}
+
+
+@dataclass(frozen=True)
+class ModeCheck:
+    """`value` is None where there is nothing to measure, or it is not finite."""
+
+    value: float | None
+    limit: float
+    passes: bool
+
+    @classmethod
+    def of(cls, name: str, value: float | None) -> Self:
+        limit, below = MODE_RULE[name]
+        if value is None:
+            return cls(None, limit, True)
+        passes = bool(value < limit if below else value >= limit)
+        return cls(float(value) if math.isfinite(value) else None, limit, passes)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModeConvergence(Convergence):
+    """The verdict on a mode: its gradient, its Hessian, the agreement of its `starts`, and K.
+
+    It has no chains, so `r_hat` and `ess` are NaN.
+    """
+
+    checks: dict[str, ModeCheck]
+    starts: int
+    method: str = "mode"
+
+    @property
+    def converged(self) -> bool:
+        return all(check.passes for check in self.checks.values())
+
+    @property
+    def r_hat(self) -> float:
+        return math.nan
+
+    @property
+    def ess(self) -> float:
+        return math.nan
+
+    def table(self) -> pd.DataFrame:
+        rows = [dataclasses.astuple(each) for each in self.checks.values()]
+        table = pd.DataFrame(rows, list(self.checks), ["value", "limit", "passes"])
+        return table.astype({"value": float})
+
+    @property
+    def finding(self) -> Finding | None:
+        if self.converged:
+            return None
+        failed = "; ".join(
+            f"{name} is {'not finite' if check.value is None else figure(check.value, 2)}, "
+            f"and must be {'below' if MODE_RULE[name][1] else 'at least'} {check.limit:g}"
+            for name, check in self.checks.items()
+            if not check.passes
+        )
+        message = (
+            f"NOT CONVERGED: the approximate fit by the mode fails its checks ({failed}). "
+            "Do not use these estimates for advice."
+        )
+        return Finding(NOT_CONVERGED, SERIOUS, message, " ".join(self.causes))
+
+    def __str__(self) -> str:
+        agreeing = self.checks["starts that agree"].value
+        return str(
+            self.finding
+            or f"Approximate fit, by the mode. It converged: {agreeing:g} of {self.starts} starts "
+            "found it, the gradient is zero, and every parameter is determined."
         )
 
 

@@ -7,11 +7,18 @@ import numpy as np
 
 from bmsy.findings import CAUTION, SERIOUS, Finding, ranked
 from bmsy.formats import figure
+from bmsy.spec.defaults import default_priors
 from bmsy.spec.distributions import LogNormal
-from bmsy.spec.resolve import default_priors
 from bmsy.spec.spec import Spec
 from bmsy.stock.cautions import data_findings
-from bmsy.stock.notes import INCOMPLETE_LAST_CATCH, last_catch_finding, note_findings
+from bmsy.stock.notes import (
+    INCOMPLETE_LAST_CATCH,
+    ends_within_a_year,
+    last_catch_finding,
+    note_findings,
+    partly_estimated,
+    with_periods_estimated,
+)
 from bmsy.stock.stock import Stock
 
 # docs/trust.md gives the evidence for these limits. They are multiples of the largest catch.
@@ -19,6 +26,8 @@ START_LIMIT = 0.3
 PLAUSIBLE = {"K": (1, 100), "msy": (0.01, 10)}
 ABSURD_PRIOR, HIGH_START = "absurd_prior", "high_start"
 FIRST_YEARS = 3
+# A prior on initial depletion with a larger log-sd does not assume an unfished stock.
+_VAGUE_START = 0.6
 _QUARTILE = 0.6745  # of the standard normal
 
 
@@ -37,7 +46,13 @@ def input_findings(stock: Stock, spec: Spec, default_start: bool, this_year: int
     """
     notes = note_findings(stock)
     found = [_absurd_prior(stock, spec), _high_start(stock, spec, default_start)]
-    if all(each.code != INCOMPLETE_LAST_CATCH for each in notes):
+    if spec.catch_sd_factor or spec.observation_sd_factor:
+        notes = [each for each in notes if each.code != "dropped_weights"]
+    if spec.steps > 1 and stock.seasonal_catch:
+        notes = [with_periods_estimated(each) for each in notes]
+    if spec.steps > 1 and ends_within_a_year(stock):
+        found.append(partly_estimated(stock))
+    elif all(each.code != INCOMPLETE_LAST_CATCH for each in notes):
         found.append(last_catch_finding(stock, this_year))
     return [*filter(None, found), *notes]
 
@@ -65,6 +80,9 @@ def _high_start(stock: Stock, spec: Spec, default_start: bool) -> Finding | None
         f"The catches start high, at {share:.0%} of the largest, so the stock may have been "
         f"reduced by fishing before {first}."
     )
+    prior = spec.priors.initial_depletion or spec.preset == "spict"
+    if prior is True or (isinstance(prior, LogNormal) and prior.parameters[1] > _VAGUE_START):
+        return None
     if default_start:
         return Finding(
             HIGH_START,
@@ -89,7 +107,7 @@ def _high_start(stock: Stock, spec: Spec, default_start: bool) -> Finding | None
 def _absurd_prior(stock: Stock, spec: Spec) -> Finding | None:
     """Three quarters of the prior must be out of range, so that a vague one passes."""
     for name, (low, high) in PLAUSIBLE.items():
-        if (prior := getattr(spec.priors, name)) is None:
+        if (prior := getattr(spec.priors, name)) in (None, "flat"):
             continue
         mu, sigma = prior.parameters if isinstance(prior, LogNormal) else (math.log(prior), 0)
         relative, spread = mu - math.log(np.nanmax(stock.catch)), _QUARTILE * sigma

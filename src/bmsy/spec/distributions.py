@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -249,20 +250,34 @@ class Normal(Distribution):
         return f"normal, mean {self.mean:g}, sd {self.sd:g}"
 
 
-# A number fixes the parameter; the two words are the improper priors for q.
-Prior: TypeAlias = Distribution | float | str
+@dataclass(frozen=True)
+class Tied:
+    """An error that is a fixed multiple of the error named `to`."""
+
+    multiple: float
+    to: str
+
+
+# A number fixes the parameter; the two words are improper priors.
+Prior: TypeAlias = Distribution | Tied | float | str
 IMPROPER = {"flat": "flat on ln q", "uniform": "uniform on q"}
 
 
 def family(prior: Prior) -> str:
     if isinstance(prior, Distribution):
         return prior.family
+    if isinstance(prior, Tied):
+        return "tied"
     return prior if isinstance(prior, str) else "fixed"
 
 
-def describe(prior: Prior) -> str:
+def describe(prior: Prior, parameter: str = "") -> str:
     if isinstance(prior, Distribution):
         return str(prior)
+    if isinstance(prior, Tied):
+        return f"{prior.multiple:g} times {prior.to}"
+    if prior == "flat" and parameter != "q":
+        return "flat on the log scale"
     return IMPROPER[prior] if isinstance(prior, str) else f"fixed at {_figure(prior)}"
 
 

@@ -43,14 +43,17 @@ def _one_of(
 
 
 _TO_TOML = PlainSerializer(lambda p: p.to_toml() if isinstance(p, Distribution) else p)
-_ERROR_FAMILIES = ("lognormal", "half_normal", "inverse_gamma_variance", "fixed")
+_SCALE_FAMILIES = ("lognormal", "fixed", "flat")
+_ERROR_FAMILIES = ("lognormal", "half_normal", "inverse_gamma_variance", "fixed", "flat")
 
 PositivePrior = Annotated[Any, _one_of("lognormal", "fixed"), _TO_TOML]
-GrowthPrior = Annotated[Any, _one_of("lognormal", "fixed", special="resilience"), _TO_TOML]
-FMsyPrior = Annotated[Any, _one_of("lognormal", "fixed", special="natural_mortality"), _TO_TOML]
+ScalePrior = Annotated[Any, _one_of(*_SCALE_FAMILIES), _TO_TOML]
+GrowthPrior = Annotated[Any, _one_of(*_SCALE_FAMILIES, special="resilience"), _TO_TOML]
+FMsyPrior = Annotated[Any, _one_of(*_SCALE_FAMILIES, special="natural_mortality"), _TO_TOML]
 DepletionPrior = Annotated[Any, _one_of("lognormal", "beta", "fixed"), _TO_TOML]
 QPrior = Annotated[Any, _one_of("flat", "uniform", "lognormal", "fixed"), _TO_TOML]
 SdPrior = Annotated[Any, _one_of(*_ERROR_FAMILIES, fixed=(lambda v: v >= 0, "0 or more")), _TO_TOML]
+StepPrior = Annotated[Any, _one_of(*_ERROR_FAMILIES), _TO_TOML]
 CreepPrior = Annotated[
     Any,
     _one_of("normal", "fixed", fixed=(lambda v: abs(v) < 0.5, "a yearly rate, 0.02 for 2%")),
@@ -63,6 +66,11 @@ StatusPrior = Annotated[Any, _one_of("lognormal"), _TO_TOML]
 
 SERIES_PARAMETERS = ("q", "observation_sd", "creep", "hyperstability")
 STATUS_QUANTITIES = ("depletion", "b_over_bmsy", "f_over_fmsy")
+# Each ratio of two errors, with the one above the line and the one below.
+RATIOS = {
+    "observation_sd_ratio": ("observation_sd", "process_sd"),
+    "catch_sd_ratio": ("catch_sd", "fishing_sd"),
+}
 
 
 class SeriesPriors(Settings):
@@ -72,6 +80,20 @@ class SeriesPriors(Settings):
     observation_sd: SdPrior | None = None
     creep: CreepPrior | None = None
     hyperstability: PositivePrior | None = None
+    observation_sd_ratio: ScalePrior | None = None
+
+    @model_validator(mode="after")
+    def _ratios_fit(self) -> Self:
+        for ratio, (above, below) in RATIOS.items():
+            prior, own = getattr(self, ratio, None), getattr(self, above, None)
+            if isinstance(prior, float) and own is not None:
+                raise ValueError(
+                    f"A fixed {ratio} makes {above} a multiple of {below}, so it can have no "
+                    "prior of its own. Remove one of the two."
+                )
+            if prior not in (None, "flat") and 0 in (own, getattr(self, below, None)):
+                raise ValueError(f"{ratio} needs both {above} and {below} above 0. Remove it.")
+        return self
 
 
 class Priors(SeriesPriors):
@@ -91,10 +113,10 @@ class Priors(SeriesPriors):
     """
 
     r: GrowthPrior | None = None
-    K: PositivePrior | None = None
+    K: ScalePrior | None = None
     f_msy: FMsyPrior | None = None
-    msy: PositivePrior | None = None
-    shape: PositivePrior | None = None
+    msy: ScalePrior | None = None
+    shape: ScalePrior | None = None
     bmsy_over_k: Share | None = None
     initial_depletion: DepletionPrior | None = None
     process_sd: SdPrior | None = None
@@ -102,6 +124,10 @@ class Priors(SeriesPriors):
     observation_df: PositivePrior | None = None
     r_ratio: PositivePrior | None = None
     K_ratio: PositivePrior | None = None
+    fishing_sd: StepPrior | None = None
+    initial_f: PositivePrior | None = None
+    catch_sd: SdPrior | None = None
+    catch_sd_ratio: ScalePrior | None = None
     series: dict[str, SeriesPriors] = Field(default_factory=dict)
     depletion: dict[int, StatusPrior] = Field(default_factory=dict)
     b_over_bmsy: dict[int, StatusPrior] = Field(default_factory=dict)

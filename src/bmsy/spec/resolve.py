@@ -1,45 +1,29 @@
 """Fill in the defaults of a `Spec` for one stock, and check that the two agree."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
 from bmsy.errors import InputError, unknown
-from bmsy.spec.distributions import Beta, LogNormal, Prior
-from bmsy.spec.priors import ALTERNATIVES, SERIES_PARAMETERS
-from bmsy.spec.spec import Spec
+from bmsy.spec.defaults import with_defaults
+from bmsy.spec.distributions import LogNormal, Prior, Tied
+from bmsy.spec.priors import SERIES_PARAMETERS
+from bmsy.spec.spec import Spec, per_series
 from bmsy.stock.stock import Series, Stock
 from bmsy.theory.production import SHAPES, shape_from_bmsy_over_k
 
 SCALAR_PARAMETERS = (
     "r", "f_msy", "K", "msy", "shape", "initial_depletion", "process_sd",
-    "process_autocorrelation", "observation_df", "r_ratio", "K_ratio",
+    "process_autocorrelation", "observation_df", "r_ratio", "K_ratio", "fishing_sd", "initial_f",
+    "catch_sd",
 )  # fmt: skip
 
 
 def resolve(stock: Stock, spec: Spec) -> tuple[Spec, dict[str, str]]:
     """A copy of `spec` that leaves nothing to a default, and the origin of each value added."""
-    added: dict[str, Any] = {}
-    origins: dict[str, str] = {}
-    for name, default in default_priors(stock, spec).items():
-        spellings = next((pair for pair in ALTERNATIVES if name in pair), (name,))
-        if all(getattr(spec.priors, spelling) is None for spelling in spellings):
-            added[name] = stock.suggested_priors.get(name, default)
-            origins[name] = "data file" if name in stock.suggested_priors else "default"
     _check_names(stock, spec)
-    floors = {}
-    for series in stock.series:
-        floor = per_series(spec.min_observation_sd, series.name)
-        if floor is None:
-            floor = 0.1 if series.se is None else 0.0
-            origins[f"min_observation_sd[{series.name}]"] = "default"
-        floors[series.name] = floor
-    spec = spec.replace(
-        name=spec.name or stock.name,
-        min_observation_sd=floors,
-        priors=spec.priors.replace(**added),
-    )
+    spec, origins = with_defaults(stock, spec)
+    periods_per_year(stock, spec)
     _check_years(stock, spec)
     for series in stock.series:
         _check_series(series, spec)
@@ -54,6 +38,8 @@ def scalar_priors(spec: Spec) -> dict[str, Prior]:
     if spec.priors.bmsy_over_k is not None:
         priors["shape"] = shape_from_bmsy_over_k(spec.priors.bmsy_over_k)
     priors["shape"] = SHAPES.get(spec.production, priors["shape"])
+    if isinstance(spec.priors.catch_sd_ratio, float):
+        priors["catch_sd"] = Tied(spec.priors.catch_sd_ratio, "fishing_sd")
     return {name: prior for name, prior in priors.items() if prior is not None}
 
 
@@ -63,7 +49,7 @@ def series_priors(stock: Stock, spec: Spec) -> dict[str, dict[tuple[str, ...], P
     priors = {}
     for parameter in SERIES_PARAMETERS:
         groups = _groups(stock, spec, parameter)
-        given = {group: spec.priors.of_series(group[0], parameter) for group in groups}
+        given = {group: _of_series(spec, group[0], parameter) for group in groups}
         if any(prior is not None for prior in given.values()):
             priors[parameter] = {
                 group: neutral[parameter] if prior is None else prior
@@ -72,9 +58,32 @@ def series_priors(stock: Stock, spec: Spec) -> dict[str, dict[tuple[str, ...], P
     return priors
 
 
-def per_series(setting: Any, name: str) -> Any:
-    """The value for one series of a setting that is either one value or a table by series."""
-    return setting.get(name) if isinstance(setting, dict) else setting
+def sd_ratios(stock: Stock, spec: Spec) -> dict[tuple[str, ...], LogNormal]:
+    """The prior on observation_sd over process_sd, for each group of series that has one."""
+    return {
+        group: ratio
+        for group, prior in series_priors(stock, spec).get("observation_sd", {}).items()
+        if isinstance(ratio := spec.priors.of_series(group[0], "observation_sd_ratio"), LogNormal)
+        if prior != 0 and spec.priors.process_sd != 0
+    }
+
+
+def periods_per_year(stock: Stock, spec: Spec) -> int:
+    """Into how many parts of the year the model divides the catch."""
+    given = stock.seasonal_catch.per_year if stock.seasonal_catch else 1
+    if spec.steps % given and given % spec.steps:
+        raise InputError(
+            f"steps_per_year: {spec.steps} steps do not line up with the {given} catches in a "
+            f"year. Choose a multiple of {given}, or a number that divides it."
+        )
+    return min(given, spec.steps)
+
+
+def first_noisy_year(stock: Stock, spec: Spec) -> int | None:
+    """The year from which process error has its full size, if that is not the first."""
+    if spec.process_error_from != "first-index":
+        return None if spec.process_error_from is None else int(spec.process_error_from)
+    return int(min((series.time[0] for series in stock.series), default=stock.years[0]))
 
 
 def observation_times(series: Series, spec: Spec) -> np.ndarray:
@@ -86,9 +95,17 @@ def observation_times(series: Series, spec: Spec) -> np.ndarray:
 
 def known_sd(series: Series, spec: Spec) -> np.ndarray:
     """The part of each observation's log-scale error that is not estimated."""
-    se = np.zeros(series.time.size) if series.se is None else series.se
-    se = np.where(np.isnan(se), np.nanmax(se), se)
+    se = np.zeros(series.time.size) if spec.standard_errors == "relative" else _errors(series)
     return np.hypot(se, per_series(spec.min_observation_sd, series.name))
+
+
+def sd_factors(series: Series, spec: Spec) -> np.ndarray:
+    """By observation, the multiple of the series' estimated error."""
+    by_year = (spec.observation_sd_factor or {}).get(series.name, {})
+    factors = np.array([by_year.get(int(time), 1.0) for time in series.time])
+    if spec.standard_errors == "relative" and (se := _errors(series)).any():
+        factors *= se / se.mean()
+    return factors
 
 
 def catch_cvs(stock: Stock, spec: Spec) -> np.ndarray:
@@ -98,24 +115,21 @@ def catch_cvs(stock: Stock, spec: Spec) -> np.ndarray:
     return np.broadcast_to(spec.catch_cv, stock.years.shape)
 
 
-def default_priors(stock: Stock, spec: Spec) -> dict[str, Prior]:
-    defaults: dict[str, Prior] = {
-        "r": LogNormal(median=0.2, log_sd=0.75),
-        "K": LogNormal(median=8 * float(np.nanmax(stock.catch)), cv=1),
-        "initial_depletion": LogNormal(median=0.9, cv=0.25),
-        "process_sd": LogNormal(median=0.08, log_sd=0.5),
-        "q": "flat",
-        "observation_sd": LogNormal(median=0.15, log_sd=0.7),
-    }
-    if spec.production == "pella-tomlinson":
-        defaults["shape"] = LogNormal(median=1.478, log_sd=0.6)
-    if spec.process_error == "ar1":
-        defaults["process_autocorrelation"] = Beta(alpha=2, beta=2)
-    if spec.observation_error == "student-t":
-        defaults["observation_df"] = 4.0
-    for name in spec.regime_parameters:
-        defaults[f"{name}_ratio"] = LogNormal(median=1, log_sd=0.5)
-    return defaults
+def _errors(series: Series) -> np.ndarray:
+    se = np.zeros(series.time.size) if series.se is None else series.se
+    return np.where(np.isnan(se), np.nanmax(se), se)
+
+
+def _of_series(spec: Spec, name: str, parameter: str) -> Prior | None:
+    """A fixed ratio stands in place of observation_sd, unless the series has one of its own."""
+    if parameter == "observation_sd":
+        own = spec.priors.series.get(name)
+        ratio = spec.priors.of_series(name, "observation_sd_ratio")
+        if isinstance(ratio, float) and (own is None or own.observation_sd is None):
+            return Tied(ratio, "process_sd")
+        if spec.priors.of_series(name, parameter) is None:
+            return "flat"  # its own prior on the ratio takes it out of a fixed one
+    return spec.priors.of_series(name, parameter)
 
 
 def _groups(stock: Stock, spec: Spec, parameter: str) -> list[tuple[str, ...]]:
@@ -139,7 +153,8 @@ def _check_names(stock: Stock, spec: Spec) -> None:
         "shared_q": sum(spec.shared_q, ()),
         "shared_observation_sd": sum(spec.shared_observation_sd, ()),
     }
-    for key in ("timing", "min_observation_sd"):
+    named["effort_series"] = spec.effort_series or ()
+    for key in ("timing", "min_observation_sd", "observation_error", "observation_sd_factor"):
         if isinstance(setting := getattr(spec, key), dict):
             named[key] = setting
     for key, names in named.items():
@@ -165,11 +180,29 @@ def _check_years(stock: Stock, spec: Spec) -> None:
     named = [(f"priors.{quantity}", year) for quantity, year, _ in spec.priors.on_status()]
     if isinstance(spec.catch_cv, dict):
         named += [("catch_cv", year) for year in spec.catch_cv]
+    named += [("catch_sd_factor", year) for year in spec.catch_sd_factor or ()]
+    if isinstance(spec.process_error_from, int):
+        named.append(("process_error_from", spec.process_error_from))
+    for series in stock.series:
+        years = series.time.astype(int)
+        if series.name in (spec.effort_series or ()):
+            named += [(f"effort_series, '{series.name}'", year) for year in years.tolist()]
     for key, year in named:
         if not first <= year <= last:
             raise InputError(f"{key}: {year} is not a catch year. Choose from {first}-{last}.")
         if key == "priors.f_over_fmsy" and stock.catch[year - first] == 0:
             raise InputError(f"{key}: the catch in {year} is 0, so F is 0. Choose another year.")
+        if key.startswith("effort_series") and not stock.catch[year - first] > 0:
+            raise InputError(
+                f"{key}: {year} has no catch, so the series says nothing of its effort. "
+                "Leave that value out."
+            )
+    known = catch_cvs(stock, spec) > 0
+    if spec.walks and spec.priors.catch_sd == 0 and not known[stock.catch > 0].all():
+        raise InputError(
+            "With the random walk in F each catch needs an error. Give catch_sd a small value, "
+            "such as 0.01, or give catch_cv for every year."
+        )
 
 
 def _check_series(series: Series, spec: Spec) -> None:
@@ -178,8 +211,24 @@ def _check_series(series: Series, spec: Spec) -> None:
             f"timing: the data already give '{series.name}' its times within the year. "
             "Remove it from timing."
         )
-    exact = known_sd(series, spec) == 0
-    if spec.priors.of_series(series.name, "observation_sd") == 0 and exact.any():
+    if (
+        series.name in (spec.effort_series or ())
+        and np.diff(series.time.astype(int)).min(initial=1) < 1
+    ):
+        raise InputError(
+            f"effort_series: '{series.name}' has several values in a year. Give catch over effort "
+            "for each whole year."
+        )
+    prior = _of_series(spec, series.name, "observation_sd")
+    none = prior == 0 or (isinstance(prior, Tied) and spec.priors.process_sd == 0)
+    factors = (spec.observation_sd_factor or {}).get(series.name)
+    if none and (factors or (spec.standard_errors == "relative" and series.se is not None)):
+        raise InputError(
+            f"Series '{series.name}' has its errors as multiples of observation_sd, which is 0. "
+            'Estimate observation_sd, or set standard_errors = "added" and give no factors.'
+        )
+    exact = (known_sd(series, spec) == 0) & (none | (sd_factors(series, spec) == 0))
+    if exact.any():
         raise InputError(
             f"Series '{series.name}' would have no observation error in "
             f"{series.time[exact][0]:g}. Raise min_observation_sd or observation_sd above 0."
@@ -188,7 +237,7 @@ def _check_series(series: Series, spec: Spec) -> None:
 
 def _check_sharing(stock: Stock, spec: Spec, parameter: str) -> None:
     for group in _groups(stock, spec, parameter):
-        priors = [spec.priors.of_series(name, parameter) for name in group]
+        priors = [_of_series(spec, name, parameter) for name in group]
         if any(prior != priors[0] for prior in priors):
             raise InputError(
                 f"shared_{parameter}: {', '.join(group)} share one {parameter} but have different "

@@ -11,12 +11,12 @@ from bmsy.reading.settings import DataSettings
 from bmsy.spec.priors import ALTERNATIVES, STATUS_QUANTITIES
 from bmsy.spec.resolve import resolve
 from bmsy.spec.source import data_and_spec, locate, read_assessment
-from bmsy.spec.spec import PRIOR_NEEDS, Spec
+from bmsy.spec.spec import PRIOR_NEEDS, Spec, is_robust
 from bmsy.spec.toml import read_toml, spec_from_tables, spec_to_tables
 from bmsy.stock.stock import Stock
 
 BASE = "base"
-_TABLES = ("data", "model", "priors", "sampling")
+_TABLES = ("data", "model", "priors", "bounds", "sampling")
 # Tables that hold a prior for each series or year.
 _BY_ENTRY = ("series", *STATUS_QUANTITIES)
 
@@ -85,14 +85,22 @@ def _vary(
         spec = spec.with_series_renamed({name: name for name in varied.series_names})
     tables = spec_to_tables(spec)
     _unset(tables, [key for key in unset if not key.startswith("data.")])
-    for table in ("model", "sampling"):
-        tables[table] |= changes.get(table, {})
+    for key in ("production", "catch_cv", "fishing", "reference_points", "standard_errors"):
+        if key not in spec.model_fields_set:  # left to the scenario's own preset
+            tables["model"].pop(key, None)
+    for table in ("model", "bounds", "sampling"):
+        if table in changes:
+            tables[table] = tables.get(table, {}) | changes[table]
     model, priors = tables["model"], tables["priors"]
-    if "production" in model:
-        model["production"] = Spec(production=model["production"]).production  # as it is spelt
+    deciding = ("preset", "production", "fishing")
+    in_force = model | Spec(**{k: model[k] for k in deciding if k in model}).model_dump(
+        include=set(deciding)
+    )
     for name, (key, values) in PRIOR_NEEDS.items():
-        if model.get(key) not in values:
+        if in_force.get(key) not in values:
             priors.pop(name, None)
+    if not is_robust(model.get("observation_error")):
+        priors.pop("observation_df", None)
     _override_priors(priors, changes.get("priors", {}))
     return varied, spec_from_tables(tables)
 

@@ -7,8 +7,11 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from bmsy.errors import unknown
 from bmsy.settings import Settings
+from bmsy.spec.bounds import Bounds
 from bmsy.spec.distributions import NotNegative, Positive, Share
+from bmsy.spec.presets import OPTIONS
 from bmsy.spec.priors import Priors
+from bmsy.spec.years import by_year
 
 PRODUCTIONS = ("schaefer", "fox", "pella-tomlinson")
 # The model's setting without which a prior has no effect, and the values that need it.
@@ -16,10 +19,22 @@ PRIOR_NEEDS = {
     "shape": ("production", ("pella-tomlinson",)),
     "bmsy_over_k": ("production", ("pella-tomlinson",)),
     "process_autocorrelation": ("process_error", ("ar1",)),
-    "observation_df": ("observation_error", ("student-t",)),
     "r_ratio": ("regime_change", ("r", "both")),
     "K_ratio": ("regime_change", ("K", "both")),
+    **dict.fromkeys(("fishing_sd", "initial_f", "catch_sd_ratio"), ("fishing", ("random-walk",))),
 }
+MOST_STEPS = 52
+
+
+def per_series(setting: Any, name: str) -> Any:
+    """The value for one series of a setting that is either one value or a table by series."""
+    return setting.get(name) if isinstance(setting, dict) else setting
+
+
+def is_robust(observation_error: Any) -> bool:
+    """Whether any series has Student-t errors under this setting."""
+    given = observation_error
+    return "student-t" in (given.values() if isinstance(given, dict) else [given])
 
 
 def _production(name: Any) -> str:
@@ -43,6 +58,21 @@ def _as_list(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
+def _lower(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _names(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _first_year(value: Any) -> Any:
+    value = _as_list(value)
+    if value not in (None, "first-index") and type(value) is not int:
+        raise ValueError(f'It must be a year or "first-index", not {value!r}.')
+    return value
+
+
 def _groups(value: Any) -> Any:
     if not isinstance(value, list | tuple) or not all(isinstance(g, list | tuple) for g in value):
         raise ValueError('It must be a list of groups of series, such as [["A", "B"]].')
@@ -52,6 +82,8 @@ def _groups(value: Any) -> Any:
 Groups = Annotated[tuple[tuple[str, ...], ...], BeforeValidator(_groups)]
 Fraction = Annotated[float, Field(strict=True, ge=0, lt=1)]
 Whole = Annotated[int, BeforeValidator(_as_list), Field(strict=True)]
+Errors = Literal["lognormal", "student-t"]
+Factors = Annotated[dict[int, Positive], BeforeValidator(by_year)]
 
 
 class Sampling(Settings):
@@ -64,6 +96,7 @@ class Sampling(Settings):
     tune: Annotated[Whole, Field(ge=1)] | None = None
     target_accept: Share | None = None
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] | None = None
+    method: Annotated[Literal["nuts", "mode"] | None, BeforeValidator(_lower)] = None
 
 
 class Spec(Settings):
@@ -91,17 +124,31 @@ class Spec(Settings):
     timing: Annotated[Fraction | dict[str, Fraction], BeforeValidator(_timing)] = 0.0
     shared_q: Groups = ()
     shared_observation_sd: Groups = ()
-    observation_error: Literal["lognormal", "student-t"] = "lognormal"
+    observation_error: Errors | dict[str, Errors] = "lognormal"
     process_error: Literal["independent", "ar1"] = "independent"
     mean_unbiased: Annotated[bool, Field(strict=True)] = False
     catch_cv: Annotated[
-        NotNegative | tuple[NotNegative, ...] | dict[int, NotNegative], BeforeValidator(_as_list)
+        NotNegative | tuple[NotNegative, ...] | dict[int, NotNegative],
+        BeforeValidator(_as_list),
+        BeforeValidator(by_year),
     ] = 0.0
     catch_error: Literal["symmetric", "under-reported"] = "symmetric"
     missing_catch_cv: Positive = 0.5
     regime_year: Whole | None = None
     regime_change: Literal["r", "K", "both"] | None = None
+    preset: Annotated[Literal["jabba", "spict"] | None, BeforeValidator(_lower)] = None
+    steps_per_year: Annotated[Whole, Field(ge=1, le=MOST_STEPS)] | None = None
+    fishing: Literal["from-catch", "random-walk"] | None = None
+    effort_series: Annotated[tuple[str, ...] | None, BeforeValidator(_names)] = None
+    standard_errors: Literal["added", "relative"] | None = None
+    observation_sd_factor: dict[str, Factors] | None = None
+    catch_sd_factor: Factors | None = None
+    process_error_from: Annotated[int | str | None, BeforeValidator(_first_year)] = None
+    impaired_below: Fraction | None = None
+    reference_points: Literal["deterministic", "stochastic"] | None = None
+    overfished_below: Annotated[Positive, Field(le=1)] | None = None
     priors: Priors = Field(default_factory=Priors)
+    bounds: Bounds | None = None
     sampling: Sampling = Field(default_factory=Sampling)
 
     if TYPE_CHECKING:
@@ -115,6 +162,18 @@ class Spec(Settings):
             priors: Priors | Mapping[str, Any] = ...,
             **options: Any,
         ) -> None: ...
+
+    @property
+    def steps(self) -> int:
+        return self.steps_per_year or 1
+
+    @property
+    def walks(self) -> bool:
+        return self.fishing == "random-walk"
+
+    @property
+    def has_robust_errors(self) -> bool:
+        return is_robust(self.observation_error)
 
     @property
     def regime_parameters(self) -> tuple[str, ...]:
@@ -140,17 +199,30 @@ class Spec(Settings):
             kept = ([names[old] for old in group if old in names] for group in groups)
             return [group for group in kept if len(group) > 1]
 
+        errors, efforts = renamed(self.observation_error), self.effort_series
+        priors = self.priors.replace(series=renamed(self.priors.series))
         return self.replace(
+            observation_error=errors or "lognormal",
+            observation_sd_factor=renamed(self.observation_sd_factor),
+            effort_series=efforts and [names[old] for old in efforts if old in names],
             min_observation_sd=renamed(self.min_observation_sd),
             timing=renamed(self.timing),
             shared_q=regrouped(self.shared_q),
             shared_observation_sd=regrouped(self.shared_observation_sd),
-            priors=self.priors.replace(series=renamed(self.priors.series)),
+            priors=priors if is_robust(errors) else priors.replace(observation_df=None),
         )
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
+        # They stay out of model_fields_set, so that a copy with another preset gets that one's.
+        options = OPTIONS.get(self.preset or "", {})
+        self.__dict__.update({k: v for k, v in options.items() if k not in self.model_fields_set})
         priors = self.priors
+        if priors.observation_df is not None and not self.has_robust_errors:
+            raise ValueError(
+                'The prior on observation_df has no effect. Set observation_error = "student-t", '
+                "or remove it."
+            )
         for name, (key, values) in PRIOR_NEEDS.items():
             if getattr(priors, name) is not None and getattr(self, key) not in values:
                 setting = f'{key} = "{values[0]}"'
@@ -161,14 +233,59 @@ class Spec(Settings):
             )
         if self.process_error == "ar1" and priors.process_sd == 0:
             raise ValueError("process_sd = 0 leaves no process error to be AR(1). Remove one.")
-        if self.mean_unbiased and self.observation_error == "student-t":
+        if self.mean_unbiased and self.has_robust_errors:
             raise ValueError(
                 "An index with Student-t errors on the log scale has no mean, so it cannot be "
                 "mean-unbiased. Remove mean_unbiased or observation_error."
             )
-        if self.catch_error == "under-reported" and not any(self.catch_cv_values):
+        sized = any(self.catch_cv_values) or priors.catch_sd
+        if self.catch_error == "under-reported" and not (sized or self.walks):
             raise ValueError("Under-reporting needs catch_cv, to say how large it may be.")
+        for clash, message in self._clashes():
+            if clash:
+                raise ValueError(message)
         return self
+
+    def _clashes(self) -> list[tuple[Any, str]]:
+        """Options that cannot be combined, each with the reason and the remedy."""
+        ar1, exact = self.process_error == "ar1", self.priors.process_sd == 0
+        return [
+            (
+                self.walks and exact,
+                "The random walk in F needs process error. Give process_sd a small value, such as "
+                '0.01, or set fishing = "from-catch".',
+            ),
+            (
+                self.walks and self.catch_error == "under-reported",
+                "With the random walk in F, a reported catch is an observation that can err either "
+                "way. Remove catch_error, and try scaled catches as a scenario.",
+            ),
+            (
+                ar1 and (self.walks or self.steps > 1),
+                "AR(1) process error links one year to the next, so it needs one step a year and "
+                'fishing = "from-catch". Remove process_error, or set those.',
+            ),
+            (
+                ar1 and self.reference_points == "stochastic",
+                "Stochastic reference points hold for independent process errors only. Remove "
+                'process_error, or set reference_points = "deterministic".',
+            ),
+            (
+                exact and self.process_error_from is not None,
+                "process_sd = 0 leaves no process error to start in a given year. Remove one.",
+            ),
+            (
+                self.effort_series and not self.walks,
+                'Effort is an observation of F only with fishing = "random-walk". Set that, or '
+                "remove effort_series to use catch over effort as an index.",
+            ),
+            (
+                self.catch_sd_factor
+                and (self.priors.catch_sd == 0 or not (self.walks or self.priors.catch_sd)),
+                "catch_sd_factor multiplies catch_sd, which this model does not have. Give "
+                "catch_sd under [priors], or give known errors by year with catch_cv.",
+            ),
+        ]
 
     def __repr__(self) -> str:
         given = self.model_dump(exclude_defaults=True)

@@ -10,9 +10,18 @@ from bmsy.errors import InputError, unknown
 from bmsy.reading.formats.text import read_text
 from bmsy.spec.spec import Spec
 
-_OWN_PLACE = ("name", "unit", "priors", "sampling")
+_OWN_PLACE = ("name", "unit", "priors", "bounds", "sampling")
 _MODEL_KEYS = [key for key in Spec.model_fields if key not in _OWN_PLACE]
-_TABLES = ("data", "model", "priors", "sampling", "scenarios", "diagnostics", "projection")
+_TABLES = (
+    "data",
+    "model",
+    "priors",
+    "bounds",
+    "sampling",
+    "scenarios",
+    "diagnostics",
+    "projection",
+)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -64,6 +64,37 @@ def last_catch_finding(stock: Stock, this_year: int) -> Finding | None:
     )
 
 
+def with_periods_estimated(finding: Finding) -> Finding:
+    """A finding on the reader's notes, for a model that estimates the periods without a catch."""
+    if not (found := _FEW_PERIODS.search(finding.message)):
+        return finding
+    return Finding(
+        "incomplete_catch",
+        NOTE,
+        f"Some periods of {found[1]} have no catch. The model estimates those catches, and takes "
+        "a season that never has one as closed.",
+        "If nothing was caught in a period, enter 0.",
+    )
+
+
+def ends_within_a_year(stock: Stock) -> bool:
+    """Whether the last year lacks a period that other years have a catch for."""
+    if (seasonal := stock.seasonal_catch) is None:
+        return False
+    year, period = np.divmod(np.rint(seasonal.time * seasonal.per_year), seasonal.per_year)
+    return 0 < (year == stock.years[-1]).sum() < np.unique(period).size
+
+
+def partly_estimated(stock: Stock) -> Finding:
+    return Finding(
+        "partly_estimated_catch",
+        CAUTION,
+        f"The catch of {stock.years[-1]}, the last year, is known for only some of its periods. "
+        "The rest is estimated, so F/F_MSY in that year is partly a forecast.",
+        "Add the other periods when they are known.",
+    )
+
+
 def _share(catch: np.ndarray, years: int) -> tuple[float, np.ndarray]:
     """The largest of the last `years` catches over the smallest of those before, and those."""
     before = catch[-years - RECENT : -years]

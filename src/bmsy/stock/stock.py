@@ -20,6 +20,7 @@ class Series:
         time: Increasing calendar years. 1990.5 is the middle of 1990.
         value: The positive value at each time, in any unit.
         se: The standard error of the logarithm of each value, or NaN where there is none.
+        from_effort: Whether the values are the catch divided by an effort.
 
     Examples:
         >>> survey = bmsy.Series("survey", [2001.5, 2003.5], [12.0, 9.5], [0.2, 0.25])
@@ -29,6 +30,7 @@ class Series:
     time: np.ndarray
     value: np.ndarray
     se: np.ndarray | None = None
+    from_effort: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         time, value = _frozen(self.time), _frozen(self.value)

@@ -11,10 +11,22 @@ MIN_SURVIVAL = 0.1
 
 
 def survival(
-    log_depletion: Values, harvest: Values, r: Values, shape: Values, xp: Any = np
+    log_depletion: Values,
+    harvest: Values,
+    r: Values,
+    shape: Values,
+    xp: Any = np,
+    log_limit: Values = None,
 ) -> Values:
-    """Next year's biomass over this year's, before process error: 1 + g(P)/P - C/B."""
-    return 1 + relative_growth(log_depletion, r, shape, xp) - harvest
+    """Next year's biomass over this year's, before process error: 1 + g(P)/P - C/B.
+
+    For a shorter step, multiply `r` by its length. Below the depletion whose logarithm is
+    `log_limit`, production is lowered in proportion.
+    """
+    growth = relative_growth(log_depletion, r, shape, xp)
+    if log_limit is not None:
+        growth = growth * xp.exp(-xp.maximum(log_limit - log_depletion, 0))
+    return 1 + growth - harvest
 
 
 def overdraft(survival: Values, xp: Any = np) -> Values:
@@ -28,13 +40,13 @@ def log_survival(survival: Values, xp: Any = np) -> Values:
 
 
 def fish_one_year(
-    biomass: Values, catch: Values, r: Values, K: Values, shape: Values
+    biomass: Values, catch: Values, r: Values, K: Values, shape: Values, log_limit: Values = None
 ) -> tuple[Values, Values]:
     """The catch really taken and next year's biomass before process error.
 
     For simulation and projection. The catch is cut to leave MIN_SURVIVAL of the stock, which is
     the range in which the fitted model's dynamics are unguarded.
     """
-    unfished = survival(np.log(biomass / K), 0.0, r, shape)
+    unfished = survival(np.log(biomass / K), 0.0, r, shape, np, log_limit)
     taken = np.minimum(catch, biomass * np.maximum(unfished - MIN_SURVIVAL, 0))
     return taken, biomass * np.exp(log_survival(unfished - taken / biomass))

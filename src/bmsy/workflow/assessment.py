@@ -81,6 +81,7 @@ def assess(
     *,
     out: str | PathLike[str] | None = None,
     seed: int | None = None,
+    method: str | None = None,
     interval: float = 0.95,
     report: bool = True,
     track_record: bool = True,
@@ -98,6 +99,7 @@ def assess(
         out: The folder for the results. The default is NAME-results.
         seed: Overrides the specification's seed. With neither, the seed of the folder's last fit
             is used again.
+        method: Overrides the specification's: "nuts" samples, and "mode" is a fast approximation.
         interval: The probability inside the intervals of the tables, from 0 to 1.
         report: False writes no report.
         track_record: False leaves the comparison with full assessments out of the report.
@@ -112,7 +114,7 @@ def assess(
         >>> assessment = bmsy.assess("hake")
         >>> advised = assessment.projection.largest_catch()
     """
-    plan = read_plan(source, data, Pages(report, interval, track_record), seed=seed)
+    plan = read_plan(source, data, Pages(report, interval, track_record), seed=seed, method=method)
     folder = names.default_folder(source) if out is None else Path(out)
     work, _ = run(plan.as_whole(source), folder, cores, progress or (lambda _: None))
     if alarm := unconverged_alarm(work.fits):

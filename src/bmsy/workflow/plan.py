@@ -4,7 +4,9 @@ from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any, Self
 
+from bmsy.errors import InputError
 from bmsy.results import names
+from bmsy.spec.improper import check_samplable
 from bmsy.spec.resolve import resolve
 from bmsy.spec.scenarios import variations
 from bmsy.spec.source import read_assessment, read_steps
@@ -54,11 +56,18 @@ def read_plan(
     *,
     seed: int | None = None,
     production: str | None = None,
+    method: str | None = None,
     scenarios: bool = True,
 ) -> Plan:
-    """The fits of a specification. `data`, `seed` and `production` override what it says."""
+    """The fits of a specification. `data`, `seed`, `production` and `method` override it."""
     stock, spec = read_assessment(source, **data)
-    spec = with_sampling(spec.replace(production=production or spec.production), seed=seed)
-    resolve(stock, spec)
+    spec = spec.replace(production=production) if production else spec
+    spec = with_sampling(spec, seed=seed, method=method)
+    check_samplable(stock, resolve(stock, spec)[0])
     varied = variations(source, stock, spec, data) if scenarios else None
+    for name, (own, changed) in (varied or {}).items():
+        try:
+            check_samplable(own, resolve(own, changed)[0])
+        except InputError as error:
+            raise InputError(f"Scenario '{name}': {error}") from None
     return Plan(stock, spec, varied, pages=pages)

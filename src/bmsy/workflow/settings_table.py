@@ -6,19 +6,23 @@ from typing import Any
 from bmsy.errors import InputError, unknown
 from bmsy.reading import cells
 from bmsy.reading.sources import open_grid
+from bmsy.spec.defaults import default_priors
 from bmsy.spec.distributions import LogNormal
+from bmsy.spec.presets import preset_priors
 from bmsy.spec.priors import ALTERNATIVES
-from bmsy.spec.resolve import SCALAR_PARAMETERS, default_priors
+from bmsy.spec.resolve import SCALAR_PARAMETERS
 from bmsy.spec.spec import Sampling, Spec
 from bmsy.stock.stock import Stock
 
 _OPTIONS = (
     "unit", "production", "min_observation_sd", "timing", "observation_error", "process_error",
     "mean_unbiased", "catch_cv", "catch_error", "missing_catch_cv", "regime_year", "regime_change",
+    "preset", "steps_per_year", "fishing", "standard_errors", "process_error_from",
+    "impaired_below", "reference_points", "overfished_below",
 )  # fmt: skip
 _PARAMETERS = (*SCALAR_PARAMETERS, "q", "observation_sd", "hyperstability", "final_depletion")
 _PARTS = ("fixed", *LogNormal.model_fields)
-_WHOLE = ("regime_year", "draws", "chains", "tune", "seed")
+_WHOLE = ("regime_year", "steps_per_year", "process_error_from", "draws", "chains", "tune", "seed")
 
 
 class SettingsTable:
@@ -103,7 +107,7 @@ def _priors(values: dict[str, Any], stock: Stock, spec: Spec) -> dict[str, Any]:
         if not parts:
             continue
         if set(parts) in ({"median"}, {"mean"}):
-            usual = getattr(spec.priors, name, None) or default_priors(stock, spec).get(name)
+            usual = getattr(spec.priors, name, None) or _usual(name, stock, spec)
             if not isinstance(usual, LogNormal):
                 raise InputError(f"{name} needs a spread. Add {name}.cv, or use {name}.fixed.")
             parts["log_sd"] = usual.parameters[1]
@@ -114,3 +118,8 @@ def _priors(values: dict[str, Any], stock: Stock, spec: Spec) -> dict[str, Any]:
             replaced = next((pair for pair in ALTERNATIVES if name in pair), ())
             priors = dict.fromkeys(replaced) | priors | {name: prior}
     return priors
+
+
+def _usual(name: str, stock: Stock, spec: Spec) -> Any:
+    of_preset = preset_priors(spec.preset, 1.0).get(name) if spec.preset else None
+    return of_preset if isinstance(of_preset, LogNormal) else default_priors(stock, spec).get(name)

@@ -27,7 +27,8 @@ def all_series(plan: Plan, notes: Notes) -> list[Series]:
                 f"{plan.period[0]}-{plan.period[1]} can be fitted."
             )
         se = log_errors(index, inside, notes)
-        series.append(Series(index.name, np.array(list(inside)), np.array([*inside.values()]), se))
+        times, found = np.array(list(inside)), np.array([*inside.values()])
+        series.append(Series(index.name, times, found, se, from_effort=bool(index.catch)))
     return series
 
 

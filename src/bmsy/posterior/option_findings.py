@@ -1,0 +1,61 @@
+"""The findings that come with the mode, soft bounds and stochastic reference points."""
+
+import numpy as np
+import xarray as xr
+
+from bmsy.findings import CAUTION, NOTE, SERIOUS, Finding
+from bmsy.formats import percent
+from bmsy.model.inputs import Inputs
+from bmsy.model.results import PosteriorEquations
+from bmsy.posterior.tables import LABELS
+from bmsy.spec.spec import Spec
+from bmsy.theory import stochastic
+
+APPROXIMATE, NOISY_POINTS = "approximate", "stochastic_points_unreliable"
+_APPROXIMATE = Finding(
+    APPROXIMATE,
+    CAUTION,
+    "These results are approximate. They come from the mode and a normal distribution about it, "
+    "and not from the posterior, which can give another status when the data are weak.",
+    'Run bmsy diagnose, which compares the two, or fit with method = "nuts".',
+)
+# Shares of the draws from which something is reported.
+_AT_BOUND, _SOME_HELD, _MANY_HELD = 0.1, 0.025, 0.25
+
+
+def option_findings(spec: Spec, inputs: Inputs, posterior: xr.Dataset) -> list[Finding]:
+    equations = PosteriorEquations(inputs, posterior)
+    found = [_APPROXIMATE] * (spec.sampling.method == "mode")
+    found += [each for name in inputs.form.bounded if (each := _at_bound(equations, name))]
+    if inputs.form.stochastic_points and (each := _held_points(equations)):
+        found.append(each)
+    return found
+
+
+def _at_bound(equations: PosteriorEquations, name: str) -> Finding | None:
+    if (share := (equations.beyond_bounds(name) > 0).any(axis=-1).mean()) < _AT_BOUND:
+        return None
+    return Finding(
+        "at_bound",
+        NOTE,
+        f"{LABELS[name]} reaches its soft bound in {percent(share)} of draws, so that bound "
+        "shapes the result.",
+        f"To see how much, try a scenario with bounds.{name} = [0, inf].",
+    )
+
+
+def _held_points(equations: PosteriorEquations) -> Finding | None:
+    f_msy = equations.r / equations.shape
+    raw = np.array(stochastic.raw_factors(f_msy, equations.shape, equations.scalar("process_sd")))
+    inside = (raw >= stochastic.LEAST_FACTOR) & (raw <= stochastic.MOST_FACTOR)
+    if (share := 1 - inside.all(axis=0).mean()) < _SOME_HELD:
+        return None
+    return Finding(
+        NOISY_POINTS,
+        SERIOUS if share >= _MANY_HELD else CAUTION,
+        f"The formulas for stochastic reference points fail in {percent(share)} of draws, since "
+        "the process error is too large for this F_MSY. Those draws are held between "
+        f"{stochastic.LEAST_FACTOR:g} and {stochastic.MOST_FACTOR:g} times the deterministic "
+        "values.",
+        'Set reference_points = "deterministic" under [model].',
+    )

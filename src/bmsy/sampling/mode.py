@@ -1,0 +1,198 @@
+"""Fit a model by its mode, with the states integrated out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bmsy.errors import InputError
+from bmsy.formats import figure
+from bmsy.libraries import one_blas_thread
+from bmsy.model.fishing import in_groups
+from bmsy.model.form import FISHING, STATES
+from bmsy.model.layout import Layout
+from bmsy.sampling.laplace import Marginal
+from bmsy.sampling.optimum import Peak, climb, measured, normal_draws
+from bmsy.sampling.starts import starting_points
+from bmsy.sampling.target import plain_program
+from bmsy.sampling.verdict import MODE_RULE, ModeCheck, ModeConvergence
+from bmsy.spec.spec import Sampling
+
+DRAWS = 1000
+# Starts are spread widely at first. If the best mode is still found only once, the rest are
+# scattered about it, by _SCATTER standard deviations.
+FEWEST_STARTS, WIDE_STARTS, MOST_STARTS = 4, 6, 10
+_SCATTER = 1.5
+# The first state and the first F are states too, though they have priors of their own.
+_INTEGRATED = ("catch_error", "initial_depletion", "initial_f")
+# Two peaks give one answer if their MSY and status differ by less than this share, or by less than
+# a standard deviation.
+_SAME_ANSWER = 0.05
+
+
+@dataclass(frozen=True)
+class Search:
+    """`peaks` has the highest first."""
+
+    marginal: Marginal
+    peaks: list[Peak]
+    starts: int
+
+
+def fit_mode(
+    layout: Layout, settings: Sampling, say: Callable[[str], None]
+) -> tuple[np.ndarray, np.ndarray, ModeConvergence]:
+    """The mode, draws of the normal approximation by chain and draw, and the verdict."""
+    with one_blas_thread(), np.errstate(all="ignore"):
+        found = search(layout, say)
+        best = measured(found.marginal, found.peaks[0])
+        shape = settings.chains, settings.draws or DRAWS
+        draws = normal_draws(found.marginal, best, shape, np.random.default_rng(settings.seed))
+        draws = _with_normal_log_msy(layout, best.solution.point, draws)
+        return best.solution.point, draws, _verdict(layout, found, best, draws)
+
+
+def search(layout: Layout, say: Callable[[str], None]) -> Search:
+    """The starts are the same for every seed, and so is the mode."""
+    program, rng = plain_program(layout.inputs), np.random.default_rng(0)
+    is_latent = np.zeros(layout.size, dtype=bool)
+    latent = [block.name for block in layout.blocks if block.parameter in _INTEGRATED]
+    for name in {STATES, FISHING, *latent} & layout.slices.keys():
+        is_latent[layout.slices[name]] = True
+    marginal, peaks = None, list[Peak]()
+
+    def hopeless(point: np.ndarray) -> bool:
+        return _k_over_catch(layout, point) > 10 * MODE_RULE["K over largest catch"][0]
+
+    for tried in range(1, MOST_STARTS + 1):
+        say(f"Finding the mode: start {tried}")
+        (start,) = starting_points(layout, 1, rng, first=tried - 1)
+        if marginal and tried > WIDE_STARTS and peaks and not peaks[0].is_spike:
+            move = _SCATTER * peaks[0].root @ rng.standard_normal(marginal.parameters.size)
+            offset = marginal.spread(
+                peaks[0].solution,
+                move[None] / max(1, abs(move).max()),
+                np.zeros((1, marginal.latent.size)),
+            )
+            start = peaks[0].solution.point + offset[0]
+        if not np.isfinite(program(start)[0]):
+            continue
+        marginal = marginal or Marginal(program, is_latent, start)
+        peak = climb(marginal, start, peaks, hopeless)
+        if peak is not None and peak.count == 1:
+            peaks = sorted([*peaks, peak], key=lambda each: (each.is_spike, -each.solution.value))
+        if tried >= FEWEST_STARTS and peaks and peaks[0].count > 1:
+            break
+    if marginal is None or not peaks:
+        raise InputError(
+            "No mode of the biomass could be found from any start. Check that K is in the unit of "
+            "the catch, and free or raise K, r or initial_depletion. A very small fixed error can "
+            "cause this too."
+        )
+    return Search(marginal, [peak for peak in peaks if not peak.is_spike] or peaks[:1], tried)
+
+
+def _k_over_catch(layout: Layout, point: np.ndarray) -> float:
+    inputs = layout.inputs
+    largest = in_groups(inputs.data["catch"], inputs.form.steps).max()
+    return float(np.ravel(layout.equations(point).K)[0] / largest)
+
+
+def _log_answer(layout: Layout, points: np.ndarray) -> np.ndarray:
+    """ln of MSY and of the last B/B_MSY and F/F_MSY, along the last axis."""
+    equations, n = layout.equations(points), layout.inputs.n_years
+    last = equations.trajectories(slice(n - 1, n))
+    parts = [equations.parameters()["msy"], last["b_over_bmsy"], last["f_over_fmsy"] + 1e-300]
+    return np.log(equations.concatenate(parts))
+
+
+def _with_normal_log_msy(layout: Layout, mode: np.ndarray, draws: np.ndarray) -> np.ndarray:
+    """The data say more of MSY than of r, so with a free shape the normal distribution is taken on
+    ln MSY in place of ln r. On ln r, the curve between the two would bias MSY and widen it."""
+    form = layout.inputs.form
+    rate = next((b for name in ("r", "f_msy") for b in form.of(name) if b.free), None)
+    if rate is None or not form.of("K") or not form.of("shape")[0].free:
+        return draws
+
+    def log_msy(points: np.ndarray) -> np.ndarray:
+        equations = layout.equations(points)
+        return np.log(equations.r / equations.shape * equations.bmsy_over_k * equations.K)
+
+    k, centre = layout.bounds[len(layout.blocks)], log_msy(mode)
+    near = mode[:k] + (draws[..., :k] - mode[:k]) / 1000
+    straight = centre + 1000 * (log_msy(near) - centre)
+    draws[..., layout.slices[rate.name]] += straight - log_msy(draws)
+    return draws
+
+
+def _verdict(layout: Layout, found: Search, best: Peak, draws: np.ndarray) -> ModeConvergence:
+    answer, others = _log_answer(layout, best.solution.point), found.peaks[1:]
+    some = draws[0, :200]
+    spread = np.maximum(_log_answer(layout, some).std(axis=0), _SAME_ANSWER) if others else 0
+    same = [(abs(_log_answer(layout, p.solution.point) - answer) < spread).all() for p in others]
+    rival = next((peak for peak, alike in zip(others, same, strict=True) if not alike), None)
+    agreeing = best.count + sum(p.count for p, alike in zip(others, same, strict=True) if alike)
+    loosest, widest = _loosest(layout, found.marginal, best)
+    K = layout.equations(draws[:1, :1000]).K
+    values = {
+        "distance from the top": best.distance,
+        "largest log-sd": widest,
+        "starts that agree": agreeing,
+        "lead over another mode": best.solution.value - rival.solution.value if rival else None,
+        "K over largest catch": _k_over_catch(layout, best.solution.point),
+        "log-sd of K": float(np.std(np.log(K))),
+    }
+    checks = {name: ModeCheck.of(name, value) for name, value in values.items()}
+    failed = {name for name, check in checks.items() if not check.passes}
+    causes = []
+    if found.peaks[0].is_spike:
+        causes.append(
+            "Laplace's approximation breaks down, since the data leave some biomass undetermined. "
+            'Give initial_depletion and r narrower priors, or try method = "nuts".'
+        )
+    elif failed & {"K over largest catch", "log-sd of K"}:
+        causes.append(
+            "K runs away: the data fit as well with a far larger stock that is hardly fished. "
+            "Give K a prior from what is known of the stock, or give one to r or initial_depletion."
+        )
+    elif "largest log-sd" in failed:
+        causes.append(f"The data do not determine {loosest}. Give it a narrower prior, or fix it.")
+    elif "distance from the top" in failed:
+        causes.append(
+            "The search stopped short of the top. A bound, the catch guard or impaired_below can "
+            'put a corner there, which suits sampling better: try method = "nuts".'
+        )
+    if rival and "lead over another mode" in failed:
+        msy, b, f = map(figure, np.exp(_log_answer(layout, rival.solution.point)))
+        causes.append(
+            f"Another mode fits nearly as well, with MSY {msy}, B/B_MSY {b} and F/F_MSY {f}. "
+            "Choose between them with a prior from outside knowledge, or weigh them with "
+            'method = "nuts".'
+        )
+    elif "starts that agree" in failed and not causes:
+        causes.append(
+            f"Only one of {found.starts} starts found this mode, so there may be a better one. "
+            'Give narrower priors, or try method = "nuts".'
+        )
+    return ModeConvergence(0, {}, tuple(causes), checks=checks, starts=found.starts)
+
+
+def _loosest(layout: Layout, marginal: Marginal, peak: Peak) -> tuple[str, float | None]:
+    """The parameter that is least well determined, and its standard deviation on the log scale.
+    That is infinite where the Hessian is not negative definite."""
+    names, scale = np.empty(layout.size, dtype=object), np.ones(layout.size)
+    for block in layout.blocks:
+        names[layout.slices[block.name]] = block.parameter
+        # The level of the seasonal pattern has no effect, and a variance is a square.
+        variance = block.family == "inverse_gamma_variance"
+        scale[layout.slices[block.name]] = (
+            0 if block.parameter == "season" else 0.5 if variance else 1
+        )
+    names, scale = names[marginal.parameters], scale[marginal.parameters]
+    if not names.size:
+        return "", None
+    values, vectors = np.linalg.eigh(peak.precision)
+    if values[0] <= 0:
+        return names[np.argmax(abs(vectors[:, 0]))], np.inf
+    sds = scale * np.sqrt(vectors**2 @ (1 / values))
+    return names[np.argmax(sds)], float(sds.max())

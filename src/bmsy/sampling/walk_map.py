@@ -1,0 +1,118 @@
+"""A map from nearly standard normal variables z to the walk in F and the biomass.
+
+The catches pin down F times B, so that product is drawn first, as a random walk that is observed
+through its mean over each period. Given it, the biomass is a chain as it is without the walk.
+"""
+
+import numpy as np
+
+from bmsy.model.equations import Equations
+from bmsy.model.fishing import EVERY_STEP, in_groups
+from bmsy.model.form import FISHING
+from bmsy.sampling.chain import Chain
+from bmsy.sampling.state_map import observation_terms
+from bmsy.sampling.tape.recorder import Tape, Traced
+
+_NUDGE = 0.01
+
+
+def record_walk(
+    tape: Tape, along: Equations, z: Traced, noise_share: float
+) -> tuple[Traced, Traced]:
+    """The states followed by ln F, and the log-Jacobian. `along` holds the parameters and a path
+    of the states. `noise_share` is the share of the process variance that the path leaves out."""
+    n = z.shape[0] // 2
+    fishing, log_jacobian = _fishing(tape, along, z[n:], noise_share)
+    along = Equations(along.form, along.data, {**along.values, FISHING: fishing}, tape)
+    shift, more = _biomass(tape, along, z[:n])
+    return tape.concatenate([along.states + shift, fishing - shift]), log_jacobian + more
+
+
+def _fishing(tape: Tape, along: Equations, z: Traced, noise_share: float) -> tuple[Traced, Traced]:
+    """ln F as it would be if the biomass were on the path: its value at the start of each period,
+    and then the bridge across each."""
+    form, data = along.form, along.data
+    width = form.steps // form.periods
+    count = (z.shape[0] - 1) // width
+    variance = along.walk.move_sd**2 + noise_share * along.scalar("process_sd") ** 2 / form.steps
+    # The catch over K of each step, for F = 1. Where fishing is closed its period is not observed.
+    closed = 1 - data["is_open"]
+    exposure = (along.walk.pattern + closed) * tape.exp(along.states[:-1]) / form.steps
+    total = in_groups(exposure, width)
+    target = np.log(in_groups(data["catch"] + closed, width)) - tape.log(total * along.K)
+    seen, error = _period_errors(along, count)
+    mean_shape, shapes, bridge_variance = _bridge(width)
+    share = (width - 1) / (2 * width)  # of the later end, in the mean over a period
+    weight, link = seen / (error + bridge_variance * variance), 1 / (width * variance)
+    first = np.r_[1.0, np.zeros(count)] / variance
+    diagonal = _ends(tape, link + weight * (1 - share) ** 2, link + weight * share**2) + first
+    chain = Chain(tape, diagonal, link - weight * share * (1 - share))
+    pull = _ends(tape, weight * target * (1 - share), weight * target * share)
+    ends = chain.solve(pull + first * tape.log(along.scalar("initial_f"))) + chain.noise(
+        z[: count + 1]
+    )
+    if width == 1:
+        return ends, chain.log_jacobian
+
+    scale, rest = tape.sqrt(variance), z[count + 1 :]
+    steps = np.arange(count * width)
+    period, within = np.divmod(steps, width)
+    path = ends[period] * (1 - within / width) + ends[period + 1] * (within / width)
+    wiggles = (rest[(i + 1) * count + period] * shape[within] for i, shape in enumerate(shapes))
+    path = path + scale * sum(wiggles, 0.0)
+    # The bridge's mean comes last, so that it can make up exactly what the catch still lacks.
+    lacking = target - tape.log(in_groups(exposure * tape.exp(path), width) / total)
+    gain = weight * bridge_variance * variance
+    sd = tape.sqrt(bridge_variance * variance * (1 - gain))
+    path = path + (gain * lacking + sd * rest[:count])[period] * mean_shape[within]
+    log_jacobian = tape.sum(tape.log(sd)) + count * len(shapes) * tape.sum(tape.log(scale))
+    return tape.concatenate([path, ends[-1:]]), chain.log_jacobian + log_jacobian
+
+
+def _period_errors(along: Equations, count: int) -> tuple[np.ndarray, Traced]:
+    """Whether each period's catch is observed, and the variance of its logarithm. A catch for the
+    whole of a year counts as a vaguer one for each of its periods."""
+    periods = along.form.periods
+    record, parts = np.zeros(count, dtype=int), np.zeros(count)
+    for i, slot in enumerate(along.data["catch_slot"]):
+        year = slot - count
+        covered = slice(slot, slot + 1) if year < 0 else slice(year * periods, (year + 1) * periods)
+        record[covered], parts[covered] = i, covered.stop - covered.start
+    seen = (parts > 0) & (in_groups(along.data["is_open"], along.form.steps // periods) > 0)
+    return 1.0 * seen, (along.catch_sd**2)[record] * np.maximum(parts, 1)
+
+
+def _bridge(width: int) -> tuple[np.ndarray, np.ndarray, float]:
+    """A walk with unit steps that is tied at both ends: its shape for a mean of 1, the shapes that
+    are independent of its mean, and the variance of that mean."""
+    steps = np.arange(width)
+    covariance = np.minimum.outer(steps, steps) - np.outer(steps, steps) / width
+    if not (variance := float(covariance.mean())):
+        return np.zeros(1), np.zeros((0, 1)), 0.0
+    mean_shape = covariance.mean(axis=1) / variance
+    values, vectors = np.linalg.eigh(covariance - variance * np.outer(mean_shape, mean_shape))
+    shapes = (vectors[:, 2:] * np.sqrt(values[2:])).T
+    shapes[:, 0] = 0
+    return mean_shape, shapes, variance
+
+
+def _biomass(tape: Tape, along: Equations, z: Traced) -> tuple[Traced, Traced]:
+    """The states less the path, where F falls by as much as the biomass rises."""
+    n, walk = z.shape[0], along.walk
+    growth = along.survival_at(along.states[:-1] + _NUDGE, EVERY_STEP) - along.survival
+    slope = 1 + growth / _NUDGE + walk.rate
+    precision, stiffness = np.ones(n) / along.deviation_sd**2, np.ones(n) / walk.move_sd**2
+    weight, pull = observation_terms(tape, along, n)
+    later = tape.concatenate([precision[1:] * slope * slope + stiffness[1:], 0.0])
+    chain = Chain(
+        tape, precision + stiffness + later + weight, precision[1:] * slope + stiffness[1:]
+    )
+    process, moves = precision * (along.deviations - along.deviation_mean), stiffness * walk.moves
+    gradient = tape.concatenate([slope * process[1:] - moves[1:], 0.0]) - process + moves + pull
+    step = chain.solve(gradient)
+    return chain.noise(z) + step / tape.sqrt(1 + step * step / 4), chain.log_jacobian
+
+
+def _ends(tape: Tape, to_earlier: Traced, to_later: Traced) -> Traced:
+    """What the periods give to their two ends."""
+    return tape.concatenate([to_earlier, 0.0]) + tape.concatenate([0.0, to_later])

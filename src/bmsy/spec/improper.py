@@ -1,0 +1,84 @@
+"""Flat priors: a mode can have them, but a posterior needs them to be held by something."""
+
+from bmsy.errors import InputError
+from bmsy.formats import figure, listed
+from bmsy.spec.defaults import default_priors
+from bmsy.spec.distributions import LogNormal
+from bmsy.spec.presets import SPICT_FOR_SAMPLING
+from bmsy.spec.priors import ALTERNATIVES
+from bmsy.spec.resolve import scalar_priors, sd_ratios, series_priors
+from bmsy.spec.spec import Spec
+from bmsy.stock.stock import Stock
+
+
+def flat_priors(stock: Stock, spec: Spec) -> list[str]:
+    """The parameters of a resolved specification, other than q, that have a flat prior."""
+    flat = [name for name, prior in scalar_priors(spec).items() if prior == "flat"]
+    errors = series_priors(stock, spec).get("observation_sd", {})
+    return flat + ["observation_sd"] * ("flat" in errors.values())
+
+
+def unheld(stock: Stock, spec: Spec) -> list[str]:
+    """Those flat priors that can make the posterior improper.
+
+    The data rule out that two errors are both zero, so a prior on their ratio holds both.
+    """
+    ratios, held = sd_ratios(stock, spec), set()
+    errors = series_priors(stock, spec).get("observation_sd", {})
+    if ratios:
+        held.add("process_sd")
+    if all(group in ratios for group, prior in errors.items() if prior == "flat"):
+        held.add("observation_sd")
+    if spec.priors.catch_sd_ratio not in (None, "flat"):
+        held |= {"fishing_sd", "catch_sd"}
+    return [name for name in flat_priors(stock, spec) if name not in held]
+
+
+def check_samplable(stock: Stock, spec: Spec) -> None:
+    """Refuse a resolved specification that asks for a posterior which may not exist."""
+    if spec.sampling.method == "mode" or not (names := unheld(stock, spec)):
+        return
+    proper = _proper(stock, spec)
+    lines = "; ".join(f"{name} = {_spelt(proper[name])}" for name in names)
+    raise InputError(
+        f"The prior on {listed(names)} is flat{', as in SPiCT' * (spec.preset == 'spict')}. The "
+        "posterior may then not exist, so it cannot be sampled. Find the mode instead, with "
+        '--method mode or method = "mode" under [sampling]. Or give a prior from what is known of '
+        f"the stock under [priors], in the form {lines}."
+    )
+
+
+def for_sampling(stock: Stock, spec: Spec, origins: dict[str, str]) -> tuple[Spec, list[str]]:
+    """The nearest specification to a mode fit's that can be sampled, and the priors changed."""
+    proper = _proper(stock, spec)
+    names = unheld(stock, spec)
+    if spec.preset == "spict":
+        names += [
+            n for n in SPICT_FOR_SAMPLING if n not in names and "preset" in origins.get(n, "")
+        ]
+    series = {
+        name: own.replace(observation_sd=None) if own.observation_sd == "flat" else own
+        for name, own in spec.priors.series.items()
+    }
+    changes = {name: proper[name] for name in names if name != "observation_sd"}
+    if "observation_sd" in names and spec.priors.observation_sd in ("flat", None):
+        changes["observation_sd"] = proper["observation_sd"]
+    priors = spec.priors.replace(
+        **changes, series=series if "observation_sd" in names else spec.priors.series
+    )
+    return spec.replace(priors=priors, sampling=spec.sampling.replace(method=None)), names
+
+
+def _proper(stock: Stock, spec: Spec) -> dict[str, LogNormal]:
+    priors = default_priors(stock, spec) | (SPICT_FOR_SAMPLING if spec.preset == "spict" else {})
+    found = {name: prior for name, prior in priors.items() if isinstance(prior, LogNormal)}
+    found.setdefault("catch_sd", LogNormal(median=0.1, log_sd=0.5))
+    # About F_MSY = r/2, and MSY = the largest catch/2.
+    for (usual, other), share in zip(ALTERNATIVES, (1 / 2, 1 / 16), strict=False):
+        found[other] = found[usual].replace(median=share * (found[usual].median or 0))
+    return found
+
+
+def _spelt(prior: LogNormal) -> str:
+    median = figure(prior.median or 0, 2).replace(",", "")
+    return f"{{ median = {median}, log_sd = {prior.parameters[1]:.1f} }}"
