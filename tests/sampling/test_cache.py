@@ -1,5 +1,6 @@
 """The compiled interpreter's cache, in real processes."""
 
+import math
 import os
 import shutil
 import signal
@@ -23,9 +24,13 @@ COMPILED, LOADED = "True 22.1672 22.1672", "False 22.1672 22.1672"
 
 
 def start(cache, code=PROBE, **environment):
-    environment = os.environ | {"XDG_CACHE_HOME": str(cache)} | environment
+    folder = f"pathlib.Path({str(cache / 'bmsy')!r})"
+    code = f"import pathlib, bmsy.files; bmsy.files.cache_folder = lambda: {folder}\n{code}"
     return subprocess.Popen(
-        [sys.executable, "-c", code], env=environment, stdout=subprocess.PIPE, text=True
+        [sys.executable, "-c", code],
+        env=os.environ | environment,
+        stdout=subprocess.PIPE,
+        text=True,
     )
 
 
@@ -44,10 +49,14 @@ def filled(tmp_path_factory):
 
 
 def test_a_filled_cache_is_used(filled):
+    (entry,) = (filled / "bmsy").iterdir()
+    written = entry.stat().st_mtime_ns
     assert printed(start(filled)) == LOADED
+    assert entry.stat().st_mtime_ns == written  # as it would not be, had Numba compiled again
     assert len(list((filled / "bmsy").iterdir())) == 1
 
 
+@pytest.mark.slow
 def test_a_damaged_entry_is_replaced_and_never_run(filled, tmp_path):
     cache = shutil.copytree(filled, tmp_path / "cache")
     (entry,) = (cache / "bmsy").iterdir()
@@ -63,10 +72,40 @@ def test_new_code_or_a_new_library_never_gets_the_old_entry(filled, tmp_path):
     upgraded = "import importlib.metadata as m; m.version = lambda name: '99'\n"
     assert printed(start(filled, upgraded + ask)) == "True"
     copy = shutil.copytree(Path(bmsy.__file__).parent, tmp_path / "bmsy")
-    assert printed(start(filled, ask, PYTHONPATH=str(tmp_path))) == "False"
-    with (copy / "sampling/tape/interpreter.py").open("a") as source:
+    ask = "from bmsy.sampling.tape.machine_code import entry_path; print(entry_path())"
+    before = printed(start(filled, ask, PYTHONPATH=str(tmp_path)))
+    with (copy / "sampling/tape/codes.py").open("a") as source:
         source.write("# changed\n")
-    assert printed(start(filled, ask, PYTHONPATH=str(tmp_path))) == "True"
+    after = printed(start(filled, ask, PYTHONPATH=str(tmp_path)))
+    assert after.endswith(".bin")
+    assert after != before
+
+
+def test_a_missing_c_function_is_an_error_and_no_crash(monkeypatch):
+    from bmsy.sampling.tape import machine_code
+
+    monkeypatch.setattr(machine_code, "_functions", {})
+    monkeypatch.setattr(machine_code, "C_FUNCTIONS", {"exp", "no_such_function"})
+    with pytest.raises(RuntimeError, match=r"lacks no_such_function\."):
+        machine_code.function_addresses()
+
+
+@pytest.mark.slow
+def test_every_c_function_that_the_interpreter_calls_is_checked(tmp_path):
+    code = """
+import llvmlite.binding as llvm
+from bmsy.sampling.tape import machine_code
+machine_code.function_addresses()
+module = llvm.parse_assembly(machine_code._functions["logp"].inspect_llvm())
+print(*(function.name for function in module.functions if function.is_declaration))
+"""
+    from bmsy.sampling.tape.machine_code import C_FUNCTIONS
+
+    declared = printed(start(tmp_path, code)).split()
+    called = {name.removeprefix("llvm.").split(".")[0] for name in declared}
+    assert called >= {"exp", "erfc"}
+    others = {name for name in declared if not name.startswith(("llvm.", "Py", "numba_", "NRT_"))}
+    assert others | called & {*dir(math), "memset"} - {"fabs"} <= C_FUNCTIONS
 
 
 def test_other_stocks_and_models_compile_nothing(albacore):
@@ -77,6 +116,7 @@ def test_other_stocks_and_models_compile_nothing(albacore):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="the caches are elsewhere")
 def test_a_home_that_cannot_be_written(tmp_path):
     # A file in its place stops even root.
     (tmp_path / "home").touch()
@@ -95,6 +135,7 @@ def test_a_home_that_cannot_be_written(tmp_path):
     assert (tmp_path / "albacore-results/report.html").exists()
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process")
 def test_ctrl_c_stops_a_fit_and_gives_no_result(albacore, tmp_path):
     code = (
         "import bmsy; say = lambda stage: print(stage, flush=True)\n"

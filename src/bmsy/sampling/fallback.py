@@ -5,7 +5,7 @@ import nutpie
 
 from bmsy.model.density import pymc_model
 from bmsy.model.layout import Layout
-from bmsy.sampling.nuts import STATISTICS, Run, sampler_options
+from bmsy.sampling.run import STATISTICS, Run, sampler_options
 from bmsy.spec.spec import Sampling
 
 

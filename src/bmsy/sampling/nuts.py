@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import inspect
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any
@@ -10,34 +9,9 @@ from typing import Any
 import numpy as np
 import nutpie
 import pyarrow
-from nutpie.compile_pymc import CompiledPyMCModel
 
+from bmsy.sampling.run import STATISTICS, Run, sampler_options
 from bmsy.sampling.tape.program import Program
-
-# nutpie's names for the statistics that are kept, and ArviZ's.
-STATISTICS = {
-    "diverging": "diverging",
-    "energy": "energy",
-    "depth": "tree_depth",
-    "maxdepth_reached": "reached_max_treedepth",
-    "n_steps": "n_steps",
-    "step_size": "step_size",
-    "mean_tree_accept": "acceptance_rate",
-}
-
-
-@dataclasses.dataclass(frozen=True)
-class Run:
-    """Arrays with chain and draw as their first axes, without warm-up."""
-
-    points: np.ndarray
-    statistics: dict[str, np.ndarray]
-
-
-def sampler_options(low_rank: bool) -> dict[str, Any]:
-    if "adaptation" in inspect.signature(nutpie.sample).parameters:
-        return {"adaptation": "low_rank" if low_rank else "diag", "progress_bar": False}
-    return {"low_rank_modified_mass_matrix": low_rank, "progress_bar": False}
 
 
 def run_chains(
@@ -87,6 +61,9 @@ def run_chains(
 
 
 def _as_model(program: Program, start: np.ndarray) -> Any:
+    # Imported here, so that its absence leads to the fallback and does not stop bmsy's import.
+    from nutpie.compile_pymc import CompiledPyMCModel
+
     # The fields differ between nutpie's versions; those not named here are not used.
     fields = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel))
     return CompiledPyMCModel(

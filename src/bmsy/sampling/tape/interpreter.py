@@ -315,6 +315,6 @@ def compile_functions() -> dict[str, Any]:
         _gradients: types.int64(types.int64, types.int64, _DOUBLES, _DOUBLES, _PROGRAM),
     }
     return {
-        function.__name__.lstrip("_"): numba.cfunc(signature, **_OPTIONS)(function)
+        function.__name__.lstrip("_"): numba.cfunc(signature, cache=True, **_OPTIONS)(function)
         for function, signature in signatures.items()
     }

@@ -1,14 +1,18 @@
 """Compile the interpreter once for this machine, and keep it on disk.
 
-An entry is named by everything that the code depends on and carries a checksum, so a stale or
-damaged one is never run. Without a cache that can be written, each process compiles for itself.
+Numba compiles, saves and links the code. It would run a damaged file, and does not see a change in
+an imported module, so its files are kept in one entry, which is named by everything that the code
+depends on and carries a checksum. Without a cache that can be written, each process compiles.
 """
 
 import contextlib
 import hashlib
+import io
 import json
-import re
+import sys
+import tempfile
 import threading
+import zipfile
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -17,31 +21,34 @@ import llvmlite.binding as llvm
 
 from bmsy.files import cache_folder, replacing
 
-_C_LIBRARY = {"exp", "expm1", "log", "log1p", "pow", "sqrt"}
-_C_LIBRARY |= {"atan", "cos", "erf", "erfc", "floor", "sin", "tan", "tanh"}
+# What the interpreter calls in the C library.
+C_FUNCTIONS = {"atan", "cos", "erf", "erfc", "exp", "expm1", "floor", "log", "log1p", "memset"}
+C_FUNCTIONS |= {"pow", "sin", "sqrt", "tan", "tanh"}
 _lock = threading.Lock()
-_addresses: dict[str, int] = {}
-_keep_alive: list[Any] = []  # the code lives only as long as its owner
+_functions: dict[str, Any] = {}  # the code lives only as long as its owner
 
 
 def function_addresses() -> dict[str, int]:
     with _lock:
-        if not _addresses:
-            _addresses.update(_link(*entry) if (entry := _read()) else _compile())
-        return _addresses
+        if not _functions:
+            _functions.update(_load())
+        return {name: function.address for name, function in _functions.items()}
 
 
 def needs_compiling() -> bool:
-    return not _addresses and _read() is None
+    return not _functions and _read(entry_path()) is None
 
 
 def entry_path() -> Path:
     here = Path(__file__)
-    sources = [
-        here.with_name(name).read_text() for name in ("codes.py", "interpreter.py", here.name)
+    sources = [here.with_name(name) for name in ("codes.py", "interpreter.py", here.name)]
+    key = [
+        [source.read_text(encoding="utf-8") for source in sources],
+        [version("numba"), version("llvmlite"), sys.version, *_host()],
+        [str(sources[1]), sources[1].stat().st_mtime_ns],  # Numba knows its source by these
     ]
-    key = json.dumps([sources, version("numba"), version("llvmlite"), _host()])
-    return cache_folder() / f"interpreter-{hashlib.sha256(key.encode()).hexdigest()[:24]}.bin"
+    digest = hashlib.sha256(json.dumps(key).encode()).hexdigest()
+    return cache_folder() / f"interpreter-{digest[:24]}.bin"
 
 
 def _host() -> tuple[str, str, str]:
@@ -52,65 +59,46 @@ def _host() -> tuple[str, str, str]:
     return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
 
 
-def _target_machine() -> Any:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    triple, cpu, features = _host()
-    return llvm.Target.from_triple(triple).create_target_machine(cpu, features, opt=2, jit=True)
+def _load() -> dict[str, Any]:
+    import numba
+
+    # With this import Numba binds the maths functions to those of Python's own C library.
+    from bmsy.sampling.tape.interpreter import compile_functions
+
+    # LLVM would link a missing one without a word, and the first call would crash the process.
+    if missing := sorted(name for name in C_FUNCTIONS if not llvm.address_of_symbol(name)):
+        raise RuntimeError(f"The C library of this machine lacks {', '.join(missing)}.")
+    path, usual = entry_path(), numba.config.CACHE_DIR
+    with tempfile.TemporaryDirectory(prefix="bmsy-", ignore_cleanup_errors=True) as folder:
+        if saved := _read(path):
+            zipfile.ZipFile(io.BytesIO(saved)).extractall(folder)
+        numba.config.CACHE_DIR = folder
+        try:
+            functions = compile_functions()
+        finally:
+            numba.config.CACHE_DIR = usual
+        if not all(function.cache_hits for function in functions.values()):
+            with contextlib.suppress(OSError):
+                _write(path, Path(folder))
+    return functions
 
 
 def _checksum(path: Path, body: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + body).digest()
 
 
-def _read() -> tuple[dict[str, str], list[bytes]] | None:
-    path = entry_path()
+def _read(path: Path) -> bytes | None:
     try:
         content = path.read_bytes()
     except OSError:
         return None
-    if content[:32] != _checksum(path, content[32:]):
-        return None
-    symbols, objects = json.loads(content[32:])
-    return symbols, [bytes.fromhex(each) for each in objects]
+    return content[32:] if content[:32] == _checksum(path, content[32:]) else None
 
 
-def _compile() -> dict[str, int]:
-    from bmsy.sampling.tape.interpreter import compile_functions
-
-    functions = compile_functions()
-    _keep_alive.append(functions)
-    texts = [_without_runtime(function.inspect_llvm()) for function in functions.values()]
-    called = {
-        name for text in texts for name in re.findall(r'^declare [^@]*@"?([\w.]+)', text, re.M)
-    }
-    # Code that calls into Numba's runtime would not link in a process that has not started it.
-    if all(name in _C_LIBRARY or name.startswith("llvm.") for name in called):
-        symbols = {name: function.native_name for name, function in functions.items()}
-        objects = [_target_machine().emit_object(llvm.parse_assembly(text)) for text in texts]
-        body = json.dumps([symbols, [each.hex() for each in objects]]).encode()
-        path = entry_path()
-        with contextlib.suppress(OSError), replacing(path) as draft:
-            draft.write_bytes(_checksum(path, body) + body)
-        # The same code as later runs will load, so that one seed gives the same draws in both.
-        return _link(symbols, objects)
-    return {name: function.address for name, function in functions.items()}
-
-
-def _without_runtime(text: str) -> str:
-    """Stub out Numba's path for reporting exceptions, since the interpreter raises none."""
-    text = re.sub(r"^(@PyExc_\w+) = external global i8", r"\1 = global i8 0", text, flags=re.M)
-    runtime = r"^declare (.* @(?:Py|numba_(?:gil|do_raise|unpickle|runtime)|NRT_Free)\w*\(.*\)).*"
-    return re.sub(runtime, r"define internal \1 { unreachable }", text, flags=re.M)
-
-
-def _link(symbols: dict[str, str], objects: list[bytes]) -> dict[str, int]:
-    addresses = {}
-    for (name, symbol), code in zip(symbols.items(), objects, strict=True):
-        machine = _target_machine()
-        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-        engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-        engine.finalize_object()
-        _keep_alive.append(engine)
-        addresses[name] = engine.get_function_address(symbol)
-    return addresses
+def _write(path: Path, folder: Path) -> None:
+    body = io.BytesIO()
+    with zipfile.ZipFile(body, "w") as archive:
+        for file in folder.rglob("*"):
+            archive.write(file, file.relative_to(folder))
+    with replacing(path) as draft:
+        draft.write_bytes(_checksum(path, body.getvalue()) + body.getvalue())
