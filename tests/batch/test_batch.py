@@ -138,7 +138,7 @@ def test_a_cluster_that_loses_a_worker(tmp_path):
             busy = wait_until(
                 lambda: [name for name, tasks in watcher.processing().items() if tasks]
             )
-            os.kill(pids[busy[0]], signal.SIGKILL)
+            os.kill(pids[busy[0]], getattr(signal, "SIGKILL", signal.SIGTERM))
             assert batch.wait(240) == 0
             assert len(watcher.nthreads()) == 1
     finally:
@@ -169,6 +169,7 @@ def test_specifications_get_their_stems_and_a_bad_one_a_reason(command):
 
 def test_no_name_leads_out_of_the_folder_or_onto_another(tmp_path):
     names = ["..", ".", "", "/etc", "a/b", "a\\b", "a_b", "Cod", "cod", "cod ", "CON", "nul.txt"]
+    names += (devices := ["COM\u00b2", "aux .x", "lpt1"])
     names += ["x" * 300, "x" * 301, "results.csv", "\u00e9", "e\u0301", "\0", "C:", "鱈" * 200]
     names.append(safe_names(["a/b"])["a/b"])
     folders = safe_names(names, ["results.csv"])
@@ -178,7 +179,7 @@ def test_no_name_leads_out_of_the_folder_or_onto_another(tmp_path):
         (tmp_path / folder).mkdir()
     assert len(list(tmp_path.iterdir())) == len(names)
     assert folders["a_b"] == "a_b"
-    assert not {"CON", "nul.txt", "results.csv"} & set(folders.values())
+    assert not {"CON", "nul.txt", "results.csv", *devices} & set(folders.values())
 
 
 @pytest.mark.parametrize(

@@ -21,8 +21,9 @@ from bmsy.results.contents import Contents, in_the_way
 from bmsy.results.record import digest
 from bmsy.results.store import Store, Update, open_store
 from bmsy.workflow import running, steps
+from bmsy.workflow.cluster import run_on_cluster
 from bmsy.workflow.jobs import Job, read_jobs
-from bmsy.workflow.pools import run_locally, run_on_cluster
+from bmsy.workflow.pools import run_locally
 from bmsy.workflow.rows import Row, failed_row, fitted_row, results_table
 from bmsy.workflow.steps import Say
 

@@ -1,4 +1,4 @@
-"""Run one function over many items, on local processes or on a Dask cluster.
+"""Run one function over many items, on local processes.
 
 Results come as they finish. An item that raises, or kills its worker, gives an exception in place
 of a result. Only a few items are under way at a time, so memory stays level.
@@ -16,8 +16,6 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from itertools import islice
 from typing import Any, TypeVar
-
-from bmsy.errors import InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -41,7 +39,10 @@ def run_locally(
     try:
         refill()
         while busy:
-            future = next(iter(wait(busy, return_when=FIRST_COMPLETED).done))
+            # On Windows, Ctrl-C cannot break into a wait that has no time limit.
+            if not (done := wait(busy, timeout=0.2, return_when=FIRST_COMPLETED).done):
+                continue
+            future = done.pop()
             item, pool = busy.pop(future)
             if not isinstance(error := future.exception(), BrokenProcessPool):
                 idle.append(pool)
@@ -80,49 +81,3 @@ def _start_worker(lifeline: Any) -> None:
         os._exit(0)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def run_on_cluster(
-    function: Callable[[Item], Result], items: Iterable[Item], scheduler: str
-) -> Generator[tuple[Item, Result | BaseException], None, None]:
-    """The scheduler gives the item of a lost worker to another."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask. In bmsy\'s folder, run: pip install ".[dask]"'
-        ) from None
-    try:
-        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"There is no Dask scheduler at {scheduler} ({error}). Check the address that "
-            "`dask scheduler` printed, such as tcp://HOST:8786."
-        ) from None
-    with client:
-        waiting = iter(items)
-        busy: dict[Any, Item] = {}
-        finished = distributed.as_completed(loop=client.loop)
-
-        def refill() -> None:
-            room = 2 * max(1, sum(client.nthreads().values())) - len(busy)
-            for item in islice(waiting, max(0, room)):
-                future = client.submit(function, item, pure=False)
-                busy[future] = item
-                finished.add(future)
-
-        refill()
-        for future in finished:
-            try:
-                result = future.result()
-            except distributed.client.FutureCancelledError as error:
-                raise InputError(
-                    f"The scheduler at {scheduler} was lost ({error}). Run the batch again: "
-                    "finished stocks are kept."
-                ) from None
-            except Exception as error:
-                result = error
-            item = busy.pop(future)
-            future.release()
-            refill()
-            yield item, result
