@@ -15,7 +15,9 @@ from platformdirs import user_cache_path
 from bmsy.errors import InputError
 
 # Nothing at all, a device on Windows, or the look of a name that `safe_names` made.
-_RISKY = re.compile(r"|(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*-[0-9a-f]{10}", re.IGNORECASE)
+_RISKY = re.compile(r"|(con|prn|aux|nul|(com|lpt)[\d¹²³]) *(\..*)?|.*-[0-9a-f]{10}", re.IGNORECASE)
+# Unless it is set to allow long paths, Windows refuses a folder whose path is as long as this.
+_LONG_PATH = 248 if os.name == "nt" else None
 
 
 @contextmanager
@@ -41,8 +43,20 @@ def writing(path: str | os.PathLike[str]) -> Iterator[Path]:
     except OSError as error:
         raise InputError(
             f"Cannot write {path}: {error.strerror or error}. Choose another place, "
-            "or close the program that has it open."
+            f"or close the program that has it open.{long_path_advice(error)}"
         ) from None
+
+
+def long_path_advice(error: OSError) -> str:
+    """Windows reports a path that is too long as one that it cannot find."""
+    paths = [each for each in (error.filename, error.filename2) if isinstance(each, str | Path)]
+    length = max((len(str(Path(each).absolute())) for each in paths), default=0)
+    if _LONG_PATH is None or length < _LONG_PATH:
+        return ""
+    return (
+        f" The full path has {length} characters, which may be too many for Windows. Use a folder "
+        "nearer the top of the drive, or shorter names for stocks and scenarios."
+    )
 
 
 def check_folder(folder: Path) -> None:

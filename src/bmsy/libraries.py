@@ -4,6 +4,7 @@ import contextlib
 import functools
 import gc
 import importlib
+import logging
 import os
 import tempfile
 import threading
@@ -42,6 +43,17 @@ def one_blas_thread() -> Iterator[None]:
 
 @functools.cache
 def import_pymc() -> None:
+    if os.name == "posix":  # on Windows the libraries use the user's own application data
+        _spare_caches()
+    with warnings.catch_warnings(), _no_collection(), _no_word_of_compilers():
+        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+        # ArviZ 0.23 writes a daily stamp on import, and one of two processes at once can fail.
+        with contextlib.suppress(OSError):
+            importlib.import_module("arviz")
+        importlib.import_module("pymc")
+
+
+def _spare_caches() -> None:
     if not _writable(user_cache_path()):
         os.environ["XDG_CACHE_HOME"] = str(_spare_folder())
     flags = os.environ.get("PYTENSOR_FLAGS", "")
@@ -49,12 +61,21 @@ def import_pymc() -> None:
         os.environ["PYTENSOR_FLAGS"] = f"{flags},base_compiledir={_spare_folder() / 'pytensor'}"
     if not _writable(Path("~/.config").expanduser()):
         os.environ.setdefault("MPLCONFIGDIR", str(_spare_folder() / "matplotlib"))
-    with warnings.catch_warnings(), _no_collection():
-        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
-        # ArviZ 0.23 writes a daily stamp on import, and one of two processes at once can fail.
-        with contextlib.suppress(OSError):
-            importlib.import_module("arviz")
-        importlib.import_module("pymc")
+
+
+@contextlib.contextmanager
+def _no_word_of_compilers() -> Iterator[None]:
+    """Without g++, PyTensor warns that it will be very slow. A fit never uses g++."""
+
+    def is_shown(record: logging.LogRecord) -> bool:
+        return not record.getMessage().startswith("g++ not")
+
+    logger = logging.getLogger("pytensor.configdefaults")
+    logger.addFilter(is_shown)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_shown)
 
 
 @contextlib.contextmanager
@@ -78,11 +99,10 @@ def _writable(folder: Path) -> bool:
 @functools.cache
 def _spare_folder() -> Path:
     """It will hold machine code, so it must be one that no other user can write to."""
-    if hasattr(os, "getuid"):
-        folder = Path(tempfile.gettempdir()) / f"bmsy-{os.getuid()}"
-        with contextlib.suppress(OSError):
-            folder.mkdir(mode=0o700, exist_ok=True)
-            status = folder.lstat()
-            if status.st_uid == os.getuid() and status.st_mode == 0o40700:
-                return folder
+    folder = Path(tempfile.gettempdir()) / f"bmsy-{os.getuid()}"
+    with contextlib.suppress(OSError):
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+        if status.st_uid == os.getuid() and status.st_mode == 0o40700:
+            return folder
     return Path(tempfile.mkdtemp(prefix="bmsy-"))

@@ -14,6 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from bmsy.errors import InputError
+from bmsy.files import long_path_advice
 from bmsy.results import names
 from bmsy.results.contents import NOT_OURS, in_the_way
 from bmsy.results.record import digest, holds
@@ -99,7 +100,7 @@ def naming(path: Path) -> Iterator[None]:
         raise InputError(
             f"Cannot write {path}: {error.strerror or error}. Close any program that has it open, "
             "check that the disk has room and that you may write there, and run the command again. "
-            "Earlier results are not lost."
+            f"Earlier results are not lost.{long_path_advice(error)}"
         ) from None
 
 
