@@ -33,5 +33,6 @@ from .stock.stock import Series as Series
 from .stock.stock import Stock as Stock
 from .workflow.assessment import assess as assess
 from .workflow.batches import batch as batch
+from .workflow.exporting import export as export
 
 __version__: str

@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -14,6 +15,7 @@ from bmsy.cli.check import check
 from bmsy.cli.compare import compare
 from bmsy.cli.diagnose import diagnose
 from bmsy.cli.example import example
+from bmsy.cli.export import export
 from bmsy.cli.fit import fit, report
 from bmsy.cli.project import project
 from bmsy.cli.refpoints import refpoints
@@ -50,6 +52,7 @@ app.command()(fit)
 app.command()(check)
 app.command()(example)
 app.command()(report)
+app.command()(export)
 app.command()(diagnose)
 app.command()(project)
 app.command()(refpoints)
@@ -62,6 +65,7 @@ def main() -> None:
     atexit.register(gc.freeze)  # spares a last search of the libraries' objects for garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a name that the console cannot show is no fault
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         app(prog_name="bmsy")
     except InputError as error:

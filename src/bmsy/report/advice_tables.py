@@ -18,23 +18,30 @@ def projection_tables(projection: Projection) -> dict[str, str]:
     values = record.values
     tables = {
         "summary": record.tables["summary"],
-        "advice": _advice(record),
+        "advice": advice_table(record),
         "kobe": pd.concat(matrices, names=["matrix"]).reset_index(),
         "probabilities": record.tables["probabilities"],
         "trajectories": projection.trajectories(),
     }
     constant = dict(zip(matrices["green"].index, values["constant_catches"], strict=True))
-    # A table of a scenario must not pass for one of the fit.
-    factors = {name: values[name] for name in ("r_factor", "K_factor") if values[name] != 1}
     texts = {}
     for name, table in tables.items():
         catch = {"constant_catch": table["policy"].map(constant)} if "policy" in table else {}
-        table = table.assign(**catch, **factors, converged=record.converged)
-        if name == "advice":
-            table = table.assign(**_beside(record, table["catch"]))
+        table = marked_as_scenario(table.assign(**catch), record).assign(converged=record.converged)
         # The trajectories cannot be written again when a later check finds something.
         texts[name] = csv_text(table) if name == "trajectories" else record_csv(table, record)
     return texts
+
+
+def marked_as_scenario(table: pd.DataFrame, record: Record) -> pd.DataFrame:
+    """A table of changed productivity must not pass for one of the fit."""
+    values = record.values
+    return table.assign(**{n: values[n] for n in ("r_factor", "K_factor") if values[n] != 1})
+
+
+def advice_table(record: Record) -> pd.DataFrame:
+    table = marked_as_scenario(_advice(record), record).assign(converged=record.converged)
+    return table.assign(**_beside(record, table["catch"]))
 
 
 def record_csv(table: pd.DataFrame, record: Record) -> str:

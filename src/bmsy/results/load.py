@@ -78,6 +78,8 @@ def posterior_file(path: Path) -> Path:
             f"The fits that are compared in {file.parent} could not be pooled, so it holds no "
             f"ensemble; {names.COMPARISON_PAGE} says why. Give the folder of one of the fits."
         )
+    if not file.exists() and path.is_dir() and file.with_name(names.BATCH_PAGE).exists():
+        raise InputError(f"{file.parent} holds a batch. Give the sub-folder of one of its stocks.")
     if not file.exists():
         raise InputError(f"There is no file {file}. Give the {names.FIT} that `bmsy fit` wrote.")
     return file

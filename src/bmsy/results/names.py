@@ -31,6 +31,8 @@ OUTDATED, PRIVATE = "outdated", ".bmsy"
 RECORD, LOCK, JOURNAL, DRAFTS = (
     f"{PRIVATE}/{name}" for name in ("record.json", "lock", "journal.json", "drafts")
 )
+# The folder of an export. Figures and tables bring their own names.
+EXPORT_RECORD, EXPORT_GUIDE = f"{PRIVATE}/export.json", "README.txt"
 
 OF_FIT = (FIT, SUMMARY, ESTIMATES, TRAJECTORIES)
 OF_PROJECTION = (PROJECTION, *PROJECTION_TABLES.values())
@@ -49,6 +51,10 @@ ALL = (*OF_FIT, REPORT, *OF_LATER, SCENARIOS, *OF_COMPARISON, *OF_BATCH, BATCH_K
 
 def default_folder(source: str | PathLike[str]) -> Path:
     return Path(f"{Path(source).stem}-results")
+
+
+def word_report(number: int = 1) -> str:
+    return "report.docx" if number == 1 else f"report-{number}.docx"
 
 
 def scenario_folders(scenarios: Iterable[str]) -> dict[str, str]:

@@ -41,10 +41,10 @@ class Record:
         return json.dumps(document, indent=1, sort_keys=True).encode()
 
 
-def read_record(folder: Path) -> Record | None:
+def read_record(folder: Path, file: str = names.RECORD) -> Record | None:
     """A damaged record counts as none."""
     try:
-        document = json.loads((folder / names.RECORD).read_bytes())
+        document = json.loads((folder / file).read_bytes())
         if document["format_version"] <= FORMAT_VERSION:
             files = {name: each for name, each in document["files"].items() if names.is_plain(name)}
             return Record(files, dict(document["memo"]), frozenset(document["unverified"]))

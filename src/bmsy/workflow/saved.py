@@ -82,7 +82,7 @@ def project_saved(
         page = (names.PROJECTION_PAGE if own_page else names.REPORT) if report else None
         contents.claim([*names.OF_PROJECTION, *filter(None, [page])])
         say("Projecting")
-        findings = _findings(saved, contents if beside else peek(saved.file.parent))
+        findings = findings_of(saved, contents if beside else peek(saved.file.parent))
         projection = with_findings(steps.projected(source, options), findings)
         steps.keep(contents, projection, steps.step_key(source, options))
         if page == names.PROJECTION_PAGE:
@@ -105,7 +105,7 @@ def refpoints_saved(
         contents.claim(file for name in makers for file in names.LATER[name])
         contents.claim([names.REPORT] * (report and isinstance(source, Fit)))
         say("Simulating MSY under process error")
-        findings = _findings(saved, contents)
+        findings = findings_of(saved, contents)
         made = {name: with_findings(make(), findings) for name, make in makers.items()}
         for result in made.values():
             steps.keep(contents, result)
@@ -125,7 +125,7 @@ def report_saved(path: Path, out: Path | None, shown: Pages) -> Done:
         beside = out.parent.resolve() == home.resolve()
         contents = store.contents if beside else peek(home)
         store.contents.claim([out.name])
-        findings = _findings(saved, contents)
+        findings = findings_of(saved, contents)
         if beside and out.name == names.REPORT:
             contents.memo.pop(names.REPORT, None)
             pages.write_report(contents, saved.source, findings, shown)
@@ -189,7 +189,7 @@ def _refuse_another_fits_folder(saved: Saved, contents: Contents) -> None:
             )
 
 
-def _findings(saved: Saved, contents: Contents) -> tuple[Finding, ...]:
+def findings_of(saved: Saved, contents: Contents) -> tuple[Finding, ...]:
     """An ensemble also has those of its fits' saved diagnostics."""
     if isinstance(source := saved.source, Fit):
         return pages.findings_in(contents, source)
