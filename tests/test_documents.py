@@ -1,7 +1,11 @@
 """The code in the README, the manual and the notebooks runs as it stands."""
 
+import os
 import re
 import shlex
+import shutil
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -42,6 +46,25 @@ def test_page(page, command):
     pyplot.close("all")
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
         assert (page.parent / target).exists(), target
+
+
+@pytest.mark.slow
+def test_the_page_for_r_users(tmp_path):
+    if not shutil.which("Rscript"):
+        assert not os.environ.get("CI"), "R must be installed in CI"
+        pytest.skip("Rscript is not on the PATH")
+    text = (ROOT / "docs/from-r.md").read_text(encoding="utf-8")
+    # The unit is changed to one that gives the tables a byte-order mark.
+    code = "".join(re.findall(r"^```r\n(.*?)^```", text, re.M | re.S)).replace('"kt"', '"千吨"')
+    code += """
+        stopifnot(names(estimates)[1] == "quantity", estimates$unit[1] == "千吨")
+        stopifnot(status$year == stock$year, is.logical(estimates$converged), nrow(kobe) > 0)
+    """
+    (tmp_path / "page.R").write_text(code, encoding="utf-8")
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    environment = os.environ | {"PATH": path, "LC_ALL": "C.UTF-8"}
+    done = subprocess.run(["Rscript", "page.R"], cwd=tmp_path, env=environment, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
 
 
 def test_the_api_page_names_all_that_is_public():
