@@ -114,7 +114,8 @@ def series_influence(
         ax: The axes to draw on. By default a new figure is made.
 
     Examples:
-        >>> ax = bmsy.plots.series_influence(bmsy.load("hake-results/diagnostics.json"))
+        >>> several = bmsy.fit(*bmsy.read_assessment("simulated"))
+        >>> ax = bmsy.plots.series_influence(bmsy.diagnose(several, peels=1))
     """
     paths = _table(diagnostics, "without_series", "series_influence")
     return _paths(diagnostics, paths, "without", "Without {}", quantity, ax)

@@ -54,12 +54,27 @@ def fit(
     cores: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Fit:
-    """Sample the posterior of the model in `spec` (default: Schaefer, with default priors).
+    """Fit a surplus-production model to a stock, and return its posterior.
 
-    `method="mode"` gives a fast approximation instead. It, `seed`, `draws` and `chains` override
-    the specification's; without a seed one is drawn and
-    recorded. `cores` never changes the draws. `progress`, such as `print`, is told of each stage.
-    Warns with `ConvergenceWarning` if the result fails the convergence rule.
+    `seed`, `draws`, `chains` and `method` override those of the specification.
+
+    Args:
+        stock: The data.
+        spec: The model and its priors. The default is Schaefer's model, with default priors.
+        seed: Seed of the random numbers. Without one, a seed is drawn and recorded.
+        draws: Draws per chain. By default there are 1,000, or more if convergence needs them.
+        chains: The number of independent chains. The default is 4.
+        method: "nuts" samples the posterior, and "mode" gives a fast approximation to it.
+        cores: The number of processor cores to use. It never changes the draws.
+        progress: A function, such as `print`, that is called with the name of each stage.
+
+    Warns:
+        ConvergenceWarning: If the fit did not converge.
+
+    Examples:
+        >>> stock, spec = bmsy.read_assessment("hake")
+        >>> bmsy.fit(stock, spec, seed=1).converged
+        True
     """
     if not isinstance(stock, Stock) or not isinstance(spec, Spec | None):
         raise InputError(

@@ -43,19 +43,30 @@ def batch(
     progress: Callable[[str], None] | None = None,
     **data: Any,
 ) -> pd.DataFrame:
-    """Fit many stocks, and return the table that is saved as results.csv: a row for each.
+    """Fit many stocks. When you run it again, it repeats only what is unfinished or has changed.
 
-    `sources` are specifications, or a table of many stocks; other keywords are keys of [data].
-    `settings` is a table with a row of settings for each stock. Each stock gets a folder in `out`,
-    with a report if `report` is true. `assess=True` does a whole assessment of each, as
-    `bmsy.assess` does, report included. The work is shared among `workers` local processes, by
-    default one for each core, or among the workers of the Dask `scheduler` at that address.
+    A stock that fails gets a row with the reason, and does not stop the others.
 
-    A stock that fails is a row with its reason, and stops nothing. Run again, a batch redoes only
-    what is unfinished or changed. Warns with `ConvergenceWarning` if any stock did not converge
-    or failed.
+    Args:
+        sources: Specifications, or a table of many stocks.
+        out: The folder for the results. Each stock gets a folder inside it.
+        settings: A table with a row of settings for each stock.
+        seed: Seed of the random numbers.
+        report: True writes a report for each stock.
+        assess: True does a whole assessment of each stock, with its report, as `bmsy.assess` does.
+        workers: The number of local processes. The default is one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then do the work.
+        progress: A function, such as `print`, that is called with news of the work.
+        **data: Keys of a specification's [data] table.
 
-        table = bmsy.batch(["hake", "albacore"], out="region")
+    Returns:
+        The table that is saved as results.csv, with a row for each stock.
+
+    Warns:
+        ConvergenceWarning: If any stock failed or did not converge.
+
+    Examples:
+        >>> table = bmsy.batch(["hake", "albacore"], out="region", workers=1)
     """
     sources = [sources] if isinstance(sources, str | PathLike) else sources
     jobs = read_jobs(
