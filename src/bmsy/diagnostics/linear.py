@@ -12,6 +12,7 @@ from scipy import special
 
 from bmsy.model.equations import Equations
 from bmsy.model.inputs import Inputs
+from bmsy.model.joint_prior import conditional_parameters
 from bmsy.model.layout import Layout
 from bmsy.model.prior_draws import prior_distribution
 from bmsy.model.results import variables
@@ -79,7 +80,7 @@ def _normal_scores(layout: Layout, points: np.ndarray, equations: Equations) -> 
     """Functions of the unknowns that the priors make independent and standard normal."""
     inputs, scores = layout.inputs, []
     for block in layout.blocks:
-        parameters = inputs.prior_parameters(block)
+        parameters = conditional_parameters(inputs.form, block, inputs.data, equations.values)
         if block.parameter in _HELD or block.family in ("flat", "uniform"):
             continue
         if block.family in ("lognormal", "normal"):

@@ -18,6 +18,7 @@ from bmsy.diagnostics.result import (
     Outcome,
     listed,
 )
+from bmsy.model.joint_prior import log_joint_prior
 from bmsy.model.prior_draws import draw_prior, prior_distribution, yields_catches
 from bmsy.posterior import curves, tables, words
 from bmsy.posterior.fit import Fit
@@ -153,6 +154,9 @@ def log_priors(fit: Fit) -> dict[str, np.ndarray]:
         if prior.family != "normal":
             density += np.log(value) + (np.log1p(-value) if prior.family == "beta" else 0)
         densities[name] = density
+    if fit.spec.priors.f_msy_correlation:  # the two are one prior, and are scaled as one
+        del densities["f_msy"], densities["shape"]
+        densities["f_msy_and_shape"] = log_joint_prior(inputs_of(fit), fit.posterior)
     groups = series_priors(fit.stock, fit.spec).get("q", {})
     if uniform := [group[0] for group, prior in groups.items() if prior == "uniform"]:
         densities["q"] = np.log(tables.flat(fit.posterior["q"].sel(series=uniform))).sum(axis=1)

@@ -9,8 +9,9 @@ import pytensor.tensor as pt
 
 from bmsy.model.equations import Equations
 from bmsy.model.fishing import EVERY_STEP
-from bmsy.model.form import FISHING, STATES, Block
+from bmsy.model.form import FISHING, STATES, Block, Form
 from bmsy.model.inputs import Inputs, model_inputs
+from bmsy.model.joint_prior import conditional_parameters
 from bmsy.spec.bounds import BOUND_WEIGHT
 from bmsy.spec.resolve import resolve
 from bmsy.spec.spec import Spec
@@ -51,7 +52,10 @@ def pymc_model(inputs: Inputs) -> pm.Model:
     form = inputs.form
     with pm.Model() as model:
         data = {name: pm.Data(f"{name}_data", value) for name, value in inputs.data.items()}
-        values = {block.name: _variable(block, data) for block in form.blocks if block.free}
+        values: dict[str, Any] = {}
+        for block in form.blocks:
+            if block.free:
+                values[block.name] = _variable(form, block, data, values)
         equations = Equations(form, data, values, pt)
         n_states = data["catch"].shape[0] + 1
         if form.walk:
@@ -80,8 +84,8 @@ def pymc_model(inputs: Inputs) -> pm.Model:
     return model
 
 
-def _variable(block: Block, data: dict[str, Any]) -> Any:
-    parameters = [data[key] for i in (0, 1) if (key := f"{block.name}_{i}") in data]
+def _variable(form: Form, block: Block, data: dict[str, Any], earlier: dict[str, Any]) -> Any:
+    parameters = conditional_parameters(form, block, data, earlier, pt)
     shape = parameters[0].shape if block.vector else ()
     if block.family in _DISTRIBUTIONS:
         return _DISTRIBUTIONS[block.family](block.name, *parameters, shape=shape)

@@ -49,6 +49,7 @@ class Form:
     stochastic_points: bool = False
     bounded: tuple[str, ...] = ()
     ratios: tuple[str, ...] = ()
+    joint_prior: bool = False  # the priors on F_MSY and the shape are correlated
 
     def of(self, parameter: str) -> list[Block]:
         return [block for block in self.blocks if block.parameter == parameter]

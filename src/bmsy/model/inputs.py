@@ -80,6 +80,8 @@ def model_inputs(stock: Stock, spec: Spec) -> Inputs:
     data |= catches | _by_state(stock, spec, n_years) | _status_priors(stock, spec)
     if spec.impaired_below:
         data["log_limit"] = np.log(np.array(spec.impaired_below))
+    if correlation := spec.priors.f_msy_correlation:
+        data["f_msy_correlation"] = np.array(correlation)
     form = Form(
         blocks=(*blocks, *catch_blocks),
         stochastic=spec.priors.process_sd != 0,
@@ -96,6 +98,7 @@ def model_inputs(stock: Stock, spec: Spec) -> Inputs:
         stochastic_points=spec.reference_points == "stochastic",
         bounded=_bounds(spec, blocks, data),
         ratios=_ratios(stock, spec, data),
+        joint_prior="f_msy_correlation" in data,
     )
     data = {
         name: np.array(value, dtype=np.int64 if value.dtype.kind == "i" else np.float64)

@@ -10,6 +10,7 @@ from bmsy.model.equations import Equations
 from bmsy.model.fishing import in_groups
 from bmsy.model.form import FISHING, IMPROPER_FAMILIES, STATES
 from bmsy.model.inputs import Inputs
+from bmsy.model.joint_prior import conditional_parameters
 from bmsy.spec.bounds import BOUND_WEIGHT
 
 
@@ -31,10 +32,10 @@ def draw_parameters(
     inputs: Inputs, n: int, rng: np.random.Generator, central: float = 1.0
 ) -> dict[str, np.ndarray]:
     """`n` draws of each variable from the `central` share of its prior; NaN if that is improper."""
-    values = {}
+    values: dict[str, np.ndarray] = {}
     for block in inputs.form.blocks:
-        parameters = inputs.prior_parameters(block)
-        size = (n, parameters[0].size)
+        parameters = conditional_parameters(inputs.form, block, inputs.data, values)
+        size = (n, inputs.prior_parameters(block)[0].size)
         if block.family in IMPROPER_FAMILIES:
             values[block.name] = np.full(size, np.nan)
         elif block.free:

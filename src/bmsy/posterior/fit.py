@@ -23,6 +23,7 @@ from bmsy.posterior.interface import Posterior, provenance, quadrants_of
 from bmsy.posterior.track_record import track_record_of
 from bmsy.sampling.verdict import Convergence
 from bmsy.spec.cautions import input_findings
+from bmsy.spec.life_cautions import life_history_findings
 from bmsy.spec.spec import Spec
 from bmsy.spec.toml import spec_from_toml
 from bmsy.stock.stock import Stock
@@ -67,6 +68,7 @@ class Fit(Posterior):
         found = fit_findings(self.stock, self.spec, self._inputs, self.posterior, self.convergence)
         made = provenance(self)
         default_start = made["origins"].get("initial_depletion") in ("default", "JABBA preset")
+        found += life_history_findings(self.spec, made["origins"])
         year = int(made["created"][:4])
         return ranked([*found, *input_findings(self.stock, self.spec, default_start, year)])
 

@@ -9,6 +9,7 @@ from bmsy.formats import year_list
 from bmsy.model.catches import catch_table
 from bmsy.spec.bounds import describe_bounds
 from bmsy.spec.distributions import Prior, Tied, describe
+from bmsy.spec.life_prior import recorded
 from bmsy.spec.presets import OPTIONS, PRESETS
 from bmsy.spec.priors import STATUS_QUANTITIES
 from bmsy.spec.resolve import (
@@ -53,6 +54,8 @@ def priors_table(stock: Stock, spec: Spec, origins: dict[str, str]) -> pd.DataFr
         rows[f"{quantity}[{year}]"] = describe(prior), "set"
     for name, limits in (spec.bounds.given() if spec.bounds else {}).items():
         rows[f"bounds[{name}]"] = describe_bounds(*limits), origins.get(f"bounds[{name}]", "set")
+    if life := recorded(origins):
+        rows |= {f"life_history[{key}]": (text, "set") for key, text in life.in_words().items()}
     rows |= _preset_options(spec, origins)
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["prior", "origin"])
     return table.rename_axis("parameter")

@@ -9,6 +9,8 @@ from bmsy.findings import CAUTION, SERIOUS, Finding, ranked
 from bmsy.formats import figure
 from bmsy.spec.defaults import default_priors
 from bmsy.spec.distributions import LogNormal
+from bmsy.spec.life_cautions import life_history_findings
+from bmsy.spec.life_prior import with_life_history
 from bmsy.spec.spec import Spec
 from bmsy.stock.cautions import data_findings
 from bmsy.stock.notes import (
@@ -36,6 +38,7 @@ def findings_before_fit(stock: Stock, spec: Spec) -> tuple[Finding, ...]:
     given = spec.priors.initial_depletion is not None
     default_start = not given and "initial_depletion" not in stock.suggested_priors
     found = input_findings(stock, spec, default_start, datetime.now(UTC).year)
+    found += life_history_findings(*with_life_history(spec))
     return ranked([*data_findings(stock), *found])
 
 

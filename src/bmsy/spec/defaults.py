@@ -8,6 +8,7 @@ import numpy as np
 from bmsy.spec import presets
 from bmsy.spec.bounds import Bounds
 from bmsy.spec.distributions import Beta, LogNormal, Prior
+from bmsy.spec.life_prior import with_life_history
 from bmsy.spec.priors import ALTERNATIVES, RATIOS, SeriesPriors
 from bmsy.spec.spec import Spec, per_series
 from bmsy.stock.stock import Stock
@@ -17,7 +18,7 @@ DEFAULT = "default"
 
 def with_defaults(stock: Stock, spec: Spec) -> tuple[Spec, dict[str, str]]:
     """A copy of `spec` that leaves nothing to a default, and the origin of each value added."""
-    origins: dict[str, str] = {}
+    spec, origins = with_life_history(spec)
     options = _options(stock, spec, origins) | {"name": spec.name or stock.name}
     spec = spec.replace(**options)
     return spec.replace(priors=spec.priors.replace(**_priors(stock, spec, origins))), origins

@@ -25,6 +25,17 @@ RESILIENCE = {
 }
 # F_MSY/M, from Zhou et al. (2012) by way of Froese et al. (2016).
 F_MSY_OVER_M = {"bony fish": 0.87, "shark or ray": 0.41}
+# The shape's mean and sd, from Thorson et al. (2012) by way of SPiCT's examples. As there, the
+# mean serves as the median, and sd/mean as the log-sd.
+SHAPE_BY_ORDER = {
+    "Clupeiformes": (0.599, 0.342),
+    "Gadiformes": (1.729, 0.937),
+    "Perciformes": (1.064, 0.590),
+    "Pleuronectiformes": (1.353, 0.739),
+    "Scorpaeniformes": (1.970, 1.074),
+    "other": (1.431, 0.805),
+    "all": (1.478, 0.849),
+}
 
 
 def log_sd_from_cv(cv: float) -> float:
@@ -33,6 +44,13 @@ def log_sd_from_cv(cv: float) -> float:
 
 def _spaced(word: Any) -> Any:
     return re.sub(r"[\s._-]+", " ", word).strip().lower() if isinstance(word, str) else word
+
+
+def _order(name: Any) -> str | None:
+    known = {order.lower(): order for order in SHAPE_BY_ORDER}
+    if name is not None and str(_spaced(name)) not in known:
+        raise ValueError(unknown("order", name, SHAPE_BY_ORDER))
+    return known.get(_spaced(name))
 
 
 class Distribution(Settings):
@@ -52,12 +70,13 @@ class Distribution(Settings):
 
 
 class LogNormal(Distribution):
-    """A lognormal prior. Its numbers are in the unit of the parameter. Give one of these four:
+    """A lognormal prior. Its numbers are in the unit of the parameter. Give one of these five:
 
     - `median` or `mean`, with `cv` or `log_sd`.
     - `lower` and `upper`.
     - `resilience`, for r.
     - `natural_mortality` and `taxon`, with `cv` or `log_sd`, for F_MSY.
+    - `order`, for the shape.
 
     Args:
         median: The median.
@@ -69,6 +88,8 @@ class LogNormal(Distribution):
         resilience: "very low", "low", "medium" or "high".
         natural_mortality: M, per year.
         taxon: "bony fish" (the median is 0.87 M) or "shark or ray" (0.41 M).
+        order: A taxonomic order, such as "Gadiformes"; or "other" or "all".
+        f_msy_correlation: For the shape only: the correlation of its logarithm with ln F_MSY.
 
     Examples:
         >>> print(bmsy.LogNormal(lower=0.2, upper=0.8))
@@ -87,17 +108,19 @@ class LogNormal(Distribution):
     ] = None
     natural_mortality: Positive | None = None
     taxon: Annotated[Literal["bony fish", "shark or ray"] | None, BeforeValidator(_spaced)] = None
+    order: Annotated[str | None, BeforeValidator(_order)] = None
+    f_msy_correlation: Annotated[Number, Field(gt=-1, lt=1)] | None = None
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        given = set(self.model_dump(exclude_none=True))
+        given = set(self.model_dump(exclude_none=True)) - {"f_msy_correlation"}
         centres = ({"median"}, {"mean"}, {"natural_mortality", "taxon"})
         ways = [centre | {spread} for centre in centres for spread in ("cv", "log_sd")]
         if "natural_mortality" in given and given not in ways:
             raise ValueError(
                 "natural_mortality needs taxon ('bony fish' or 'shark or ray'), and cv or log_sd."
             )
-        if given not in (*ways, {"lower", "upper"}, {"resilience"}):
+        if given not in (*ways, {"lower", "upper"}, {"resilience"}, {"order"}):
             raise ValueError(
                 f"A lognormal prior cannot be made from {', '.join(sorted(given)) or 'nothing'}. "
                 "Give median or mean with cv or log_sd; or lower and upper; or resilience."
@@ -108,6 +131,9 @@ class LogNormal(Distribution):
 
     @property
     def parameters(self) -> tuple[float, float]:
+        if self.order:
+            mean, sd = SHAPE_BY_ORDER[self.order]
+            return math.log(mean), sd / mean
         lower, upper = RESILIENCE[self.resilience] if self.resilience else (self.lower, self.upper)
         if lower and upper:
             return math.log(lower * upper) / 2, math.log(upper / lower) / (2 * Z_95)
@@ -121,6 +147,10 @@ class LogNormal(Distribution):
     def __str__(self) -> str:
         mu, sigma = self.parameters
         text = f"lognormal, median {_figure(math.exp(mu))}, log-sd {sigma:.3g}"
+        if self.f_msy_correlation:
+            text += f", correlation with F_MSY {self.f_msy_correlation:g}"
+        if self.order:
+            return f"{text} (order: {self.order})"
         if self.resilience:
             return f"{text} ({self.resilience} resilience)"
         if self.natural_mortality:

@@ -7,6 +7,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from bmsy.settings import Settings
 from bmsy.spec.distributions import Distribution, LogNormal, Prior, Share, family, parse_prior
+from bmsy.spec.life_history import LifeHistory
 
 _SPELLINGS = {
     "fixed": "a number",
@@ -18,6 +19,13 @@ _SPELLINGS = {
     "flat": '"flat"',
     "uniform": '"uniform"',
 }
+# The keys of a lognormal that only one parameter accepts.
+_OWNERS = {
+    "resilience": "r",
+    "natural_mortality": "f_msy",
+    "order": "shape",
+    "f_msy_correlation": "shape",
+}
 
 
 def _one_of(
@@ -25,7 +33,7 @@ def _one_of(
     fixed: tuple[Callable[[float], bool], str] = (lambda value: value > 0, "above 0"),
     special: str = "",
 ) -> PlainValidator:
-    """`special` is the way of giving a lognormal that only this parameter accepts."""
+    """`special` names the parameter, if it has keys of its own."""
 
     def validate(value: Any) -> Prior:
         prior = parse_prior(value)
@@ -34,8 +42,8 @@ def _one_of(
             raise ValueError(f"A {family(prior)} prior does not suit it. Give {choices}.")
         if isinstance(prior, float) and not fixed[0](prior):
             raise ValueError(f"A fixed value must be {fixed[1]}, not {prior:g}.")
-        for key, owner in (("resilience", "r"), ("natural_mortality", "f_msy")):
-            if isinstance(prior, LogNormal) and getattr(prior, key) and key != special:
+        for key, owner in _OWNERS.items():
+            if isinstance(prior, LogNormal) and getattr(prior, key) and owner != special:
                 raise ValueError(f"{key} gives a prior for {owner} only.")
         return prior
 
@@ -48,8 +56,9 @@ _ERROR_FAMILIES = ("lognormal", "half_normal", "inverse_gamma_variance", "fixed"
 
 PositivePrior = Annotated[Any, _one_of("lognormal", "fixed"), _TO_TOML]
 ScalePrior = Annotated[Any, _one_of(*_SCALE_FAMILIES), _TO_TOML]
-GrowthPrior = Annotated[Any, _one_of(*_SCALE_FAMILIES, special="resilience"), _TO_TOML]
-FMsyPrior = Annotated[Any, _one_of(*_SCALE_FAMILIES, special="natural_mortality"), _TO_TOML]
+GrowthPrior = Annotated[Any, _one_of(*_SCALE_FAMILIES, special="r"), _TO_TOML]
+FMsyPrior = Annotated[Any, _one_of(*_SCALE_FAMILIES, special="f_msy"), _TO_TOML]
+ShapePrior = Annotated[Any, _one_of(*_SCALE_FAMILIES, special="shape"), _TO_TOML]
 DepletionPrior = Annotated[Any, _one_of("lognormal", "beta", "fixed"), _TO_TOML]
 QPrior = Annotated[Any, _one_of("flat", "uniform", "lognormal", "fixed"), _TO_TOML]
 SdPrior = Annotated[Any, _one_of(*_ERROR_FAMILIES, fixed=(lambda v: v >= 0, "0 or more")), _TO_TOML]
@@ -102,6 +111,7 @@ class Priors(SeriesPriors):
     `f_msy` can replace `r`, `msy` can replace `K`, and `bmsy_over_k` can replace `shape`. `q`,
     `observation_sd`, `creep` and `hyperstability` apply to every series that has no entry of its
     own in `series`. `depletion`, `b_over_bmsy` and `f_over_fmsy` map years to priors on status.
+    `life_history`, a dictionary, gives the priors on `f_msy` and `shape` from the species' biology.
 
     Args:
         **priors: A distribution or a number for each parameter that the manual's page "Priors"
@@ -116,8 +126,9 @@ class Priors(SeriesPriors):
     K: ScalePrior | None = None
     f_msy: FMsyPrior | None = None
     msy: ScalePrior | None = None
-    shape: ScalePrior | None = None
+    shape: ShapePrior | None = None
     bmsy_over_k: Share | None = None
+    life_history: LifeHistory | None = None
     initial_depletion: DepletionPrior | None = None
     process_sd: SdPrior | None = None
     process_autocorrelation: CorrelationPrior | None = None
@@ -142,7 +153,19 @@ class Priors(SeriesPriors):
         for usual, other in ALTERNATIVES:
             if getattr(self, usual) is not None and getattr(self, other) is not None:
                 raise ValueError(f"{other} stands in place of {usual}. Give one of the two.")
+        if self.life_history and (self.r is not None or self.f_msy is not None):
+            raise ValueError("life_history stands in place of r and f_msy. Give one of the three.")
+        if self.f_msy_correlation and not isinstance(self.f_msy, LogNormal):
+            raise ValueError(
+                "The shape's f_msy_correlation needs a lognormal prior on f_msy. Give one, or "
+                "remove f_msy_correlation."
+            )
         return self
+
+    @property
+    def f_msy_correlation(self) -> float:
+        """Of ln F_MSY with the logarithm of the shape."""
+        return getattr(self.shape, "f_msy_correlation", None) or 0.0
 
     def of_series(self, name: str, parameter: str) -> Any:
         """The series' own prior, or else the one for all series."""

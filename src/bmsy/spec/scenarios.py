@@ -8,6 +8,7 @@ from typing import Any
 from bmsy.errors import InputError, unknown
 from bmsy.reading.read import read_data
 from bmsy.reading.settings import DataSettings
+from bmsy.spec.life_prior import make_way
 from bmsy.spec.priors import ALTERNATIVES, STATUS_QUANTITIES
 from bmsy.spec.resolve import resolve
 from bmsy.spec.source import data_and_spec, locate, read_assessment
@@ -17,8 +18,8 @@ from bmsy.stock.stock import Stock
 
 BASE = "base"
 _TABLES = ("data", "model", "priors", "bounds", "sampling")
-# Tables that hold a prior for each series or year.
-_BY_ENTRY = ("series", *STATUS_QUANTITIES)
+# Tables that hold a prior for each series or year, or a value for each trait.
+_BY_ENTRY = ("series", "life_history", *STATUS_QUANTITIES)
 
 
 def read_scenarios(source: str | PathLike[str], **data: Any) -> dict[str, tuple[Stock, Spec]]:
@@ -101,6 +102,7 @@ def _vary(
             priors.pop(name, None)
     if not is_robust(model.get("observation_error")):
         priors.pop("observation_df", None)
+    make_way(priors, changes.get("priors", {}), in_force["production"])
     _override_priors(priors, changes.get("priors", {}))
     return varied, spec_from_tables(tables)
 
