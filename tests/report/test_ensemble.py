@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 import bmsy
+from bmsy.formats import figure
 
 
 @pytest.fixture(scope="module")
@@ -50,3 +51,26 @@ def test_its_report(ensemble, tmp_path):
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     for text in ("<h1>South Atlantic albacore</h1>", "Kobe plot", "Catch advice", ">0.75<"):
         assert text in page
+    for text in ("pooled draws of all the fits", "The years are 1970-1989, instead of 1967-1989."):
+        assert text in page
+    assert "bmsy compare assessment-results --weights 0.75,0.25" in page
+    msy = figure(ensemble.summary().loc["msy", "median"])
+    assert page.count(f'MSY (kt)</th><td class="number">{msy}<') == 1
+
+
+def test_its_kobe_cloud_is_pooled_by_weight(albacore):
+    tree, draws = albacore._tree.copy(), albacore.posterior
+    tree["posterior"] = draws.assign(b_over_bmsy=draws["b_over_bmsy"] + 10)
+    pooled = bmsy.pool([albacore, bmsy.Fit(tree)], weights=[3, 1])
+    cloud = bmsy.plots.kobe(pooled, ax=Figure().gca()).lines[2]
+    assert np.mean(cloud.get_xdata() > 10) == approx(0.25, abs=0.002)
+
+
+def test_fits_named_one_by_one_give_the_words_that_they_share(albacore, describe):
+    def named(ending):
+        tree = albacore._tree.copy()
+        text = tree.attrs["specification"]
+        tree.attrs["specification"] = text.replace('albacore"', f'albacore - {ending}"', 1)
+        return bmsy.Fit(tree)
+
+    assert describe(bmsy.pool([named("low"), named("high")])).title == "South Atlantic albacore"

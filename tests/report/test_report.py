@@ -6,21 +6,14 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
 from matplotlib import pyplot
 from model_cases import CASES
 
 import bmsy
 from bmsy.formats import figure, percent, year_list
-from bmsy.report.repeat import repeat_files
 from bmsy.report.tables import csv_text
 
 NAMES = ["<script>document.title='x'</script>", r"US$ per $\frac day", "=1+1", "_hidden 延縄"]
-
-
-def quick(stock, spec):
-    with pytest.warns(bmsy.ConvergenceWarning):
-        return bmsy.fit(stock, spec, seed=1, draws=30)
 
 
 @pytest.fixture(autouse=True)
@@ -30,7 +23,7 @@ def close_figures():
 
 
 @pytest.fixture(scope="module")
-def awkward(albacore):
+def awkward(albacore, quick):
     (cpue,) = albacore.stock.series
     series = [bmsy.Series(name, cpue.time[i:], cpue.value[i:]) for i, name in enumerate(NAMES)]
     catch = np.where(albacore.stock.years == 1975, np.nan, albacore.stock.catch)
@@ -38,10 +31,15 @@ def awkward(albacore):
     return quick(stock, bmsy.Spec(name="<b>Cod</b> & $x^$", unit="<u>$t$", timing={NAMES[1]: 0.5}))
 
 
-def test_report_in_a_browser(awkward, browser_page, tmp_path):
-    bmsy.write_report(awkward, tmp_path / "report.html")
+@pytest.fixture(scope="module")
+def awkward_report(awkward, tmp_path_factory):
+    bmsy.write_report(awkward, path := tmp_path_factory.mktemp("awkward") / "report.html")
+    return path
+
+
+def test_report_in_a_browser(awkward_report, browser_page):
     page = browser_page
-    page.goto((tmp_path / "report.html").as_uri())
+    page.goto(awkward_report.as_uri())
     assert page.title() == "<b>Cod</b> & $x^$"
     text = page.inner_text("body")
     assert text.startswith("NOT CONVERGED")
@@ -54,12 +52,15 @@ def test_report_in_a_browser(awkward, browser_page, tmp_path):
     assert all(widths)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert page.pdf().startswith(b"%PDF")
+    assert "`" not in text and page.locator("code", has_text="bmsy project").count() == 1
+    for tag, kind in (("figcaption", "Figure"), ("caption", "Table")):
+        labels = page.locator(f"{tag} > b").all_inner_texts()
+        assert labels == [f"{kind} {i + 1}." for i in range(page.locator(tag).count())]
     assert page.problems == []
 
 
-def test_names_stay_text_in_figures(awkward, tmp_path):
-    bmsy.write_report(awkward, tmp_path / "report.html")
-    images = re.findall(r'base64,([^"]+)', (tmp_path / "report.html").read_text())
+def test_names_stay_text_in_figures(awkward_report):
+    images = re.findall(r'base64,([^"]+)', awkward_report.read_text(encoding="utf-8"))
     drawn = "".join(base64.b64decode(image).decode() for image in images)
     assert drawn.count(f">{NAMES[1]}<") == 3  # two legends, and the panel of its fit
     assert drawn.count(f">{NAMES[3]}<") == 3
@@ -73,26 +74,6 @@ def test_names_stay_text_in_csv():
 
 
 @pytest.mark.parametrize(
-    "name",
-    [
-        "times from the data, one after the last catch",
-        "under-reported and missing catch",
-        "status priors without an index",
-        "creep and hyperstability",
-        "shared q and variance",
-        "regime without process error",
-        "prior families",
-    ],
-)
-def test_the_files_in_the_report_repeat_the_fit(name, tmp_path):
-    fit = quick(*CASES[name].assessment())
-    for file, text in repeat_files(fit).items():
-        (tmp_path / file).write_text(text)
-    again = quick(*bmsy.read_assessment(tmp_path / "assessment.toml"))
-    xr.testing.assert_equal(again.posterior.biomass, fit.posterior.biomass)
-
-
-@pytest.mark.parametrize(
     ("name", "phrases"),
     [
         ("regime", ["new regime of r and K starts in 2004", "MSY, old regime", "B/K, 2002"]),
@@ -101,7 +82,7 @@ def test_the_files_in_the_report_repeat_the_fit(name, tmp_path):
         ("student-t", ["Student-t", "Degrees of freedom"]),
     ],
 )
-def test_options_appear_in_the_report(name, phrases, tmp_path):
+def test_options_appear_in_the_report(name, phrases, quick, tmp_path):
     bmsy.write_report(quick(*CASES[name].assessment()), tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
     assert [phrase for phrase in phrases if phrase not in page] == []

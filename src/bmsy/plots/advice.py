@@ -162,7 +162,7 @@ def _flag(ax: Axes, record: Record) -> None:
     style.flag_unconverged(ax, record)
     if graded(shown_findings(record), SERIOUS):
         ax.annotate(
-            "This fit has SERIOUS findings.\nRead them before you use this advice.",
+            "Read the SERIOUS findings before you use this advice.",
             (0.5, 0),
             xycoords=ax.xaxis.label,
             xytext=(0, -4),

@@ -1,5 +1,7 @@
 """Status against the reference points."""
 
+from itertools import product
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
@@ -65,7 +67,7 @@ def kobe(fit: Posterior, *, ax: Axes | None = None) -> Axes:
 
 def _last_year(ax: Axes, b: np.ndarray, f: np.ndarray) -> None:
     cloud = slice(None, None, max(1, len(b) // _CLOUD))
-    ax.plot(b[cloud], f[cloud], ".", color="#333333", ms=2, mew=0, alpha=0.2, rasterized=True)
+    ax.plot(b[cloud], f[cloud], ".", color="#333333", ms=2.5, mew=0, alpha=0.25, rasterized=True)
     if density := status_density(b, f):
         widths = [2.2 - 1.6 * share for share in SHARES]
         ax.contour(*density[:3], density.levels, colors=[style.BLUE], linewidths=widths, zorder=2)
@@ -80,17 +82,27 @@ def _label_years(ax: Axes, years: np.ndarray, b: np.ndarray, f: np.ndarray) -> N
         if any((np.abs(places[i] - places[j]) < (0.11, 0.055)).all() for j in labelled):
             continue
         labelled.append(i)
-        side = -1 if places[i, 0] > 0.85 else 1
+        side, up = min(product((1, -1), repeat=2), key=lambda way: _crowding(places, i, way))
         ax.annotate(
             str(years[i]),
             (b[i], f[i]),
-            (7 * side, 6),
+            (7 * side, 9 * up),
             textcoords="offset points",
             ha="left" if side > 0 else "right",
+            va="center",
             fontsize="small",
             bbox={"boxstyle": "round,pad=0.12", "fc": "white", "alpha": 0.75, "lw": 0},
             arrowprops={"arrowstyle": "-", "lw": 0.5, "shrinkA": 0, "shrinkB": 1},
         )
+
+
+def _crowding(places: np.ndarray, i: int, way: tuple[int, ...]) -> float:
+    """How much a label in that direction would hide. Places are in shares of the axes."""
+    centre, reach = places[i] + np.array(way) * (0.06, 0.045), np.array([0.06, 0.035])
+    if (centre < reach / 2).any() or (centre > 1 - reach).any():
+        return np.inf
+    path = np.concatenate([places, (places[1:] + places[:-1]) / 2])
+    return float((np.abs(path - centre) < reach).all(axis=1).sum())
 
 
 def kobe_background(ax: Axes, right: float, top: float) -> None:

@@ -158,6 +158,8 @@ def log_ticks(axis: Any) -> None:
         axis.set_major_locator(MaxNLocator(3))
     else:
         subs = (1, 2, 5) if decades < 1.3 else (1, 3) if decades < 2 else (1,)
+        if axis.axis_name == "x" and high >= 1e6 and decades >= 1.3:
+            subs = (1,)  # long numbers would touch
         axis.set_major_locator(LogLocator(subs=subs, numticks=5))
     axis.set_minor_formatter(NullFormatter())
     plain_numbers(axis)

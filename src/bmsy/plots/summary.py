@@ -29,6 +29,7 @@ def status_panels(source: Posterior, advice: tuple[int, float] | None, *, ax: Ax
         each.legend().remove()
     for each in (top, middle, bottom):
         each.set_xlabel("")
+        each.locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10])
     style.year_axis(bottom, 6)
     left.align_ylabels()
     return [top, middle, bottom, kobe(source, ax=right.subplots())]

@@ -33,6 +33,11 @@ def changes(base: Fit, other: Fit) -> list[str]:
     return said or ["Nothing but the random draws."]
 
 
+def is_another_status(before: pd.Series, after: pd.Series) -> bool:
+    """From two sets of Kobe probabilities. A stock on a boundary is tipped over it by chance."""
+    return bool(before.idxmax() != after.idxmax() and (before - after).abs().max() >= 0.2)
+
+
 def _catches(base: Stock, other: Stock) -> Iterator[str]:
     if not np.array_equal(base.years, other.years):
         new, old = (year_list(each.years.tolist()) for each in (other, base))
@@ -88,7 +93,7 @@ def _options(base: Fit, other: Fit) -> Iterator[str]:
 
     for key, old, new in _differences(options(base), options(other), "not set"):
         old, new = (textwrap.shorten(each, 80, placeholder=" ...") for each in (old, new))
-        yield f"`{key}` is {new}, instead of {old}."
+        yield f"`{key}` is {new} (it was {old})."
 
 
 def _priors(base: Fit, other: Fit) -> Iterator[str]:
@@ -104,7 +109,7 @@ def _priors(base: Fit, other: Fit) -> Iterator[str]:
         alike.setdefault((name, old, new), []).append(series[:-1])
     for (name, old, new), which in alike.items():
         row = f"{name}[{', '.join(which)}]" if any(which) else name
-        yield f"Prior for {words.label(row, other.spec)}: {new}, instead of {old}."
+        yield f"Prior for {words.label(row, other.spec)}: {new} (it was {old})."
 
 
 def _differences(
@@ -128,6 +133,6 @@ def _effect(base: Fit, other: Fit) -> str:
         said.append(f"{LABELS[name]}: {figure(old)} → {figure(new)}{change}")
     before, after = base.kobe(), other.kobe()
     said.append(f"Green quadrant: {percent(before['green'])} → {percent(after['green'])}")
-    if before.idxmax() != after.idxmax():
+    if is_another_status(before, after):
         said.append(f"The most probable quadrant becomes {after.idxmax()}.")
     return "\n".join(said)

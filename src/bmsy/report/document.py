@@ -12,8 +12,7 @@ from bmsy.findings import NOTE, Finding, without_verdict
 from bmsy.report.pictures import Picture
 
 Role = Literal["", "lead", "small", "alarm", "serious", "caution"]
-# A table with no more rows than this is kept on one page.
-SHORT_TABLE = 34
+_SHORT_TABLE = 34
 _MARKS = re.compile(r"`([^`\n]+)`|(?<=\b[BFE])_(MSY|MEY|lim|trigger)\b")
 
 
@@ -51,6 +50,11 @@ class Table:
     shades: Sequence[Sequence[str]] | None = None
     folded: bool = False
     number: int = 0
+
+    @property
+    def is_short(self) -> bool:
+        """Whether to keep it on one page. A table of sentences is tall, however few its rows."""
+        return len(self.frame) <= _SHORT_TABLE and self.words < 2
 
     @property
     def header(self) -> list[str]:

@@ -10,6 +10,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from bmsy.plots import fonts
 from bmsy.plots.style import grid_size
@@ -18,7 +19,8 @@ from bmsy.plots.style import grid_size
 WIDTH = 7.0
 HALF, WIDE = (3.4, 2.4), (WIDTH, 2.6)
 _drawing = threading.Lock()  # Matplotlib's settings are the whole process's
-_STYLE = {"font.size": 8, "svg.hashsalt": "bmsy"}
+# A fixed place for titles spares Matplotlib a slow search for one.
+_STYLE = {"font.size": 8, "axes.titley": 1.0, "svg.hashsalt": "bmsy"}
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,11 @@ class Picture:
         return canvas
 
     def _saved(self, **options: Any) -> bytes:
-        image = io.BytesIO()
-        self._drawn().savefig(image, **options)
+        canvas, image = self._drawn(), io.BytesIO()
+        # Left to itself, savefig would draw everything twice to lay it out.
+        ConstrainedLayoutEngine().execute(canvas)
+        canvas.set_layout_engine(None)
+        canvas.savefig(image, **options)
         return image.getvalue()
 
 
@@ -66,7 +71,7 @@ def in_panels(
     caption: str,
     draw: Callable[[list[str]], Callable[..., Any]],
     panels: Sequence[str],
-    height: float = 2.1,
+    height: float = 1.85,
 ) -> list[Picture]:
     """As many pictures as it takes for each to fit on a page. `draw` is given a page's panels."""
     most, pictures = 3 * int(11.2 / height), []

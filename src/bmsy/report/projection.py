@@ -60,14 +60,6 @@ def section(source: Posterior, result: Projection) -> Section:
             for name, text in _CAPTIONS.items()
         ),
         Heading("Kobe II strategy matrices"),
-        Text(
-            f"Shades start at {', '.join(f'{band:.0%}' for band in wording.BANDS)}, and "
-            "probabilities are rounded down. Biomass is at the start of the year, so a catch "
-            "first shows in the year after."
-            + f" Catches are in {record.unit}."
-            * bool(record.unit),
-            "small",
-        ),
         *(table for name in MATRICES for table in _matrix(record, name)),
         Heading("Risk of falling below the limit"),
         *_matrix(record, "below_limit"),
@@ -100,12 +92,19 @@ def projection_page(source: Posterior, projection: Projection) -> str:
 
 def _matrix(record: Record, name: str) -> list[Table]:
     whole, tables = wording.matrix(record, name).rename_axis(None), []
+    key = f" Catches are in {record.unit}." * bool(record.unit)
+    if name in MATRICES:
+        key += f" Shades start at {', '.join(f'{band:.0%}' for band in wording.BANDS)}."
+    if name != "harvest_rate":
+        key += " Biomass is at the start of the year, so a catch first shows in the year after."
+    rounded = "rounded down" if name in MATRICES else "rounded up"
     for start in range(0, whole.shape[1], _COLUMNS):
         part = whole.iloc[:, start : start + _COLUMNS]
         shades = part.map(lambda chance: SHADES[wording.band(chance)]).values.tolist()
         tables.append(
             Table(
-                f"{wording.matrix_title(record, name)}, in percent{', continued' * bool(start)}.",
+                f"{wording.matrix_title(record, name)}, in percent, {rounded}."
+                + (" Continued." if start else key),
                 part.map(partial(wording.cell, name=name)),
                 shades=shades if name in MATRICES else None,
             )

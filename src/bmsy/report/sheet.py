@@ -2,7 +2,6 @@
 
 import math
 import unicodedata
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -13,7 +12,7 @@ from bmsy.advice.catch_grid import LAST, has_mark
 from bmsy.advice.projection import Projection
 from bmsy.advice.record import Record, carried, record_of
 from bmsy.diagnostics.result import FLAG, NOT_RUN, PASS, Diagnostics
-from bmsy.findings import CAUTION, SERIOUS, graded, without_verdict
+from bmsy.findings import CAUTION, SERIOUS, Finding, graded, without_verdict
 from bmsy.formats import figure, listed
 from bmsy.plots.summary import status_panels
 from bmsy.posterior import words
@@ -22,7 +21,18 @@ from bmsy.posterior.interface import fits_of, unit_of, years_of
 from bmsy.posterior.tables import LABELS
 from bmsy.posterior.track_record import track_record_of
 from bmsy.report import status
-from bmsy.report.document import Block, Heading, Items, Section, Table, Text, texts, warnings_of
+from bmsy.report.changes import is_another_status
+from bmsy.report.document import (
+    Block,
+    Heading,
+    Items,
+    Role,
+    Section,
+    Table,
+    Text,
+    texts,
+    warnings_of,
+)
 from bmsy.report.pictures import WIDTH, Picture
 from bmsy.report.subject import Subject
 
@@ -37,17 +47,25 @@ _KEY_NUMBERS = {
     "b_msy": "The biomass that gives MSY",
     "f_msy": "The fishing pressure that gives MSY",
 }
+_GOALS = {
+    "green": "The goal is a large enough stock, with no overfishing.",
+    "biomass": "The goal is a large enough stock.",
+    "harvest_rate": "The goal is no overfishing.",
+    "limit": "The goal is to keep the stock above its lower limit.",
+}
 # In millimetres: the page within its margins, less a reserve, and the limits of the figure.
-_PAGE, _LEAST_FIGURE, _MOST_FIGURE = 260, 76, 115
+_PAGE, _LEAST_FIGURE, _MOST_FIGURE = 262, 55, 115
+# The height that the figure keeps, rather than make room for one more finding of each grade.
+_FIGURE_KEEPS = {SERIOUS: 64, CAUTION: 78}
 # For each kind of text, as page.css and word.py set it: letters in a line, the height of a line,
 # and the space around the paragraph.
 _TYPE = {
-    "": (112, 4.2, 1.6),
-    "small": (128, 3.7, 1.5),
-    "lead": (85, 5.1, 1.9),
-    "serious": (108, 4.2, 3.7),
-    "caution": (108, 4.2, 3.7),
-    "alarm": (100, 4.2, 3.7),
+    "": (117, 4.2, 1.6),
+    "small": (133, 3.7, 1.5),
+    "lead": (89, 5.1, 1.9),
+    "serious": (113, 4.2, 3.7),
+    "caution": (113, 4.2, 3.7),
+    "alarm": (104, 4.2, 3.7),
     "title": (54, 7.4, 1),
 }
 
@@ -60,7 +78,7 @@ def section(subject: Subject, title: str, alarm: str) -> Section:
     headline, *numbers = status.sentences(subject)
     above: list[Block] = [Text(headline, "lead"), Text(_TERMS, "small"), Heading("Advice")]
     above += [*_advice(subject, record), Heading("How far to trust this")]
-    above.append(Items([*filter(None, [" ".join(numbers), *_evidence(subject)])]))
+    above.append(Items([*filter(None, [" ".join(numbers[:2]), *_evidence(subject)])]))
     key_numbers = _key_numbers(subject)
     catch = _advised(record) if record else math.nan
     mark = (record.values["advice_year"], catch) if record and math.isfinite(catch) else None
@@ -72,11 +90,14 @@ def section(subject: Subject, title: str, alarm: str) -> Section:
     )
     fixed = [Text(""), *texts([alarm], "alarm"), *above, key_numbers, Text(caption, "small")]
     room = _PAGE - _text_height(title, "title") - sum(map(_height, fixed))
-    for count in range(len(carried(subject.findings)), -1, -1):
-        findings = _findings(subject, count)
-        if (left := room - sum(map(_height, findings))) >= _LEAST_FIGURE:
+    quoted = without_verdict(carried(subject.findings))
+    while True:
+        findings = _findings(subject, quoted)
+        left = room - sum(map(_height, findings))
+        if not quoted or left >= _FIGURE_KEEPS.get(quoted[-1].grade, 0):
             break
-    size = WIDTH, float(np.clip(left, 0.75 * _LEAST_FIGURE, _MOST_FIGURE)) / 25.4
+        quoted.pop()
+    size = WIDTH, float(np.clip(left, _LEAST_FIGURE, _MOST_FIGURE)) / 25.4
     picture = Picture("summary", caption, partial(status_panels, subject.source, mark), size)
     return Section("Summary", [*above, *findings, key_numbers, picture], front=True)
 
@@ -98,16 +119,17 @@ def _advice(subject: Subject, record: Record | None) -> list[Block]:
     if math.isfinite(catch):
         lead = f"Catch at most {wording.amount(catch, record.unit)} a year from {year}."
         if last > 0:
-            before = f"That is {_against(catch / last)} the last catch, {last_words}."
+            before = f"That is {_against(catch / last)} the last catch ({last_words})."
     else:
         lead = "No catch meets the goal." if math.isnan(catch) else "The goal sets no catch limit."
     if scenario := wording.scenario(record):
         lead = f"{scenario}: {lead}"
     first, *others = advised.sentences(record)
+    said = [_GOALS.get(record.values["goal"]), first, _if_continued(record), *others]
     return [
         *texts([advised.outdated(record)], "serious"),
         Text(f"{lead} {before}".strip(), "lead"),
-        *texts([" ".join(filter(None, [first, _if_continued(record)])), " ".join(others)]),
+        Text(" ".join(filter(None, said))),
     ]
 
 
@@ -132,9 +154,9 @@ def _against(ratio: float) -> str:
 
 def _if_continued(record: Record) -> str:
     goal, year = record.values["goal"], record.values["by"]
-    chances = 1 - wording.matrix(record, "below_limit")
-    chances = (chances if goal == "limit" else wording.matrix(record, goal))[year]
-    for name, chance in chances.items():
+    is_limit = goal == "limit"
+    chances = wording.matrix(record, "below_limit" if is_limit else goal)[year]
+    for name, chance in (1 - chances if is_limit else chances).items():
         if has_mark(name, LAST):
             return (
                 "If the last catch continued, the probability of meeting that goal would be "
@@ -161,7 +183,8 @@ def _track_record(subject: Subject) -> str:
     if not ranges:
         return ""
     return (
-        f"For real stocks with similar results, full assessments found {', and '.join(ranges)} "
+        "Models can be wrong. For real stocks with similar results, full assessments found "
+        f"{', and '.join(ranges)} "
         f"(95% ranges{'; only a rough guide for this stock' * bool(record.reasons)})."
     )
 
@@ -192,23 +215,22 @@ def _other_fits(subject: Subject) -> str:
         ranges.append(f"{LABELS[name]} is {' to '.join(ends)}")
     kind = "pooled fits" if subject.pooled else f"other scenario{'s' * (len(fits) > 1)}"
     count = len(fits) if alike == fits else f"{len(alike)} of the {len(fits)}"
-    apart = [k for k, fit in alike.items() if fit.kobe().idxmax() != source.kobe().idxmax()]
+    apart = [k for k, fit in alike.items() if is_another_status(source.kobe(), fit.kobe())]
     return f"In {count} {kind}, {' and '.join(ranges)}." + (
         f" The most probable status is different in {listed(apart, 3)}." * bool(apart)
     )
 
 
-def _findings(subject: Subject, count: int) -> list[Block]:
-    """The first `count` of those that bear on the advice, and how many others there are."""
-    quoted = without_verdict(carried(subject.findings))[:count]
+def _findings(subject: Subject, quoted: list[Finding]) -> list[Block]:
+    """Those that are `quoted`, and how many others there are."""
     rest = [each for each in without_verdict(subject.findings) if each not in quoted]
     counts = {"serious finding": len(graded(rest, SERIOUS)), "caution": len(graded(rest, CAUTION))}
     more = " and ".join(
         f"{n} {'more ' * bool(quoted)}{kind}{'s' * (n > 1)}" for kind, n in counts.items() if n
     )
     pointer = more and f"The section Status, on the next page, has {more}."
-    role = "serious" if graded(rest, SERIOUS) else "small"
-    return [*warnings_of(quoted, remedies=False), *texts([pointer], role)]  # type: ignore[arg-type]
+    role: Role = "serious" if graded(rest, SERIOUS) else "small"
+    return [*warnings_of(quoted, remedies=False), *texts([pointer], role)]
 
 
 def _key_numbers(subject: Subject) -> Table:
@@ -230,11 +252,11 @@ def _height(block: Block) -> float:
         case Items():
             return 1 + sum(_text_height(f"    {each}", block.role) - 1.2 for each in block.items)
         case Table():
-            widest: Sequence[float] = [
+            widest = [
                 max(_letters(text) for text, _ in column)
                 for column in zip(*block.rows, strict=True)
             ]
-            return 8 + 5.1 * (1 + len(block.frame)) * math.ceil(sum(widest) / 125)
+            return 8 + 4.6 * (1 + len(block.frame)) * math.ceil(sum(widest) / 125)
         case _:
             return 7
 

@@ -6,13 +6,13 @@ from functools import cache
 import jinja2
 from markupsafe import Markup
 
-from bmsy.report.document import SHORT_TABLE, Document, numbered, spans
+from bmsy.report.document import Document, numbered, spans
 from bmsy.report.pictures import Picture
 
 
 def html_of(document: Document) -> str:
     page = _environment().get_template("page.html")
-    return page.render(document=document, sections=numbered(document), short=SHORT_TABLE)
+    return page.render(document=document, sections=numbered(document))
 
 
 def _typeset(text: object) -> Markup:

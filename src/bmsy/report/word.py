@@ -17,6 +17,8 @@ from bmsy.report.word_styles import TEXT_WIDTH, add_styles, element, style_id
 
 # XML cannot hold these, though a name in a user's file can.
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+# Word may end a line with a hyphen, and so part a number from its sign.
+_MINUS = re.compile(r"(?<=[ (])-(?=\d)")
 _RIGHT_TO_LEFT = re.compile("([\u0590-\u08ff]+(?: +[\u0590-\u08ff]+)*)")
 # In millimetres: a letter in a table, and the margins of a cell.
 _LETTER, _CELL_MARGINS = 1.65, 3.2
@@ -68,6 +70,7 @@ def _blocks(file: Any, blocks: list[parts.Block]) -> None:
                     for cell, picture in zip(cells, (block, blocks.pop(0)), strict=True):
                         _picture(cell, cell.paragraphs[0], picture)
                     _keep_whole(cells[0])
+                    _styled(file.add_paragraph(), "Gap")
                 else:
                     _picture(file, file.add_paragraph(), block)
             case parts.Listing():
@@ -89,7 +92,7 @@ def _styled(paragraph: Any, style: str) -> Any:
 
 
 def _write(paragraph: Any, text: str) -> None:
-    for kind, span in parts.spans(_CONTROL.sub("", text)):
+    for kind, span in parts.spans(_MINUS.sub("\u2212", _CONTROL.sub("", text))):
         for i, piece in enumerate(_RIGHT_TO_LEFT.split(span)):
             font = paragraph.add_run(piece).font
             if i % 2:
@@ -129,8 +132,6 @@ def _table(file: Any, table: parts.Table) -> None:
     widths = _widths([[text for text, _ in row] for row in rows])
     for column, width in zip(grid.columns, widths, strict=True):
         column.width = width
-    # A table of sentences can be taller than a page, however few its rows.
-    is_short = len(table.frame) <= parts.SHORT_TABLE and table.words < 2
     for i, (row, line) in enumerate(zip(rows, grid.rows, strict=True)):
         cells = line.cells
         for j, ((text, shade), cell) in enumerate(zip(row, cells, strict=True)):
@@ -139,7 +140,7 @@ def _table(file: Any, table: parts.Table) -> None:
             _write(paragraph, text)
             if j > table.words:
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-            if is_short and i < len(rows) - 1:
+            if table.is_short and i < len(rows) - 1:
                 paragraph.paragraph_format.keep_with_next = True
             if shade:
                 element(_xml(cell).get_or_add_tcPr(), "w:shd", val="clear", fill=shade[1:])
