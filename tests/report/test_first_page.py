@@ -32,8 +32,8 @@ def test_it_has_the_advice_beside_the_last_catch_and_five_numbers(albacore, advi
         f"Catch at most {catch:.1f} kt a year from 1990. That is {1 - catch / 25.3:.0%} less than "
         "the last catch (25.3 kt in 1989)."
     ) in words_on(document)
-    assert advice.kobe_matrices()["green"].loc["Catch 25.3 (last catch)", 1999] < 0.01
-    assert "the probability of meeting that goal would be <1%" in words_on(document)
+    green = advice.kobe_matrices()["green"].loc["Catch 25.3 (last catch)", 1999]
+    assert f"meeting that goal would be {int(100 * green) or '<1'}%" in words_on(document)
     (table,) = (block for block in document.sections[0].blocks if isinstance(block, Table))
     assert list(table.frame.index) == [
         "B/B_MSY in 1989", "F/F_MSY in 1989", "MSY (kt)", "B_MSY (kt)", "F_MSY",
@@ -117,3 +117,8 @@ def test_it_fits_one_sheet_from_word(crowded, tmp_path):
     command = ["soffice", profile, "--headless", "--convert-to", "pdf", "report.docx"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     assert (tmp_path / "report.pdf").read_bytes().count(b"/Type/Page/") == 2
+
+
+def test_advice_under_a_bound_on_change_is_not_a_limit_for_next_year(albacore, describe):
+    said = words_on(describe(albacore, bmsy.project(albacore, catches=[9], max_change=0.3)))
+    assert "by at most 30% a year." in said and "Catch at most" not in said

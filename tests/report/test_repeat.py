@@ -144,5 +144,5 @@ def test_what_a_scenario_did(albacore):
     )
     changed, effect = changes_table(albacore, {"x": bmsy.Fit(tree)}).iloc[0]
     assert changed == "Nothing but the random draws."
-    ends = ["(+300%)", "(-90%)", "(+0%)", "% → >99%", "quadrant becomes green."]
+    ends = ["(+300%)", "(-90%)", "(+0%)", "%\u00a0→\u00a0>99%", "quadrant becomes green."]
     assert all(line.endswith(end) for line, end in zip(effect.split("\n"), ends, strict=True))

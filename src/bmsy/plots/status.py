@@ -47,7 +47,8 @@ def kobe(fit: Posterior, *, ax: Axes | None = None) -> Axes:
         )[0]
         for i, mark, colour, edge in ((0, "s", "white", "black"), (-1, "^", style.BLUE, "white"))
     ]
-    _label_years(ax, years, path_b, path_f)
+    cloud = np.column_stack([b[:, -1], f[:, -1]])[:: max(1, len(b) // 50)]
+    _label_years(ax, years, np.column_stack([path_b, path_f]), cloud)
     shares = [
         Patch(fc=style.KOBE[name], ec=style.GREY, label=f"{name.capitalize()} {percent(share)}")
         for name, share in fit.kobe().items()
@@ -73,19 +74,20 @@ def _last_year(ax: Axes, b: np.ndarray, f: np.ndarray) -> None:
         ax.contour(*density[:3], density.levels, colors=[style.BLUE], linewidths=widths, zorder=2)
 
 
-def _label_years(ax: Axes, years: np.ndarray, b: np.ndarray, f: np.ndarray) -> None:
+def _label_years(ax: Axes, years: np.ndarray, path: np.ndarray, cloud: np.ndarray) -> None:
     """The last, the first, and the roundest of the others that there is room for."""
-    places = np.column_stack([b / ax.get_xlim()[1], f / ax.get_ylim()[1]])
+    size = np.array([ax.get_xlim()[1], ax.get_ylim()[1]])
+    places, drawn = path / size, np.concatenate([path, (path[1:] + path[:-1]) / 2, cloud]) / size
     round_years = [i for step in (10, 5) for i in np.flatnonzero(years % step == 0).tolist()]
     labelled: list[int] = []
     for i in [len(years) - 1, 0, *round_years]:
         if any((np.abs(places[i] - places[j]) < (0.11, 0.055)).all() for j in labelled):
             continue
         labelled.append(i)
-        side, up = min(product((1, -1), repeat=2), key=lambda way: _crowding(places, i, way))
+        side, up = min(product((1, -1), repeat=2), key=lambda way: _crowding(drawn, i, way))
         ax.annotate(
             str(years[i]),
-            (b[i], f[i]),
+            tuple(path[i]),
             (7 * side, 9 * up),
             textcoords="offset points",
             ha="left" if side > 0 else "right",
@@ -101,8 +103,7 @@ def _crowding(places: np.ndarray, i: int, way: tuple[int, ...]) -> float:
     centre, reach = places[i] + np.array(way) * (0.06, 0.045), np.array([0.06, 0.035])
     if (centre < reach / 2).any() or (centre > 1 - reach).any():
         return np.inf
-    path = np.concatenate([places, (places[1:] + places[:-1]) / 2])
-    return float((np.abs(path - centre) < reach).all(axis=1).sum())
+    return float((np.abs(places - centre) < reach).all(axis=1).sum())
 
 
 def kobe_background(ax: Axes, right: float, top: float) -> None:
@@ -145,7 +146,7 @@ def production_curve(fit: Fit, *, ax: Axes | None = None) -> Axes:
     )
     ax.set_ylabel(style.with_unit("Production and catch", fit.spec.unit))
     ax.margins(x=0)
-    ax.locator_params(axis="x", nbins=5)
+    ax.locator_params(axis="x", nbins=5 if biomass.max() < 2e5 else 3 if biomass.max() < 2e7 else 2)
     style.plain_numbers(ax.xaxis)
     style.plain_numbers(ax.yaxis)
     style.legend_above(ax, 2 if fit.spec.regime_year else 3)

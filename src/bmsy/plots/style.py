@@ -109,8 +109,8 @@ def reference_line(ax: Axes, level: float) -> None:
 
 def legend_above(ax: Axes, columns: int = 5) -> None:
     ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
+        loc="lower right",  # so that a long one runs over the axis's labels, and not off the figure
+        bbox_to_anchor=(1, 1),
         ncols=columns,
         frameon=False,
         fontsize="small",

@@ -65,7 +65,7 @@ def whose(subject: Subject) -> list[Block]:
 
 def _data(subject: Subject) -> list[Block]:
     fit, blocks = subject.base, list[Block]()
-    if not subject.pooled and (notes := graded(subject.findings, NOTE)):
+    if notes := graded(subject.findings, NOTE):
         blocks += [Text("Notes, such as what was dropped or assumed in reading the data:")]
         blocks += [Items(list(map(str, notes)))]
     series = pd.DataFrame(
@@ -166,7 +166,10 @@ def _repeat(subject: Subject) -> list[Block]:
         if len(order) == 1 + len(others):
             commands.append(f"bmsy compare assessment-results --weights {given}")
     versions = ", ".join(f"{name} {number}" for name, number in made["versions"].items())
-    pooled = " Then give the folder of the comparison to `bmsy project` and `bmsy report`."
+    pooled = (
+        " For the ensemble, give the folder of the comparison to `bmsy project`, with any options "
+        "under [projection], and to `bmsy report`."
+    )
     return [
         Text(
             f"Save the files below in one folder and run `{'`, and then `'.join(commands)}`."

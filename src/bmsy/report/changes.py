@@ -133,6 +133,7 @@ def _effect(base: Fit, other: Fit) -> str:
         said.append(f"{LABELS[name]}: {figure(old)} → {figure(new)}{change}")
     before, after = base.kobe(), other.kobe()
     said.append(f"Green quadrant: {percent(before['green'])} → {percent(after['green'])}")
+    said = [line.replace(" ", "\u00a0") for line in said]  # each stays on one line
     if is_another_status(before, after):
         said.append(f"The most probable quadrant becomes {after.idxmax()}.")
     return "\n".join(said)

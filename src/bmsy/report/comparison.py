@@ -1,13 +1,12 @@
 """A comparison of fits: its page, its document, and the report's sections on several fits."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from bmsy.diagnostics.comparison import Comparison, estimates_text, kobe_text, scores_text
 from bmsy.diagnostics.result import records
-from bmsy.findings import NOTE, Finding, as_records, graded
+from bmsy.findings import as_records
 from bmsy.plots.comparison import kobe_overlay, overlay
 from bmsy.posterior import ensemble
 from bmsy.posterior.fit import Fit
@@ -15,7 +14,7 @@ from bmsy.posterior.headline import status_sentences
 from bmsy.posterior.interface import fingerprint
 from bmsy.posterior.tables import LABELS
 from bmsy.report.changes import changes_table
-from bmsy.report.document import Block, Document, Items, Section, Table, texts, warnings_of
+from bmsy.report.document import Block, Document, Section, Table, texts, warnings_of
 from bmsy.report.pictures import WIDE, WIDTH, Picture
 from bmsy.report.subject import Subject
 from bmsy.report.web import html_of
@@ -64,10 +63,9 @@ def scenarios_section(subject: Subject, comparison: Comparison) -> Section:
     return Section("Scenarios", blocks)
 
 
-def pooled_section(comparison: Comparison, findings: Sequence[Finding]) -> Section:
+def pooled_section(comparison: Comparison) -> Section:
     """For the report of the ensemble itself."""
-    notes = [Items(said, "small") for said in [list(map(str, graded(findings, NOTE)))] if said]
-    blocks = [*_estimates(comparison), *_pictures(comparison, "pooled"), *notes]
+    blocks = [*_estimates(comparison), *_pictures(comparison, "pooled")]
     return Section("Pooled fits", blocks)
 
 

@@ -141,10 +141,10 @@ def texts(paragraphs: Iterable[str], role: Role = "") -> list[Block]:
     return [Text(each, role) for each in paragraphs if each]
 
 
-def warnings_of(findings: Iterable[Finding], *, remedies: bool = True) -> list[Block]:
+def warnings_of(findings: Iterable[Finding]) -> list[Block]:
     """The cautions and the serious findings. A failure to converge has an alarm of its own."""
     return [
-        Text(str(each) if remedies else each.message, each.grade, f"{each.grade.capitalize()}:")
+        Text(str(each), each.grade, f"{each.grade.capitalize()}:")
         for each in without_verdict(findings)
         if each.grade != NOTE
     ]

@@ -88,7 +88,7 @@ def report_document(subject: Subject) -> Document:
     kind = f"{fit.spec.production.title()} surplus-production assessment"
     if subject.pooled:
         kind = f"Ensemble of {len(subject.pooled.fits)} surplus-production assessments"
-        sections.append(comparison.pooled_section(subject.pooled, subject.findings))
+        sections.append(comparison.pooled_section(subject.pooled))
     if pictures := figures.fit_pictures(fit):
         sections.append(Section("Fit to the data", [*annex.whose(subject), *pictures]))
     sections += [diagnostics.section(source, each) for each in subject.all_of(Diagnostics)]

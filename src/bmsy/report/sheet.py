@@ -12,7 +12,7 @@ from bmsy.advice.catch_grid import LAST, has_mark
 from bmsy.advice.projection import Projection
 from bmsy.advice.record import Record, carried, record_of
 from bmsy.diagnostics.result import FLAG, NOT_RUN, PASS, Diagnostics
-from bmsy.findings import CAUTION, SERIOUS, Finding, graded, without_verdict
+from bmsy.findings import CAUTION, SERIOUS, Finding, Grade, graded, without_verdict
 from bmsy.formats import figure, listed
 from bmsy.plots.summary import status_panels
 from bmsy.posterior import words
@@ -31,7 +31,6 @@ from bmsy.report.document import (
     Table,
     Text,
     texts,
-    warnings_of,
 )
 from bmsy.report.pictures import WIDTH, Picture
 from bmsy.report.subject import Subject
@@ -47,6 +46,7 @@ _KEY_NUMBERS = {
     "b_msy": "The biomass that gives MSY",
     "f_msy": "The fishing pressure that gives MSY",
 }
+_GRADES: dict[Grade, str] = {SERIOUS: "serious finding", CAUTION: "caution"}
 _GOALS = {
     "green": "The goal is a large enough stock, with no overfishing.",
     "biomass": "The goal is a large enough stock.",
@@ -78,7 +78,8 @@ def section(subject: Subject, title: str, alarm: str) -> Section:
     headline, *numbers = status.sentences(subject)
     above: list[Block] = [Text(headline, "lead"), Text(_TERMS, "small"), Heading("Advice")]
     above += [*_advice(subject, record), Heading("How far to trust this")]
-    above.append(Items([*filter(None, [" ".join(numbers[:2]), *_evidence(subject)])]))
+    estimated = " ".join([*numbers[:2], "This assumes that the model is right." * bool(numbers)])
+    above.append(Items([*filter(None, [estimated, *_evidence(subject)])]))
     key_numbers = _key_numbers(subject)
     catch = _advised(record) if record else math.nan
     mark = (record.values["advice_year"], catch) if record and math.isfinite(catch) else None
@@ -117,7 +118,10 @@ def _advice(subject: Subject, record: Record | None) -> list[Block]:
         return [Text(f"This report has no catch advice; `bmsy project` adds it. {before}")]
     catch, year = _advised(record), record.values["advice_year"]
     if math.isfinite(catch):
-        lead = f"Catch at most {wording.amount(catch, record.unit)} a year from {year}."
+        amount = wording.amount(catch, record.unit)
+        lead = f"Catch at most {amount} a year from {year}."
+        if change := record.values["max_change"]:
+            lead = f"From {year}, move the catch to {amount}, by at most {change * 100:g}% a year."
         if last > 0:
             before = f"That is {_against(catch / last)} the last catch ({last_words})."
     else:
@@ -125,11 +129,12 @@ def _advice(subject: Subject, record: Record | None) -> list[Block]:
     if scenario := wording.scenario(record):
         lead = f"{scenario}: {lead}"
     first, *others = advised.sentences(record)
-    said = [_GOALS.get(record.values["goal"]), first, _if_continued(record), *others]
+    said = [_GOALS.get(record.values["goal"]), first, _if_continued(record)]
     return [
         *texts([advised.outdated(record)], "serious"),
         Text(f"{lead} {before}".strip(), "lead"),
         Text(" ".join(filter(None, said))),
+        *(Text(each, "small", "For comparison:") for each in others),
     ]
 
 
@@ -183,7 +188,7 @@ def _track_record(subject: Subject) -> str:
     if not ranges:
         return ""
     return (
-        "Models can be wrong. For real stocks with similar results, full assessments found "
+        "For real stocks with similar results, full assessments found "
         f"{', and '.join(ranges)} "
         f"(95% ranges{'; only a rough guide for this stock' * bool(record.reasons)})."
     )
@@ -224,13 +229,21 @@ def _other_fits(subject: Subject) -> str:
 def _findings(subject: Subject, quoted: list[Finding]) -> list[Block]:
     """Those that are `quoted`, and how many others there are."""
     rest = [each for each in without_verdict(subject.findings) if each not in quoted]
-    counts = {"serious finding": len(graded(rest, SERIOUS)), "caution": len(graded(rest, CAUTION))}
     more = " and ".join(
-        f"{n} {'more ' * bool(quoted)}{kind}{'s' * (n > 1)}" for kind, n in counts.items() if n
+        f"{n} {'more ' * bool(graded(quoted, grade))}{kind}{'s' * (n > 1)}"
+        for grade, kind in _GRADES.items()
+        if (n := len(graded(rest, grade)))
     )
     pointer = more and f"The section Status, on the next page, has {more}."
     role: Role = "serious" if graded(rest, SERIOUS) else "small"
-    return [*warnings_of(quoted, remedies=False), *texts([pointer], role)]
+    return [*map(_quote, quoted), *texts([pointer], role)]
+
+
+def _quote(finding: Finding) -> Text:
+    """With its meaning in place of its remedy, which is the analyst's concern."""
+    meaning = f" {status.DOUBTS[finding.code]}." if finding.code in status.DOUBTS else ""
+    role: Role = "serious" if finding.grade == SERIOUS else "caution"
+    return Text(finding.message, role, f"{role.capitalize()}:{meaning}")
 
 
 def _key_numbers(subject: Subject) -> Table:

@@ -38,7 +38,7 @@ def slider_values(record: Record) -> dict[str, Any] | None:
         green = wording.cell(shown["green"].loc[name].iloc[-1], "green")
         steps.append(
             {
-                "name": name if catch is None else f"{name} {record.unit}".strip(),
+                "name": name if catch is None else _with_unit(name, record.unit),
                 "verdict": f"Green in {years[-1]} with a probability of {green}%.",
                 "bands": bands(ahead[ahead["policy"] == name]),
                 "cells": [
@@ -64,3 +64,8 @@ def slider_values(record: Record) -> dict[str, Any] | None:
         "converged": record.converged,
         "serious": bool(graded(shown_findings(record), SERIOUS)),
     }
+
+
+def _with_unit(name: str, unit: str) -> str:
+    catch, bracket, mark = name.partition(" (")
+    return f"{catch} {unit}".strip() + bracket + mark

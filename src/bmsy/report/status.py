@@ -19,9 +19,9 @@ from bmsy.report.subject import Subject
 _POOR_FIT = "the model does not follow the abundance indices well"
 _REVISED = "the estimates change when new years of data are added"
 # What a serious flag means, for a reader who does not know the check.
-_DOUBTS = {
-    "series_influence": "it depends on a single abundance index",
-    "status_source": "it comes from the assumptions (priors) and not from the data",
+DOUBTS = {
+    "series_influence": "the result depends on a single abundance index",
+    "status_source": "the result comes from the assumptions (priors) and not from the data",
     "mohns_rho": _REVISED,
     "peels_within_bands": _REVISED,
     "process_trend": "the stock's productivity seems to have changed over time",
@@ -89,7 +89,7 @@ def _warning(subject: Subject) -> str:
         return ""
     if "series_influence" in serious and (reversal := _reversal(subject.first(Diagnostics))):
         return f"Warning: {reversal}."
-    if doubt := next((text for code, text in _DOUBTS.items() if code in serious), ""):
+    if doubt := next((text for code, text in DOUBTS.items() if code in serious), ""):
         return f"Warning: the estimated status may be wrong, because {doubt}."
     return "Warning: the results may be wrong. Read the serious findings below."
 

@@ -154,9 +154,9 @@ def _widths(rows: list[list[str]]) -> list[Mm]:
     """Each column gets room for its longest word, and the rest by the length of its lines."""
     least, wanted = [], []
     for heading, *cells in zip(*rows, strict=True):
-        words = [word for text in (heading, *cells) for word in text.split()]
+        words = [word for text in (heading, *cells) for word in re.split("[ \n]", text)]
         lines = [line for text in cells for line in text.splitlines()]
-        least.append(_CELL_MARGINS + _LETTER * min(24, max(map(len, words), default=1)))
+        least.append(_CELL_MARGINS + _LETTER * min(36, max(map(len, words), default=1)))
         line = _CELL_MARGINS + _LETTER * min(110, max(map(len, lines), default=1))
         wanted.append(max(least[-1], line))
     spare, lacking = TEXT_WIDTH - sum(least), sum(wanted) - sum(least)

@@ -94,6 +94,9 @@ def _set_look(style: Any, look: _Look) -> None:
     font, spacing = style.font, style.paragraph_format
     font.name, font.size, font.bold = "Arial", Pt(look.size), look.bold
     font.color.rgb = RGBColor.from_string(look.colour)
+    # Word keeps a separate size and weight for scripts such as Arabic.
+    font.cs_bold = look.bold
+    element(style.element.rPr, "w:szCs", val=round(2 * look.size))
     spacing.space_before, spacing.space_after = Pt(look.before), Pt(look.after)
     spacing.line_spacing = 1
 
