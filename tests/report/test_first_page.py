@@ -97,7 +97,7 @@ def crowded(request, albacore, advice, describe):
     first, second = document.sections[:2]
     said = words_on(document)
     quoted = sum(isinstance(b, Text) and b.label == "Serious:" for b in first.blocks)
-    assert quoted >= min(2, request.param)
+    assert quoted == request.param if request.param <= 2 else quoted > 0
     assert quoted == request.param or f"has {request.param - quoted} more serious" in said
     return replace(document, sections=[first, replace(second, blocks=[])])
 

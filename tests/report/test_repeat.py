@@ -16,6 +16,7 @@ from bmsy.report.changes import changes, changes_table
 from bmsy.report.repeat import repeat_files
 from bmsy.spec.resolve import resolve
 from bmsy.spec.source import read_steps
+from bmsy.stock.stock import SeasonalCatch
 from bmsy.workflow.steps import projected
 
 
@@ -61,6 +62,22 @@ def test_an_unknown_first_or_last_catch_keeps_its_year(unknown, index_ends, tmp_
     np.testing.assert_array_equal(again.series[0].time, times)
 
 
+@pytest.mark.parametrize("per_year", [2, 3, 4, 12])
+def test_catches_within_the_year_come_back(per_year, tmp_path):
+    # The first two years are undivided, one is unknown, and the last lacks its last period.
+    years, periods = np.arange(2000, 2012), np.arange(2003 * per_year, 2012 * per_year - 1)
+    values = 5.0 + periods % 7
+    catch = [50, 60, np.nan, *(values[periods // per_year == year].sum() for year in years[3:])]
+    cpue = bmsy.Series("cpue", years, 3 + np.sin(years))
+    seasonal = SeasonalCatch(per_year, periods / per_year, values)
+    stock = bmsy.Stock(years, catch, (cpue,), seasonal_catch=seasonal)
+    again, _ = bmsy.read_assessment(saved(repeat_files(unfitted(stock, bmsy.Spec())), tmp_path))
+    np.testing.assert_array_equal(again.catch, catch)
+    assert again.seasonal_catch.per_year == per_year
+    assert again.seasonal_catch.time == pytest.approx(periods / per_year, abs=1e-9)
+    assert again.seasonal_catch.value.tolist() == values.tolist()
+
+
 def test_scenarios_come_back_as_they_were(tmp_path):
     stock, _ = bmsy.read_assessment("simulated")
     # Under the names that the files give them, so that the two can be compared whole.
@@ -78,6 +95,8 @@ def test_scenarios_come_back_as_they_were(tmp_path):
         "one series": (replace(stock, series=series[2:]), spec.with_series_renamed({"S3": "S3"})),
         "no series": (replace(stock, series=()), spec.with_series_renamed({})),
         "doubled": (replace(stock, catch=2 * stock.catch), spec),
+        "SPiCT": (stock, bmsy.Spec(preset="spict")),
+        "bounded": (stock, spec.replace(bounds={"depletion": [0.02, 1.3]})),
         "the same": (stock, spec),
     }
     fits = {name: unfitted(*case) for name, case in cases.items()}

@@ -144,7 +144,7 @@ def recent_past(record: Record) -> pd.DataFrame:
 def _chosen(record: Record, policies: style.Names) -> list[str]:
     """In order of their catch."""
     summary = record.tables["summary"].set_index("policy")
-    names, final = list(summary.index), summary["b_over_bmsy"]
+    names, final = list(summary.index), summary["b_over_bmsy"].fillna(0)
     if policies is not None or len(names) <= _MOST_LINES:
         chosen = style.chosen("policy", policies, names)
     else:

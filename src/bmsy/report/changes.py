@@ -14,8 +14,8 @@ from bmsy.posterior.tables import LABELS
 from bmsy.spec.toml import spec_to_tables
 from bmsy.stock.stock import Series, Stock
 
-# The table of priors covers the first two, and the last changes nothing but the draws.
-_NOT_OPTIONS = ("priors", "min_observation_sd", "seed")
+# The table of priors covers the first three, and the last changes nothing but the draws.
+_NOT_OPTIONS = ("priors", "bounds", "min_observation_sd", "seed")
 
 
 def changes_table(base: Fit, others: Mapping[str, Fit]) -> pd.DataFrame:

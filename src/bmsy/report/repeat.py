@@ -54,21 +54,18 @@ def repeat_files(
 def _data(stock: Stock, numbers: dict[str, str], files: dict[str, str]) -> Tables:
     """The [data] table of `stock`. Its files join `files`, unless they are there already."""
 
-    def file(stem: str, frame: pd.DataFrame, unknown: str = "NA") -> str:
-        text = frame.to_csv(index=False, lineterminator="\n", na_rep=unknown)
+    def file(stem: str, frame: pd.DataFrame) -> str:
+        text = frame.to_csv(index=False, lineterminator="\n", na_rep="NA")
         earlier = [name for name in files if name.startswith(stem)]
         new = f"{stem}-{len(earlier) + 1}.csv" if earlier else f"{stem}.csv"
         name = next((name for name in earlier if files[name] == text), new)
         files[name] = text
         return name
 
-    catch = pd.DataFrame({"year": stock.years, "catch": stock.catch})
-    open_ended = np.isnan(stock.catch[[0, -1]]).any()
-    data: Tables = {
-        "catch": file("catch", catch, TO_BE_ESTIMATED if open_ended else "NA"),
-        "decimal": ".",
-    }
-    values = np.concatenate([stock.catch, *(series.value for series in stock.series)])
+    catches = _catches(stock)
+    data: Tables = {"catch": file("catch", catches), "decimal": "."}
+    written = pd.to_numeric(catches["catch"], errors="coerce")
+    values = np.concatenate([written, *(series.value for series in stock.series)])
     if nines := [f"{value:.15g}" for value in np.unique(values[values >= 99]) if is_nines(value)]:
         data["not_missing"] = nines
     if stock.series:
@@ -84,6 +81,23 @@ def _data(stock: Stock, numbers: dict[str, str], files: dict[str, str]) -> Table
         index = pd.concat(map(pd.DataFrame, parts)).dropna(axis=1, how="all")
         data |= {"index": file("index", index)} | ({"se_scale": "log"} if "se" in index else {})
     return data
+
+
+def _catches(stock: Stock) -> pd.DataFrame:
+    """A row for each year, or for each period of a year whose catch is divided."""
+    table = pd.DataFrame({"year": stock.years, "catch": stock.catch})
+    if seasonal := stock.seasonal_catch:
+        years, periods = np.divmod(np.rint(seasonal.time * seasonal.per_year), seasonal.per_year)
+        parts = pd.DataFrame({"year": years.astype(int), "catch": seasonal.value})
+        column = {4: "quarter", 12: "month"}.get(seasonal.per_year, "season")
+        parts[column] = pd.array(periods + 1, "Int64")
+        table = pd.concat([table[~np.isin(stock.years, years)], parts])
+        table = table.sort_values("year", kind="stable", ignore_index=True)
+    if np.isnan(stock.catch[[0, -1]]).any():
+        table["catch"] = (
+            table["catch"].astype(object).where(table["catch"].notna(), TO_BE_ESTIMATED)
+        )
+    return table
 
 
 def _scenario(
@@ -124,5 +138,5 @@ def _only_drops_series(base: Stock, other: Stock) -> bool:
         0 < len(kept) < len(base.series)
         and [series.name for series in kept] == other.series_names
         and all(map(same_series, kept, other.series))
-        and np.array_equal([base.years, base.catch], [other.years, other.catch], equal_nan=True)
+        and _catches(base).equals(_catches(other))
     )

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bmsy.advice import wording
@@ -16,7 +17,8 @@ _COLUMNS = 15
 def slider_values(record: Record) -> dict[str, Any] | None:
     """Everything that the script shows, so that it has nothing to compute but positions."""
     summary, chances = record.tables["summary"], record.tables["probabilities"]
-    if len(summary) < 2:
+    # The draws of a fit that is far from converged can overflow.
+    if len(summary) < 2 or not np.isfinite(record.tables["bands"][BAND_NAMES].values).all():
         return None
     past, ahead = recent_past(record), record.tables["bands"]
     rows = {name: wording.matrix_title(record, name) for name in (*MATRICES, "below_limit")}
