@@ -11,6 +11,7 @@ from bmsy.formats import figure, listed, percent, year_list
 from bmsy.posterior import words
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.tables import LABELS
+from bmsy.spec.spec import Spec
 from bmsy.spec.toml import spec_to_tables
 from bmsy.stock.stock import Series, Stock
 
@@ -82,9 +83,7 @@ def _options(base: Fit, other: Fit) -> Iterator[str]:
     def options(fit: Fit) -> dict[str, str]:
         tables = spec_to_tables(fit.spec.with_series_renamed(shared))
         return {
-            key if table in ("model", "sampling") else f"{table}.{key}": json.dumps(
-                value, ensure_ascii=False
-            )
+            key if table in ("model", "sampling") else f"{table}.{key}": _text(value)
             for table, keys in tables.items()
             if isinstance(keys, dict) and table not in _NOT_OPTIONS
             for key, value in keys.items()
@@ -94,6 +93,10 @@ def _options(base: Fit, other: Fit) -> Iterator[str]:
     for key, old, new in _differences(options(base), options(other), "not set"):
         old, new = (textwrap.shorten(each, 80, placeholder=" ...") for each in (old, new))
         yield f"`{key}` is {new} (it was {old})."
+
+
+def _text(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
 
 
 def _priors(base: Fit, other: Fit) -> Iterator[str]:
@@ -108,8 +111,11 @@ def _priors(base: Fit, other: Fit) -> Iterator[str]:
         name, _, series = row.partition("[")
         alike.setdefault((name, old, new), []).append(series[:-1])
     for (name, old, new), which in alike.items():
-        row = f"{name}[{', '.join(which)}]" if any(which) else name
-        yield f"Prior for {words.label(row, other.spec)}: {new} (it was {old})."
+        label = words.label(f"{name}[{', '.join(which)}]" if any(which) else name, other.spec)
+        if name in _NOT_OPTIONS:
+            yield f"{label}: {new} (it was {old})."
+        elif name not in Spec.model_fields:  # the options of a preset are listed there too
+            yield f"Prior for {label}: {new} (it was {old})."
 
 
 def _differences(
@@ -121,8 +127,8 @@ def _differences(
 
 
 def _effect(base: Fit, other: Fit) -> str:
-    if not other.converged:
-        return "NOT CONVERGED, so its effect is unknown."
+    if not (base.converged and other.converged):
+        return "Unknown, since one of the two fits has NOT CONVERGED."
     said, year = [], other.stock.years[-1]
     if year != base.stock.years[-1]:
         said.append(f"Its status is that of {year}.")
