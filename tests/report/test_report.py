@@ -52,7 +52,9 @@ def test_report_in_a_browser(awkward_report, browser_page):
     assert all(widths)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert page.pdf().startswith(b"%PDF")
-    assert "`" not in text and page.locator("code", has_text="bmsy project").count() == 1
+    assert (
+        "`" not in text and page.locator("code", has_text="bmsy fit assessment.toml").count() == 1
+    )
     for tag, kind in (("figcaption", "Figure"), ("caption", "Table")):
         labels = page.locator(f"{tag} > b").all_inner_texts()
         assert labels == [f"{kind} {i + 1}." for i in range(page.locator(tag).count())]
