@@ -29,6 +29,7 @@ from .spec.priors import Priors as Priors
 from .spec.scenarios import read_scenarios as read_scenarios
 from .spec.source import read_assessment as read_assessment
 from .spec.spec import Spec as Spec
+from .stock.other_data import Estimates as Estimates
 from .stock.stock import Series as Series
 from .stock.stock import Stock as Stock
 from .workflow.assessment import assess as assess

@@ -58,6 +58,8 @@ class Population:
         self.source = source
         self.members = members(source)
         self.fits = [fit for fit, _ in self.members]
+        if any(inputs_of(fit).effects or inputs_of(fit).form.drifts for fit in self.fits):
+            raise InputError("A fit with covariates or drift cannot be projected.")
         self.last_year = int(self.fits[0].stock.years[-1])
         self.unit = self.fits[0].spec.unit
         self.productivity = Productivity(*map(self.draws, ("r", "K", "shape")))

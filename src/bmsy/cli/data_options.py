@@ -17,6 +17,8 @@ _OPTIONS = {
     "se": ("--se", "FILE", "Table of the indices' standard errors; repeat for more."),
     "effort": ("--effort", "FILE", "Table of effort: catch over it is an index. Repeatable."),
     "cmsy_id": ("--cmsy-id", "FILE", "CMSY's id file, for years and priors."),
+    "covariates": ("--covariates", "FILE", "Table of covariates, such as temperature. Repeatable."),
+    "estimates": ("--estimates", "FILE", "Table of estimates of F or of status. Repeatable."),
     "sheet": (
         "--sheet",
         "NAME",
@@ -35,16 +37,17 @@ _OPTIONS = {
         "--column",
         "NAME=ROLE",
         "What a column holds: year, month, quarter, season, catch, index, effort, se, cv, lower, "
-        "upper, series, fleet, stock or ignore. TABLE:NAME aims at one table. Repeat for more.",
+        "upper, series, fleet, stock, covariate, f, f_over_fmsy, depletion, b_over_bmsy or ignore. "
+        "TABLE:NAME aims at one table. Repeat for more.",
     ),
     "se_scale": ("--se-scale", "log|cv|natural", "Scale of the standard errors; or TABLE=SCALE."),
     "decimal": ("--decimal", ".|,", "Decimal mark, where it is in doubt; or TABLE=MARK."),
     "missing": ("--missing", "CODE", "A further code for a missing value; or TABLE=CODE."),
     "not_missing": ("--not-missing", "VALUE", "A real value that looks like such a code."),
 }
-_LISTS = ("index", "se", "effort", "series", "catch_series")
+_LISTS = ("index", "se", "effort", "series", "catch_series", "covariates", "estimates")
 _AIMED = ("sheet", "block", "se_scale", "decimal", "missing", "not_missing")
-_TABLES = ("file", "catch", "index", "se", "effort", "cmsy_id")
+_TABLES = ("file", "catch", "index", "se", "effort", "cmsy_id", "covariates", "estimates")
 
 
 def data_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -7,11 +7,13 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
+from bmsy.model import covariates, drift
 from bmsy.model.equations import Equations
 from bmsy.model.fishing import EVERY_STEP
 from bmsy.model.form import FISHING, STATES, Block, Form
 from bmsy.model.inputs import Inputs, model_inputs
 from bmsy.model.joint_prior import conditional_parameters
+from bmsy.model.results import effect_labels
 from bmsy.spec.bounds import BOUND_WEIGHT
 from bmsy.spec.resolve import resolve
 from bmsy.spec.spec import Spec
@@ -71,6 +73,14 @@ def pymc_model(inputs: Inputs) -> pm.Model:
             pm.Potential("catch_guard", -GUARD_WEIGHT * pt.sum(equations.overdraft**2))
         if equations.has("q"):
             _observe(equations)
+        for block in form.drifts:
+            moves = pm.Normal.dist(0, drift.move_sd(equations, block.parameter))
+            logp = pm.logp(moves, drift.moves(equations, block.parameter)).sum()
+            pm.Potential(f"{block.parameter}_moves", logp)
+        if form.estimates:
+            normal = {"mu": equations.expected_log_estimate, "sigma": data["estimate_sd"]}
+            seen = data["estimate_mu"]
+            pm.Normal("log_estimate", **normal, observed=seen, shape=seen.shape)
         if form.status_priors:
             prior = pm.Normal.dist(data["status_mu"], data["status_sd"])
             pm.Potential("status_priors", pm.logp(prior, equations.log_status).sum())
@@ -89,7 +99,7 @@ def _variable(form: Form, block: Block, data: dict[str, Any], earlier: dict[str,
     shape = parameters[0].shape if block.vector else ()
     if block.family in _DISTRIBUTIONS:
         return _DISTRIBUTIONS[block.family](block.name, *parameters, shape=shape)
-    # The parameter's logarithm. For q it is ln(qK) less the mean log index, which is a shift.
+    # A drift, or the parameter's logarithm. For q it is ln(qK) less the mean log index: a shift.
     return pm.Flat(block.name, shape=shape)
 
 
@@ -157,6 +167,9 @@ def _name_results(model: pm.Model, equations: Equations, inputs: Inputs) -> None
             pm.Deterministic(name, value)
     for name, value in equations.trajectories(slice(n_years)).items():
         pm.Deterministic(name, value, dims="year")
+    for name, value in covariates.per_unit(equations).items():
+        model.add_coords(labels := effect_labels(inputs, name))
+        pm.Deterministic(name, value, dims=tuple(labels))
     if inputs.series:
         model.add_coords({"series": inputs.series})
         for name, value in equations.series_parameters().items():

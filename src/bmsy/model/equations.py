@@ -11,6 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from bmsy.model.covariates import log_effect
+from bmsy.model.drift import log_drift
+from bmsy.model.estimates import ESTIMATE, STATUS, log_quantity
 from bmsy.model.fishing import EVERY_STEP, Removal, Walk, in_groups
 from bmsy.model.form import STATES, Block, Form
 from bmsy.spec.priors import RATIOS, SERIES_PARAMETERS
@@ -73,9 +76,19 @@ class Equations:
             return 0.0
         return -self.xp.log(self.scalar(f"{parameter}_ratio")) * self.data["old_regime"][states]
 
+    def log_in_force(self, parameter: str, states: Any = slice(None)) -> Values:
+        """As `log_regime`, with the covariates and the drift too."""
+        changes = log_effect(self, parameter, states) + log_drift(self, parameter, states)
+        return self.log_regime(parameter, states) + changes
+
     def reference_points(self, states: Any) -> tuple[Values, Values, Values]:
-        """B_MSY/K, F_MSY and MSY/K in the regime of `states`."""
-        f_msy = production.f_msy(self.r, self.shape) * self.xp.exp(self.log_regime("r", states))
+        """B_MSY/K, F_MSY and MSY/K with the regime and the drift of `states`, and with the
+        covariates at their reference values."""
+        return self.points_for(self.log_regime("r", states) + log_drift(self, "r", states))
+
+    def points_for(self, log_r: Values) -> tuple[Values, Values, Values]:
+        """As `reference_points`, where r is exp(`log_r`) times the parameter."""
+        f_msy = production.f_msy(self.r, self.shape) * self.xp.exp(log_r)
         points = self.bmsy_over_k, f_msy, f_msy * self.bmsy_over_k
         if not self.form.stochastic_points:
             return points
@@ -95,7 +108,7 @@ class Equations:
 
     @cached_property
     def initial_state(self) -> Values:
-        return self.xp.log(self.scalar("initial_depletion")) + self.log_regime("K", 0)
+        return self.xp.log(self.scalar("initial_depletion")) + self.log_in_force("K", 0)
 
     @cached_property
     def states(self) -> Values:
@@ -108,9 +121,9 @@ class Equations:
         return dynamics.survival(state - log_k, harvest, r, self.shape, self.xp, self.log_limit)
 
     def drivers(self, steps: Any) -> tuple[Values, Values]:
-        """r times the length of a step, and ln of the K in force over the latest regime's."""
-        r = self.r * self.xp.exp(self.log_regime("r", steps)) / self.form.steps
-        return r, self.log_regime("K", steps)
+        """r times the length of a step, and ln of the K in force over the parameter."""
+        r = self.r * self.xp.exp(self.log_in_force("r", steps)) / self.form.steps
+        return r, self.log_in_force("K", steps)
 
     @property
     def log_limit(self) -> Values:
@@ -172,6 +185,14 @@ class Equations:
         )
         return self.xp.sqrt(self.data["known_variance"] + estimated)
 
+    @property
+    def log_q_change(self) -> Values:
+        """By observation, ln of what creep, covariates and drift multiply q by."""
+        change = log_effect(self, "q") + log_drift(self, "q")
+        if self.has("creep"):
+            change = self._observed(self.by_series("creep")) * self.data["series_age"] + change
+        return change
+
     @cached_property
     def expected_log_index(self) -> Values:
         state = self.states[..., self.data["state"]]
@@ -183,20 +204,17 @@ class Equations:
         if self.has("hyperstability"):
             state = state * self._observed(self.by_series("hyperstability"))
         expected = state + self._observed(self.xp.log(self.by_series("q") * self.K))
-        if self.has("creep"):
-            expected = expected + self._observed(self.by_series("creep")) * self.data["series_age"]
+        expected = expected + self.log_q_change
         return expected - self.index_sd**2 / 2 if self.form.mean_unbiased else expected
 
     @cached_property
     def log_status(self) -> Values:
         """ln of the quantity to which each prior on status applies."""
-        at, xp = self.data["status_state"], self.xp
-        is_b, is_f = self.data["status_is_b_over_bmsy"], self.data["status_is_f_over_fmsy"]
-        b_msy, f_msy, _ = self.reference_points(at)
-        of_biomass = self.states[..., at] - self.log_regime("K", at) - is_b * xp.log(b_msy)
-        # The sum keeps the logarithm finite for a prior on biomass in a year without catch.
-        log_harvest = xp.log(self.fishing.yearly_rate[..., self.data["status_year"]] + (1 - is_f))
-        return (1 - is_f) * of_biomass + is_f * (log_harvest - xp.log(f_msy))
+        return log_quantity(self, STATUS)
+
+    @cached_property
+    def expected_log_estimate(self) -> Values:
+        return log_quantity(self, ESTIMATE)
 
     def log_ratio(self, error: str) -> Values:
         """ln of `error` over the one that it is compared with, where that has a prior."""
@@ -219,8 +237,8 @@ class Equations:
         return xp.maximum(limits[0] - value, 0) + xp.maximum(value - limits[1], 0)
 
     def parameters(self) -> dict[str, Values]:
-        """Scalar parameters and reference points, of the latest regime."""
-        b_msy, f_msy, msy = self.reference_points(-1)
+        """Scalar parameters and reference points, of the latest regime and reference conditions."""
+        b_msy, f_msy, msy = self.points_for(0.0)
         given = {b.parameter: self._block(b) for b in self.form.blocks if not b.vector}
         points = {"msy": self.K * msy, "b_msy": self.K * b_msy, "f_msy": f_msy}
         return given | {"r": self.r, "K": self.K} | points
@@ -235,7 +253,14 @@ class Equations:
         depletion = xp.exp(state - self.log_regime("K", at))
         harvest_rate = self.fishing.yearly_rate[..., years]
         b_msy, f_msy, _ = self.reference_points(at)
-        return {
+        in_force = {}
+        if self.form.productivity_varies:
+            log_r, K = self.log_in_force("r", at), self.K * xp.exp(self.log_in_force("K", at))
+            # The product gives a value for each year to what does not vary.
+            ones = xp.exp(0 * state)
+            in_force = {"r_by_year": self.r * xp.exp(log_r) * ones, "K_by_year": K * ones}
+            in_force["msy_by_year"] = K * self.points_for(log_r)[2] * ones
+        return in_force | {
             "biomass": self.K * xp.exp(state),
             "depletion": depletion,
             "harvest_rate": harvest_rate,

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 # latest regime's K; and with the random walk, ln F without its seasonal pattern.
 STATES, FISHING = "log_state", "log_fishing"
 IMPROPER_FAMILIES = ("flat", "uniform", "log_flat")
+# The family of a drift, whose values follow a random walk.
+WALK = "walk"
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,20 @@ class Form:
     bounded: tuple[str, ...] = ()
     ratios: tuple[str, ...] = ()
     joint_prior: bool = False  # the priors on F_MSY and the shape are correlated
+    effects: tuple[str, ...] = ()  # what each effect of a covariate is on: r, K or q
+    estimates: bool = False
 
     def of(self, parameter: str) -> list[Block]:
         return [block for block in self.blocks if block.parameter == parameter]
+
+    @property
+    def drifts(self) -> list[Block]:
+        return [block for block in self.blocks if block.family == WALK]
+
+    @property
+    def productivity_varies(self) -> bool:
+        """Whether a covariate or a drift changes r or K from year to year."""
+        return bool({"r", "K"} & {*self.effects} or self.of("r_drift"))
 
     @property
     def by_step(self) -> bool:

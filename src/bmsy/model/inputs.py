@@ -5,9 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bmsy.model.catches import catch_inputs
+from bmsy.model.covariates import covariate_inputs
+from bmsy.model.drift import drift_inputs
+from bmsy.model.estimates import status_inputs
 from bmsy.model.form import Block, Form
+from bmsy.spec.covariates import Effect, effects
 from bmsy.spec.distributions import Distribution, LogNormal, Prior, Tied, family
-from bmsy.spec.priors import SERIES_PARAMETERS, STATUS_QUANTITIES
+from bmsy.spec.priors import SERIES_PARAMETERS
 from bmsy.spec.resolve import (
     first_noisy_year,
     known_sd,
@@ -38,6 +42,7 @@ class Inputs:
     first_year: int
     n_years: int
     series: tuple[str, ...]
+    effects: tuple[Effect, ...] = ()
 
     @property
     def n_states(self) -> int:
@@ -52,14 +57,14 @@ class Inputs:
 
     def observations(self, chosen: np.ndarray) -> "Inputs":
         """A copy with only the chosen observations."""
-        return replace(
-            self, data=self.data | {key: self.data[key][chosen] for key in _BY_OBSERVATION}
-        )
+        kept = {key: self.data[key][chosen] for key in _BY_OBSERVATION if key in self.data}
+        return replace(self, data=self.data | kept)
 
 
 _BY_OBSERVATION = (
     "log_index", "known_variance", "sd_factor", "is_robust", "series", "time", "state",
     "next_state", "step_fraction", "series_age", "is_effort", "effort_year", "log_effort_catch",
+    "q_covariates", "q_drift_at",
 )  # fmt: skip
 
 
@@ -77,13 +82,16 @@ def model_inputs(stock: Stock, spec: Spec) -> Inputs:
         for parameter, groups in series_priors(stock, spec).items():
             blocks += _series_blocks(parameter, groups, stock, data)
     catch_blocks, catches = catch_inputs(stock, spec, n_years)
-    data |= catches | _by_state(stock, spec, n_years) | _status_priors(stock, spec)
+    years = stock.years[0] + np.arange(n_years * spec.steps + 1) // spec.steps
+    data |= catches | _by_state(stock, spec, years) | status_inputs(stock, spec)
+    blocks += covariate_inputs(stock, spec, years, data)
+    drifts, used = drift_inputs(stock, spec, years, data), tuple(effects(stock, spec))
     if spec.impaired_below:
         data["log_limit"] = np.log(np.array(spec.impaired_below))
     if correlation := spec.priors.f_msy_correlation:
         data["f_msy_correlation"] = np.array(correlation)
     form = Form(
-        blocks=(*blocks, *catch_blocks),
+        blocks=(*blocks, *catch_blocks, *drifts),
         stochastic=spec.priors.process_sd != 0,
         within_step=bool(stock.series and data["step_fraction"].any()),
         mean_unbiased=spec.mean_unbiased,
@@ -99,12 +107,16 @@ def model_inputs(stock: Stock, spec: Spec) -> Inputs:
         bounded=_bounds(spec, blocks, data),
         ratios=_ratios(stock, spec, data),
         joint_prior="f_msy_correlation" in data,
+        effects=tuple(effect.target for effect in used),
+        estimates=bool(stock.estimates),
     )
     data = {
         name: np.array(value, dtype=np.int64 if value.dtype.kind == "i" else np.float64)
         for name, value in data.items()
     }
-    return Inputs(form, data, int(stock.years[0]), stock.years.size, tuple(stock.series_names))
+    return Inputs(
+        form, data, int(stock.years[0]), stock.years.size, tuple(stock.series_names), used
+    )
 
 
 def _family(parameter: str, prior: Prior) -> str:
@@ -119,24 +131,12 @@ def _parameters(prior: Prior) -> tuple[float, ...]:
     )
 
 
-def _by_state(stock: Stock, spec: Spec, n_years: int) -> dict[str, np.ndarray]:
-    year = stock.years[0] + np.arange(n_years * spec.steps + 1) // spec.steps
-    data = {"year_state": np.arange(stock.years.size) * spec.steps}
+def _by_state(stock: Stock, spec: Spec, year: np.ndarray) -> dict[str, np.ndarray]:
+    data: dict[str, np.ndarray] = {"year_state": np.arange(stock.years.size) * spec.steps}
     if spec.regime_year is not None:
         data["old_regime"] = 1.0 * (year < spec.regime_year)
     if (first := first_noisy_year(stock, spec)) is not None and first > year[0]:
         data["is_quiet"] = 1.0 * (year < first)
-    return data
-
-
-def _status_priors(stock: Stock, spec: Spec) -> dict[str, np.ndarray]:
-    if not (status := spec.priors.on_status()):
-        return {}
-    years = np.array([year - stock.years[0] for _, year, _ in status])
-    data = {"status_year": years, "status_state": years * spec.steps}
-    data["status_mu"], data["status_sd"] = np.array([p.parameters for *_, p in status]).T
-    for quantity in STATUS_QUANTITIES[1:]:
-        data[f"status_is_{quantity}"] = np.array([1.0 * (q == quantity) for q, *_ in status])
     return data
 
 

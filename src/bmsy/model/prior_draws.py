@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from bmsy.model import drift
 from bmsy.model.equations import Equations
 from bmsy.model.fishing import in_groups
-from bmsy.model.form import FISHING, IMPROPER_FAMILIES, STATES
+from bmsy.model.form import FISHING, IMPROPER_FAMILIES, STATES, WALK
 from bmsy.model.inputs import Inputs
 from bmsy.model.joint_prior import conditional_parameters
 from bmsy.spec.bounds import BOUND_WEIGHT
@@ -38,6 +39,9 @@ def draw_parameters(
         size = (n, inputs.prior_parameters(block)[0].size)
         if block.family in IMPROPER_FAMILIES:
             values[block.name] = np.full(size, np.nan)
+        elif block.family == WALK:
+            so_far = Equations(inputs.form, inputs.data, values)
+            values[block.name] = drift.drawn(so_far, block.parameter, n, rng)
         elif block.free:
             quantiles = 0.5 + central * (rng.random(size) - 0.5)
             with np.errstate(all="ignore"):

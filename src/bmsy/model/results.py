@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bmsy.model import covariates, drift
 from bmsy.model.equations import Equations
 from bmsy.model.fishing import in_groups
 from bmsy.model.form import FISHING, STATES
 from bmsy.model.inputs import Inputs
+from bmsy.spec.priors import EFFECTS
 
 DRAWS = ("chain", "draw")
 
@@ -24,6 +26,8 @@ class _Named:
         self.add(equations.parameters())
         none = {"q": np.empty(0), "observation_sd": np.empty(0)}
         self.add(none | equations.series_parameters(), series=np.array(inputs.series, dtype=str))
+        for name, value in covariates.per_unit(equations).items():
+            self.add({name: value}, **effect_labels(inputs, name))
 
     def add(self, values: dict[str, Any], **dimension: np.ndarray) -> None:
         self.coords |= dimension
@@ -34,6 +38,12 @@ class _Named:
 
     def dataset(self) -> xr.Dataset:
         return xr.Dataset(self.variables, self.coords)
+
+
+def effect_labels(inputs: Inputs, parameter: str) -> dict[str, np.ndarray]:
+    """The dimension of the effects on r, K or q, and its labels."""
+    own = [effect for effect in inputs.effects if effect.parameter == parameter]
+    return {f"{own[0].target}_covariate": np.array([effect.label for effect in own])}
 
 
 def named_parameters(inputs: Inputs, equations: Equations, draws: tuple[int, int]) -> xr.Dataset:
@@ -47,6 +57,19 @@ def named_draws(inputs: Inputs, equations: Equations, draws: tuple[int, int]) ->
     by_year = equations.trajectories(slice(n_years))
     if estimated := equations.has("catch_error") or form.walk:
         by_year["catch"] = in_groups(equations.catch, form.steps)[..., :n_years]
+    if equations.has("r_drift"):
+        by_year["r_drift"] = drift.padded(equations, "r_drift")
+    if equations.has("q_drift"):
+        rows = _drifting(inputs.data)
+        named.add(
+            {
+                "q_drift": drift.padded(equations, "q_drift")[
+                    ..., inputs.data["q_drift_places"][rows]
+                ]
+            },
+            drifting_series=np.array(inputs.series)[rows],
+            index_year=inputs.first_year + np.arange(n_years + 1),
+        )
     named.add(by_year, year=inputs.first_year + np.arange(n_years))
     named.add(_beyond(inputs, equations))
     if form.by_step:
@@ -65,6 +88,11 @@ def named_draws(inputs: Inputs, equations: Equations, draws: tuple[int, int]) ->
     return named.dataset()
 
 
+def _drifting(data: Any) -> np.ndarray:
+    """The numbers of the series whose q drifts."""
+    return np.flatnonzero(data["q_drift_places"][:, -1] < data["q_drift_from"].size)
+
+
 def _beyond(inputs: Inputs, equations: Equations) -> dict[str, np.ndarray]:
     """What lies after the last catch year, and before the latest regime."""
     n_years, steps = inputs.n_years, inputs.form.steps
@@ -80,7 +108,7 @@ def _beyond(inputs: Inputs, equations: Equations) -> dict[str, np.ndarray]:
     if equations.has("r_ratio") or equations.has("K_ratio"):
         r, K = (np.exp(equations.log_regime(name, slice(1))) for name in ("r", "K"))
         r, K = r * equations.r, K * equations.K
-        b_msy, f_msy, msy = equations.reference_points(slice(1))
+        b_msy, f_msy, msy = equations.points_for(equations.log_regime("r", slice(1)))
         before = {"r": r, "K": K, "msy": K * msy, "b_msy": K * b_msy, "f_msy": f_msy}
         beyond |= {f"{name}_before": value for name, value in before.items()}
     return beyond
@@ -107,12 +135,18 @@ class PosteriorEquations(Equations):
         return self._posterior[parameter].values[..., None]
 
     def by_series(self, parameter: str) -> np.ndarray:
-        return self._posterior[parameter].values
+        values = self._posterior[parameter].values
+        return values * self.data[f"{parameter}_scale"] if parameter in EFFECTS else values
 
     def joined(self, parameter: str) -> np.ndarray:
         """The values of the parameter's blocks, end to end."""
         if parameter == "season":
             return self._posterior["season_coefficient"].values
+        if parameter == "r_drift":
+            return self._posterior[parameter].values[..., :-1]
+        if parameter == "q_drift":
+            rows = np.searchsorted(_drifting(self.data), self.data["q_drift_series"])
+            return self._posterior[parameter].values[..., rows, self.data["q_drift_year"]]
         if parameter == "catch_error":
             return self._catch_errors()
         if not self.form.of(parameter)[0].vector:

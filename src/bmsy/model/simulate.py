@@ -24,6 +24,7 @@ from bmsy.model.results import named_draws
 from bmsy.spec.improper import flat_priors
 from bmsy.spec.resolve import resolve
 from bmsy.spec.spec import Spec
+from bmsy.stock.other_data import Covariates, Estimates
 from bmsy.stock.stock import SeasonalCatch, Series, Stock
 from bmsy.theory.dynamics import fish_one_year
 
@@ -38,6 +39,8 @@ def simulate(
     harvest_rate: ArrayLike | None = None,
     series: Mapping[str, ArrayLike] | None = None,
     seasons: int = 1,
+    covariates: Covariates | None = None,
+    estimates: Sequence[Estimates] = (),
     seed: int | None = None,
 ) -> tuple[Stock, xr.Dataset]:
     """Simulate a stock's data from the model.
@@ -56,6 +59,8 @@ def simulate(
         series: The times of observation of each series, by name. The default is one series, with
             a value in every year.
         seasons: The number of catches in a year. It must divide `steps_per_year`.
+        covariates: The values of the model's covariates by name and year, as for a `Stock`.
+        estimates: Series of estimates to simulate. Their years and errors are kept.
         seed: Seed of the random numbers.
 
     Returns:
@@ -68,7 +73,8 @@ def simulate(
     wanted = _wanted(spec, len(years), seasons, catch, harvest_rate)
     series = {"index": years} if series is None else series
     layout = [Series(name, np.asarray(t), np.ones(np.size(t))) for name, t in series.items()]
-    design = _stock(np.asarray(years), wanted, layout, "")
+    others = {"covariates": {} if covariates is None else covariates, "estimates": estimates}
+    design = _stock(np.asarray(years), wanted, layout, "", **others)
     resolved = resolve(design, spec)[0]
     if flat := flat_priors(design, resolved):
         raise InputError(f"Nothing can be drawn from the flat prior on {listed(flat)}. Give one.")
@@ -76,7 +82,7 @@ def simulate(
     equations, reported = _draw_truth(inputs, harvest_rate is not None, rng)
     reported = in_groups(reported, resolved.steps // seasons).reshape(-1, seasons)[: inputs.n_years]
     # Effort is reported as catch over effort, so the reported catch is a part of it.
-    data = model_inputs(_stock(design.years, reported, layout, ""), resolved).data
+    data = model_inputs(_stock(design.years, reported, layout, "", **others), resolved).data
     observer = Equations(
         inputs.form,
         {**equations.data, "log_effort_catch": data.get("log_effort_catch")},
@@ -88,8 +94,13 @@ def simulate(
         observed = [
             replace(each, value=index[data["series"] == i]) for i, each in enumerate(layout)
         ]
+    if estimates:
+        noise = data["estimate_sd"] * rng.standard_normal(data["estimate_sd"].size)
+        ends = np.cumsum([each.years.size for each in estimates])
+        values = np.split(np.exp(equations.expected_log_estimate + noise)[0], ends[:-1])
+        others["estimates"] = [replace(e, value=v) for e, v in zip(estimates, values, strict=True)]
     truth = named_draws(inputs, equations, (1, 1)).isel(chain=0, draw=0, drop=True)
-    return _stock(design.years, reported, observed, spec.name or "Simulated"), truth
+    return _stock(design.years, reported, observed, spec.name or "Simulated", **others), truth
 
 
 def _wanted(spec: Spec, n_years: int, seasons: int, catch: Any, harvest_rate: Any) -> np.ndarray:
@@ -115,11 +126,13 @@ def _wanted(spec: Spec, n_years: int, seasons: int, catch: Any, harvest_rate: An
     return wanted
 
 
-def _stock(years: np.ndarray, catch: np.ndarray, series: list[Series], name: str) -> Stock:
+def _stock(
+    years: np.ndarray, catch: np.ndarray, series: list[Series], name: str, **others: Any
+) -> Stock:
     seasons = catch.shape[1]
     time = (years[:, None] + np.arange(seasons) / seasons).ravel()
     seasonal = SeasonalCatch(seasons, time, catch.ravel()) if seasons > 1 else None
-    return Stock(years, catch.sum(axis=1), tuple(series), name, seasonal_catch=seasonal)
+    return Stock(years, catch.sum(axis=1), tuple(series), name, seasonal_catch=seasonal, **others)
 
 
 def _draw_truth(
@@ -186,15 +199,16 @@ def _fish(
     equations = Equations(inputs.form, inputs.data | {"catch": np.ones(wanted.size)}, values)
     deviations = draw_deviations(equations, 1, rng)[0]
     r, K = (
-        np.broadcast_to(now * np.exp(equations.log_regime(name)), (1, inputs.n_states))[0]
+        np.broadcast_to(now * np.exp(equations.log_in_force(name)), (1, inputs.n_states))[0]
         for name, now in (("r", equations.r / inputs.form.steps), ("K", equations.K))
     )
-    biomass, taken = [K[-1] * np.exp(np.ravel(equations.initial_state)[0] + deviations[0])], []
+    size = np.ravel(equations.K)[0]
+    biomass, taken = [size * np.exp(np.ravel(equations.initial_state)[0] + deviations[0])], []
     shape, limit = equations.shape.item(), equations.log_limit
     for step, amount in enumerate(wanted):
         asked = amount * biomass[-1] if by_rate else amount
         catch, left = fish_one_year(biomass[-1], asked, r[step], K[step], shape, limit)
         taken.append(catch)
         biomass.append(left * np.exp(deviations[step + 1]))
-    values[STATES] = np.log(np.array([biomass]) / K[-1])
+    values[STATES] = np.log(np.array([biomass]) / size)
     return np.array(taken) / np.ravel(equations.catch)

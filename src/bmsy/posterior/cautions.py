@@ -7,6 +7,7 @@ from bmsy.findings import CAUTION, SERIOUS, Finding
 from bmsy.formats import figure, percent, year_list
 from bmsy.model.inputs import Inputs
 from bmsy.model.results import PosteriorEquations
+from bmsy.posterior.conditions import condition_findings
 from bmsy.posterior.option_findings import option_findings
 from bmsy.posterior.tables import LABELS, flat
 from bmsy.sampling.modes import two_modes
@@ -57,6 +58,7 @@ def fit_findings(
         found += [absurd_size(stock, posterior) or _loose_size(spec, posterior)]
         found += [_harvest(posterior, spec.steps), _wide_status(posterior)]
         found += option_findings(spec, inputs, posterior)
+        found += condition_findings(stock, spec, inputs, posterior)
     if verdict.converged:
         last = posterior.isel(year=-1)
         found.append(

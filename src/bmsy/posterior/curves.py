@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bmsy.model.drift import log_drift
 from bmsy.model.results import PosteriorEquations
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import Posterior, inputs_of, members, years_of
@@ -23,13 +24,21 @@ def bands(draws: np.ndarray) -> np.ndarray:
 
 
 def in_force(source: Posterior, name: str) -> np.ndarray:
-    """Draws by year of r, K or a reference point, from the regime in force in that year."""
+    """Draws by year of r, K or a reference point, with that year's regime and drift."""
     years, parts = years_of(source), []
     for fit, rows in members(source):
         draws = flat(fit.posterior[name])[rows, None]
         if fit.spec.regime_year is not None:
             before = flat(fit.posterior[f"{name}_before"])[rows, None]
             draws = np.where(years < fit.spec.regime_year, before, draws)
+        if "r_drift" in fit.posterior:
+            equations = PosteriorEquations(inputs_of(fit), fit.posterior)
+            at = equations.data["year_state"][-years.size :]
+            b_msy, f_msy, msy = equations.reference_points(at)
+            K = equations.K * np.exp(equations.log_regime("K", at))
+            r = equations.r * np.exp(equations.log_regime("r", at) + log_drift(equations, "r", at))
+            points = {"r": r, "K": K, "b_msy": K * b_msy, "f_msy": f_msy, "msy": K * msy}
+            draws = points[name].reshape(-1, points[name].shape[-1])[rows]
         parts.append(np.broadcast_to(draws, (rows.size, years.size)))
     return np.concatenate(parts)
 
@@ -82,6 +91,9 @@ def estimated(fit: Fit) -> dict[str, tuple[Distribution, np.ndarray]]:
                 prior,
                 flat(fit.posterior[name].sel(series=group[0])),
             )
+    for effect in inputs_of(fit).effects:
+        draws = fit.posterior[effect.parameter].sel({f"{effect.target}_covariate": effect.label})
+        found[effect.row] = effect.prior(fit.spec), flat(draws)
     for name, year, prior in fit.spec.priors.on_status():
         found[f"{name}[{year}]"] = prior, flat(fit.posterior[name].sel(year=year))
     return {name: (p, draws) for name, (p, draws) in found.items() if isinstance(p, Distribution)}

@@ -7,11 +7,12 @@ import pandas as pd
 
 from bmsy.formats import year_list
 from bmsy.model.catches import catch_table
+from bmsy.posterior.conditions import condition_rows, condition_sentences
 from bmsy.spec.bounds import describe_bounds
 from bmsy.spec.distributions import Prior, Tied, describe
 from bmsy.spec.life_prior import recorded
 from bmsy.spec.presets import OPTIONS, PRESETS
-from bmsy.spec.priors import STATUS_QUANTITIES
+from bmsy.spec.priors import EFFECTS, STATUS_QUANTITIES
 from bmsy.spec.resolve import (
     first_noisy_year,
     periods_per_year,
@@ -46,6 +47,7 @@ def priors_table(stock: Stock, spec: Spec, origins: dict[str, str]) -> pd.DataFr
             origin = origins.get(parameter, "set") if common else "default"
             origin = "set" if own or isinstance(prior, Tied) else origin
             rows[f"{parameter}[{' + '.join(group)}]"] = describe(prior, parameter), origin
+    rows |= condition_rows(stock, spec, origins)
     assert isinstance(spec.min_observation_sd, dict)
     for series, floor in spec.min_observation_sd.items():
         name = f"min_observation_sd[{series}]"
@@ -66,7 +68,7 @@ def brief_priors(table: pd.DataFrame) -> pd.DataFrame:
     parts = []
     for name, rows in table.groupby(table.index.str.partition("[").get_level_values(0), sort=False):
         alike = (
-            name not in (*STATUS_QUANTITIES, "bounds")
+            name not in (*STATUS_QUANTITIES, *EFFECTS, "bounds", "reference_conditions")
             and len(rows) > 1
             and len(rows.drop_duplicates()) == 1
         )
@@ -113,7 +115,7 @@ def model_sentences(stock: Stock, spec: Spec) -> list[str]:
             "Priors and reference points are the new regime's; each year's status is against the "
             "regime then in force."
         )
-    return said
+    return said + condition_sentences(stock, spec)
 
 
 def _preset_options(spec: Spec, origins: Mapping[str, str]) -> dict[str, tuple[str, str]]:

@@ -14,6 +14,7 @@ import xarray as xr
 
 from bmsy.errors import InputError
 from bmsy.findings import Finding, as_records
+from bmsy.stock.other_data import Estimates
 from bmsy.stock.stock import SeasonalCatch, Series, Stock
 
 # 2 added seasonal catches and graded notes, and 3 further model options and the mode's verdict.
@@ -81,6 +82,13 @@ def stock_to_dataset(stock: Stock) -> xr.Dataset:
         about["from_effort"] = efforts
     if stock.graded_notes:
         about["graded_notes"] = as_records(stock.graded_notes)
+    if stock.covariates:
+        about["covariates"] = stock.covariates
+    if stock.estimates:
+        about["estimates"] = [
+            [each.name, each.quantity, *(x.tolist() for x in (each.years, each.value, each.se))]
+            for each in stock.estimates
+        ]
     if seasonal := stock.seasonal_catch:
         about["periods_per_year"] = seasonal.per_year
         variables["seasonal_time"] = ("period", seasonal.time)
@@ -97,6 +105,7 @@ def stock_from_dataset(data: xr.Dataset) -> Stock:
         for i, name in enumerate(about.pop("series"))
     ]
     about["graded_notes"] = [Finding(**each) for each in about.get("graded_notes", ())]
+    about["estimates"] = [Estimates(*each) for each in about.get("estimates", ())]
     if count := about.pop("periods_per_year", None):
         parts = data["seasonal_time"].values, data["seasonal_catch"].values
         about["seasonal_catch"] = SeasonalCatch(count, *parts)

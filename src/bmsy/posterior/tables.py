@@ -36,15 +36,20 @@ LABELS = {
     "f_msy_before": "F_MSY, old regime",
     "r_before": "r, old regime",
     "K_before": "K, old regime",
+    "r_effect": "Effect on ln r",
+    "K_effect": "Effect on ln K",
+    "q_effect": "Effect on ln q",
+    "r_drift_sd": "Sd of the drift in ln r",
     "q": "q",
     "observation_sd": "Observation sd",
     "creep": "Creep per year",
     "hyperstability": "Hyperstability",
+    "q_drift_sd": "Sd of the drift in ln q",
 }
 IN_CATCH_UNIT = ("msy", "b_msy", "K", "biomass", "msy_before", "b_msy_before", "K_before")
 BY_YEAR = (
     "biomass", "depletion", "harvest_rate", "b_over_bmsy", "f_over_fmsy", "process_deviation",
-    "catch",
+    "catch", "r_by_year", "K_by_year", "msy_by_year",
 )  # fmt: skip
 
 
@@ -67,8 +72,8 @@ def scalars(posterior: xr.Dataset) -> Iterator[tuple[str, np.ndarray]]:
         if name not in posterior:
             continue
         draws = flat(posterior[name])
-        if "series" in posterior[name].dims:
-            for i, series in enumerate(posterior["series"].values):
+        if (last := posterior[name].dims[-1]) not in (*DRAWS, "year"):
+            for i, series in enumerate(posterior[last].values):
                 yield f"{name}[{series}]", draws[:, i]
         else:
             yield name, draws if draws.ndim == 1 else draws[:, -1]

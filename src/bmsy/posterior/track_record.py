@@ -17,7 +17,7 @@ from bmsy.posterior.cautions import absurd_size, span
 from bmsy.posterior.tables import flat
 from bmsy.spec.cautions import first_catches
 from bmsy.spec.distributions import LogNormal
-from bmsy.spec.resolve import series_priors
+from bmsy.spec.resolve import drifting_groups, series_priors
 
 if TYPE_CHECKING:
     from bmsy.posterior.fit import Fit
@@ -142,6 +142,13 @@ def _unlike(fit: "Fit") -> list[str]:
         "its F follows a random walk": spec.walks,
         "its reference points are stochastic": spec.reference_points == "stochastic",
         "it has a change of regime": spec.regime_year is not None,
+        "its productivity changes from year to year": bool(
+            spec.r_covariates or spec.K_covariates or spec.priors.r_drift_sd
+        ),
+        "its catchability changes from year to year": bool(
+            spec.q_covariates or drifting_groups(stock, spec)
+        ),
+        "it has other estimates of F or status": bool(stock.estimates),
         "it has under-reported catches": spec.catch_error == "under-reported",
         "its index is not taken as proportional to biomass": any(
             prior != neutral

@@ -15,6 +15,7 @@ _SETTINGS = {
     "bounds": "Bounds",
     "life_history": "Life history",
     "f_msy_and_shape": "F_MSY and shape",
+    "reference_conditions": "Reference conditions",
 }
 
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from bmsy.errors import InputError
+from bmsy.reading.asides import set_aside, with_asides
 from bmsy.reading.checks.catch import check_catch
 from bmsy.reading.checks.columns import check_columns, check_nameless
 from bmsy.reading.checks.errors import check_errors
@@ -25,7 +26,15 @@ from bmsy.reading.plan.roles import assign_roles
 from bmsy.reading.plan.stocks import Stocks
 from bmsy.reading.questions import Question, inquire
 from bmsy.reading.series.stock import read_by
-from bmsy.reading.settings import AIMED, EVERYWHERE, KINDS, DataSettings, by_target, each
+from bmsy.reading.settings import (
+    AIMED,
+    ASIDE_KINDS,
+    EVERYWHERE,
+    KINDS,
+    DataSettings,
+    by_target,
+    each,
+)
 from bmsy.reading.sources import Sources
 from bmsy.reading.tables.aims import apply_settings
 from bmsy.reading.tables.layout import find_table
@@ -49,7 +58,7 @@ def read_stock(
         se: A table of the indices' standard errors, or a list of tables.
         effort: A table of effort, or a list of tables. Catch divided by effort becomes an index.
         **settings: The other keys of a specification's [data] table, such as `series`, `stock`
-            and `columns`.
+            and `columns`. `covariates` and `estimates` take tables, as `index` does.
 
     Raises:
         InputError: If the data have a fault, or can be read in more than one way. The message
@@ -65,7 +74,8 @@ def read_stock(
         raise InputError("Give the file as the first argument, not as file=.")
     frames = {}
     given = [[source], each(settings.pop("catch", None)), each(index), each(se), each(effort)]
-    for key, items in zip(KINDS, given, strict=True):
+    given += [each(settings.pop(key, None)) for key in ASIDE_KINDS]
+    for key, items in zip((*KINDS, *ASIDE_KINDS), given, strict=True):
         if all(isinstance(item, str | os.PathLike | None) for item in items):
             settings[key] = [item for item in items if item is not None] or None
         else:
@@ -142,8 +152,11 @@ class _Reader:
         self.settings, self.spare, self.strict = settings, spare, strict
         grids = sources.grids(settings)
         self.ids = IdFile(grids.pop()) if settings.cmsy_id else None
-        self.tables = [find_table(grid, settings) for grid in grids]
-        apply_settings(self.tables, settings)
+        tables = [find_table(grid, settings) for grid in grids]
+        apply_settings(tables, settings)
+        set_aside(tables, settings)
+        self.tables = [table for table in tables if table.kind in KINDS]
+        self.asides = tables[len(self.tables) :]
         assign_roles(self.tables, settings)
         for table in self.tables:
             check_times(table)
@@ -179,8 +192,9 @@ class _Reader:
         check_columns(tracks, self.settings)
         check_indices(tracks, self.settings, self.strict, notes)
         plan = make_plan(name, self.tables, tracks, entry, self.settings, notes)
+        plan.asides = self.asides
         check_units(plan, self.settings)
         check_catch(plan, self.settings)
         check_errors(plan, self.strict)
         check_settings(plan, self.settings, self.spare)
-        return read_by(plan), plan
+        return with_asides(read_by(plan), plan, self.stocks, self.settings.stock), plan

@@ -1,6 +1,7 @@
 """`DataSettings`: where the data are, and the answers to any doubt about reading them."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -8,14 +9,18 @@ from pydantic import PrivateAttr, field_validator, model_validator
 
 from bmsy.errors import unknown
 from bmsy.settings import Settings
+from bmsy.stock.other_data import ESTIMATED
 
+COVARIATE = "covariate"
 ROLES = (
     *("year", "month", "quarter", "season", "catch", "index", "effort"),
     *("se", "cv", "lower", "upper", "series", "fleet", "stock", "ignore"),
+    *(COVARIATE, *ESTIMATED),
 )
 ERROR_ROLES = ("se", "cv", "lower", "upper")
 KINDS = ("file", "catch", "index", "se", "effort")
-PATHS = (*KINDS, "cmsy_id")
+ASIDE_KINDS = ("covariates", "estimates")
+PATHS = (*KINDS, "cmsy_id", *ASIDE_KINDS)
 # Each is one value for all the data, or values by the table or column that they are aimed at.
 AIMED = ("se_scale", "decimal", "missing", "not_missing")
 EVERYWHERE = "*"
@@ -34,6 +39,8 @@ class DataSettings(Settings):
     se: Path | tuple[Path, ...] | None = None
     effort: Path | tuple[Path, ...] | None = None
     cmsy_id: Path | None = None
+    covariates: Path | tuple[Path, ...] | None = None
+    estimates: Path | tuple[Path, ...] | None = None
     sheet: str | Names | dict[str, str | Names] | None = None
     block: str | dict[str, str | Names] | None = None
     stock: str | None = None
@@ -47,10 +54,21 @@ class DataSettings(Settings):
     not_missing: Names | dict[str, Names] | None = None
     # The specification's folder, from which a suggested table must write its paths.
     _home: Path = PrivateAttr(default=Path())
+    # The covariates that the specification's models name. Such a column needs no other setting.
+    _covariates: Names = PrivateAttr(default=())
 
     def replace(self, **changes: Any) -> Self:
         copy = super().replace(**changes)
-        copy._home = self._home
+        copy._home, copy._covariates = self._home, self._covariates
+        return copy
+
+    @property
+    def named_covariates(self) -> Names:
+        return self._covariates
+
+    def naming_covariates(self, names: Iterable[str]) -> Self:
+        copy = self.replace()
+        copy._covariates = tuple(dict.fromkeys(names))
         return copy
 
     def relative_to(self, folder: str | Path) -> Self:
@@ -76,8 +94,13 @@ class DataSettings(Settings):
     @classmethod
     def _paths(cls, value: Any, info: Any) -> Any:
         paths = list(dict.fromkeys(map(_path, each(value))))
-        if len(paths) > 1 and info.field_name not in ("index", "se", "effort"):
+        if len(paths) > 1 and info.field_name in ("file", "catch", "cmsy_id"):
             raise ValueError("It must be one file. Only index, se and effort may be lists.")
+        if info.field_name == "covariates" and (bare := [p for p in paths if "." not in str(p)]):
+            raise ValueError(
+                f"It must be a file. If '{bare[0]}' is a column of the data, name it under "
+                "[model] instead, with r_covariates, K_covariates or q_covariates."
+            )
         return paths if len(paths) > 1 else next(iter(paths), None)
 
     @field_validator("stock", "sheet", mode="before")

@@ -13,7 +13,7 @@ from bmsy.reading.formats.files import Sheets, read_file
 from bmsy.reading.formats.frames import read_frame
 from bmsy.reading.formats.r_data import R_FILES
 from bmsy.reading.questions import Answer, Question
-from bmsy.reading.settings import KINDS, PATHS, DataSettings, by_target, each
+from bmsy.reading.settings import ASIDE_KINDS, KINDS, PATHS, DataSettings, by_target, each
 from bmsy.reading.table import Grid
 from bmsy.reading.tables.blocks import cut, sets_of_tables
 from bmsy.reading.tables.header import NoTableError, kind_of, named_kind
@@ -45,14 +45,15 @@ class Sources:
                 grids += [grid for grid in chosen if (grid.kind, grid.name, grid.rows) not in seen]
         _check_sheets(settings, found)
         ids = [grid for grid in grids if grid.kind == "cmsy_id"]
-        grids = _blocks([grid for grid in grids if grid.kind != "cmsy_id"], settings)
+        asides = [grid for grid in grids if grid.kind in ASIDE_KINDS]
+        grids = _blocks([grid for grid in grids if grid.kind in KINDS], settings)
         grids.sort(key=lambda grid: KINDS.index(grid.kind))
         if not grids or grids[0].kind not in ("file", "catch"):
             raise InputError("No table of catches is left. Check `sheet` and `block`.")
         same = [grid for grid in grids if grid.kind == "index" and grid.rows == grids[0].rows]
         if same and grids[0].kind == "catch":
             grids = [replace(grids[0], kind="file"), *(g for g in grids[1:] if g is not same[0])]
-        return _with_aliases(grids) + ids
+        return _with_aliases(grids + asides) + ids
 
     def _given(self, settings: DataSettings) -> dict[str, list[Any]]:
         given = {kind: self._frames.get(kind) or each(getattr(settings, kind)) for kind in PATHS}

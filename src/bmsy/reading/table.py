@@ -53,6 +53,7 @@ class Column:
     clock: "Column | None" = None  # Where the years of its values are.
     timed_by_position: bool = False
     address: str = ""  # What `columns` must call it, so that no other column is meant.
+    aside: str = ""  # Its real role, if it is a covariate, an estimate or the error of one.
     given: dict[str, Any] = field(default_factory=dict)  # The settings that are aimed at it.
 
     def guess(self, role: str | None, reason: str) -> None:
@@ -175,7 +176,7 @@ class Table:
         cell = column.cells[row]
         if is_missing(cell) or is_among([cell], column.given.get("missing", ())):
             return math.nan
-        if isinstance(cell, str) and column.role == "cv":
+        if isinstance(cell, str) and "cv" in (column.role, column.aside):
             cell = cell.removesuffix("%").rstrip()
         if column.decimal is None and cell_rules.reads_two_ways(cell):
             target = self.grid.key or EVERYWHERE

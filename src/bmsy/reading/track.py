@@ -119,7 +119,8 @@ class Track:
                 continue
             time = self.time(row)
             # Nobody lands -999 t, but a catch of -1 may be a slip.
-            code = is_nines(value) or (value == -1 and self.role != "catch")
+            code = is_nines(value) or (value == -1 and self.role not in ("catch", "covariate"))
+            code = code and (self.role != "covariate" or value <= -99)  # An anomaly can be -9.
             code = code and value < 0 and self.role != "lower" and not self._is_real(row)
             if math.isnan(value) or code:
                 coded[as_text(cell)].append(time)

@@ -28,6 +28,7 @@ def changes(base: Fit, other: Fit) -> list[str]:
     said = [
         *_catches(base.stock, other.stock),
         *_indices(base.stock, other.stock),
+        *other_data_changes(base.stock, other.stock),
         *_options(base, other),
         *_priors(base, other),
     ]
@@ -68,6 +69,22 @@ def _indices(base: Stock, other: Stock) -> Iterator[str]:
     for what, names in kinds.items():
         if names:
             yield f"{'Indices' if names[1:] else 'Index'} {what}: {listed(names)}."
+
+
+def other_data_changes(base: Stock, other: Stock) -> list[str]:
+    """In the covariates, and in the estimates of F or status."""
+
+    def values(stock: Stock) -> dict[str, str]:
+        found = {f"Covariate '{name}'": repr(each) for name, each in stock.covariates.items()}
+        for each in stock.estimates:
+            numbers = [each.quantity, *(x.tolist() for x in (each.years, each.value, each.se))]
+            found[f"The series of estimates '{each.name}'"] = repr(numbers)
+        return found
+
+    return [
+        f"{name} {'has other values' if old and new else 'is added' if new else 'is left out'}."
+        for name, old, new in _differences(values(base), values(other), "")
+    ]
 
 
 def same_series(one: Series, other: Series) -> bool:

@@ -1,7 +1,7 @@
 """A specification and data files from which an assessment can be run again."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,22 @@ from bmsy.advice.projection import Projection
 from bmsy.diagnostics.result import Diagnostics, settings_of
 from bmsy.posterior.fit import Fit
 from bmsy.reading.cells import TO_BE_ESTIMATED, is_nines
-from bmsy.report.changes import same_series
+from bmsy.report.changes import other_data_changes, same_series
+from bmsy.report.repeat_other import numbered, other_data, rename_covariates
 from bmsy.report.repeat_projection import projection_table
 from bmsy.spec.scenarios import BASE
 from bmsy.spec.toml import spec_to_tables
 from bmsy.stock.stock import Stock
 
 Tables = dict[str, Any]
+
+
+class _Numbers(NamedTuple):
+    """What stands for each name."""
+
+    series: dict[str, str]
+    covariates: dict[str, str]
+    estimates: dict[str, str]
 
 
 def repeat_files(
@@ -29,12 +38,15 @@ def repeat_files(
     """Contents by file name. Series are numbered, so that no name can be misread or run as a
     spreadsheet's formula; comments in the specification give their names."""
     scenarios = scenarios or {}
-    fits = [fit, *scenarios.values()]
-    names = list(dict.fromkeys(name for each in fits for name in each.stock.series_names))
-    numbers = {name: f"S{i:0{len(str(len(names)))}}" for i, name in enumerate(names, 1)}
-    remarks = [f"{number} is {name!r}" for name, number in numbers.items()]
+    stocks = [each.stock for each in (fit, *scenarios.values())]
+    numbers = _Numbers(
+        numbered("S", (name for stock in stocks for name in stock.series_names)),
+        numbered("V", (name for stock in stocks for name in stock.covariates)),
+        numbered("E", (each.name for stock in stocks for each in stock.estimates)),
+    )
+    remarks = [f"{number} is {name!r}" for kind in numbers for name, number in kind.items()]
     files: dict[str, str] = {}
-    tables = spec_to_tables(fit.spec.with_series_renamed(numbers))
+    tables = _tables(fit, numbers)
     data = _data(fit.stock, numbers, files)
     tables = {"name": tables.pop("name"), "unit": tables.pop("unit"), "data": data, **tables}
     for name, other in scenarios.items():
@@ -45,13 +57,19 @@ def repeat_files(
     if projection:
         tables["projection"], unwritten = projection_table(projection)
         if series := tables["projection"].get("series"):
-            tables["projection"]["series"] = numbers[series]
+            tables["projection"]["series"] = numbers.series[series]
         remarks += [f"The policy {name!r} can be given only in Python." for name in unwritten]
     comments = "".join(f"# {remark}\n" for remark in remarks)
     return {"assessment.toml": comments + tomli_w.dumps(tables), **files}
 
 
-def _data(stock: Stock, numbers: dict[str, str], files: dict[str, str]) -> Tables:
+def _tables(fit: Fit, numbers: _Numbers) -> Tables:
+    tables = spec_to_tables(fit.spec.with_series_renamed(numbers.series))
+    rename_covariates(tables, numbers.covariates)
+    return tables
+
+
+def _data(stock: Stock, numbers: _Numbers, files: dict[str, str]) -> Tables:
     """The [data] table of `stock`. Its files join `files`, unless they are there already."""
 
     def file(stem: str, frame: pd.DataFrame) -> str:
@@ -65,13 +83,14 @@ def _data(stock: Stock, numbers: dict[str, str], files: dict[str, str]) -> Table
     catches = _catches(stock)
     data: Tables = {"catch": file("catch", catches), "decimal": "."}
     written = pd.to_numeric(catches["catch"], errors="coerce")
-    values = np.concatenate([written, *(series.value for series in stock.series)])
-    if nines := [f"{value:.15g}" for value in np.unique(values[values >= 99]) if is_nines(value)]:
+    others = [list(each.values()) for each in stock.covariates.values()]
+    values = np.unique(np.concatenate([written, *(each.value for each in stock.series), *others]))
+    if nines := [f"{value:.15g}" for value in values[abs(values) >= 99] if is_nines(value)]:
         data["not_missing"] = nines
     if stock.series:
         parts = [
             {
-                "series": numbers[s.name],
+                "series": numbers.series[s.name],
                 "year": s.time,
                 "index": s.value,
                 "se": np.nan if s.se is None else s.se,
@@ -80,7 +99,7 @@ def _data(stock: Stock, numbers: dict[str, str], files: dict[str, str]) -> Table
         ]
         index = pd.concat(map(pd.DataFrame, parts)).dropna(axis=1, how="all")
         data |= {"index": file("index", index)} | ({"se_scale": "log"} if "se" in index else {})
-    return data
+    return data | other_data(stock, numbers.covariates, numbers.estimates, file)
 
 
 def _catches(stock: Stock) -> pd.DataFrame:
@@ -101,12 +120,12 @@ def _catches(stock: Stock) -> pd.DataFrame:
 
 
 def _scenario(
-    base: Fit, other: Fit, data: Tables, numbers: dict[str, str], files: dict[str, str]
+    base: Fit, other: Fit, data: Tables, numbers: _Numbers, files: dict[str, str]
 ) -> Tables:
     """The keys that turn `base`, whose [data] table is `data`, into `other`."""
-    own = {name: numbers[name] for name in other.stock.series_names}
+    own = {name: numbers.series[name] for name in other.stock.series_names}
     # A scenario starts from the base case without the settings of series that it drops.
-    before, after = (spec_to_tables(fit.spec.with_series_renamed(own)) for fit in (base, other))
+    before, after = (_tables(fit, _Numbers(own, *numbers[1:])) for fit in (base, other))
     before["data"] = data
     if _only_drops_series(base.stock, other.stock):
         after["data"] = data | {"series": list(own.values())}
@@ -139,4 +158,5 @@ def _only_drops_series(base: Stock, other: Stock) -> bool:
         and [series.name for series in kept] == other.series_names
         and all(map(same_series, kept, other.series))
         and _catches(base).equals(_catches(other))
+        and not other_data_changes(base, other)
     )

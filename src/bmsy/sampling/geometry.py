@@ -9,7 +9,8 @@ import numpy as np
 from bmsy.model.equations import Equations
 from bmsy.model.form import STATES
 from bmsy.model.layout import Layout
-from bmsy.sampling.parameter_map import learn_parameter_map, regress
+from bmsy.sampling.drift_map import DriftMap
+from bmsy.sampling.parameter_map import regress
 from bmsy.sampling.state_map import record_states, state_slopes
 from bmsy.sampling.tape.recorder import Tape, Traced
 from bmsy.sampling.target import log_density
@@ -27,7 +28,7 @@ class Geometry:
         draws = draws[:: -(-len(draws) // _MOST_DRAWS)]
         self._layout = layout
         self._k = k = layout.slices[STATES].start if STATES in layout.slices else layout.size
-        self._map = learn_parameter_map(layout, draws[:, :k])
+        self._map = DriftMap(layout, draws[:, :k])
         tape = Tape(layout.size)
         point, log_jacobian = self._map.record(tape, tape.point[:k]) if k else (tape.point[:0], 0.0)
         if k < layout.size:

@@ -24,7 +24,7 @@ DRAWS = 1000
 FEWEST_STARTS, WIDE_STARTS, MOST_STARTS = 4, 6, 10
 _SCATTER = 1.5
 # The first state and the first F are states too, though they have priors of their own.
-_INTEGRATED = ("catch_error", "initial_depletion", "initial_f")
+_INTEGRATED = ("catch_error", "initial_depletion", "initial_f", "r_drift", "q_drift")
 # Two peaks give one answer if their MSY and status differ by less than this share, or by less than
 # a standard deviation.
 _SAME_ANSWER = 0.05

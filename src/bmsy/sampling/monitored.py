@@ -3,6 +3,9 @@
 import numpy as np
 
 from bmsy.model.layout import Layout
+from bmsy.spec.priors import EFFECTS
+
+_VECTORS = (*EFFECTS, "q_drift_sd")
 
 
 def monitored(layout: Layout, points: np.ndarray) -> dict[str, np.ndarray]:
@@ -11,6 +14,13 @@ def monitored(layout: Layout, points: np.ndarray) -> dict[str, np.ndarray]:
     with np.errstate(all="ignore"):
         known = equations.parameters() | equations.trajectories(slice(n_years - 1, n_years))
     names = ["r", "K", "msy", "process_sd", "fishing_sd", "catch_sd", "b_over_bmsy", "f_over_fmsy"]
+    # Effects and drifts matter for themselves, so each of them is covered too.
+    vectors = {name: equations.by_series(name) for name in _VECTORS if equations.has(name)}
+    for name, value in vectors.items():
+        varying = np.flatnonzero(np.ptp(value.reshape(-1, value.shape[-1]), axis=0))
+        known |= (own := {f"{name}[{i + 1}]": value[..., i : i + 1] for i in varying})
+        names += own
+    names.append("r_drift_sd")
     if not layout.inputs.data["catch"].reshape(-1, layout.inputs.form.steps)[n_years - 1].any():
         names.remove("f_over_fmsy")
     if not equations.has("K") and not layout.inputs.form.of("msy")[0].free:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bmsy.model.form import Block
 from bmsy.model.layout import Layout
 from bmsy.sampling.tape.recorder import Tape, Traced
 
@@ -44,13 +45,14 @@ class ParameterMap:
         return u
 
 
-def learn_parameter_map(layout: Layout, draws: np.ndarray) -> ParameterMap:
+def owners(layout: Layout) -> list[Block]:
+    """The block of each parameter."""
+    places = ((block, layout.slices[block.name]) for block in layout.blocks)
+    return [block for block, place in places for _ in range(place.stop - place.start)]
+
+
+def learn_parameter_map(owners: list[Block], draws: np.ndarray) -> ParameterMap:
     """`draws` has a row for each draw and a column for each parameter."""
-    owners = [
-        b
-        for b in layout.blocks
-        for _ in range(layout.slices[b.name].stop - layout.slices[b.name].start)
-    ]
     size = len(owners)
     tight = np.array([block.parameter not in _LOOSE for block in owners], dtype=bool)
     bent = np.array([not block.vector for block in owners], dtype=bool)

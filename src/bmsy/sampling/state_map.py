@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bmsy.model.equations import Equations
+from bmsy.model.estimates import ESTIMATE, STATUS, log_quantity
 from bmsy.model.fishing import EVERY_STEP
 from bmsy.sampling.chain import Chain
 from bmsy.sampling.tape.recorder import Tape, Traced
@@ -72,11 +73,11 @@ def observation_terms(tape: Tape, along: Equations, n: int) -> tuple[Any, Any]:
         for key, share in shares[: 1 + along.form.within_step]:
             weight = _by_state(tape, each * power * power * share, data[key], n) + weight
             pull = _by_state(tape, each * power * residual * share, data[key], n) + pull
-    if along.form.status_priors:
-        each, sign = data["status_sd"] ** -2, 1 - 2 * data["status_is_f_over_fmsy"]
-        weight = _by_state(tape, each, data["status_state"], n) + weight
-        residual = data["status_mu"] - along.log_status
-        pull = _by_state(tape, each * sign * residual, data["status_state"], n) + pull
+    for kind in (kind for kind in (STATUS, ESTIMATE) if f"{kind}_state" in data):
+        each, sign = data[f"{kind}_sd"] ** -2, 1 - 2 * data[f"{kind}_is_fishing"]
+        weight = _by_state(tape, each, data[f"{kind}_state"], n) + weight
+        residual = data[f"{kind}_mu"] - log_quantity(along, kind)
+        pull = _by_state(tape, each * sign * residual, data[f"{kind}_state"], n) + pull
     return weight, pull
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from bmsy.findings import CAUTION, SERIOUS, Finding, ranked
 from bmsy.formats import figure
+from bmsy.spec.covariates import covariate_findings
 from bmsy.spec.defaults import default_priors
 from bmsy.spec.distributions import LogNormal
 from bmsy.spec.life_cautions import life_history_findings
@@ -57,7 +58,7 @@ def input_findings(stock: Stock, spec: Spec, default_start: bool, this_year: int
         found.append(partly_estimated(stock))
     elif all(each.code != INCOMPLETE_LAST_CATCH for each in notes):
         found.append(last_catch_finding(stock, this_year))
-    return [*filter(None, found), *notes]
+    return [*filter(None, found), *covariate_findings(stock, spec), *notes]
 
 
 def first_catches(stock: Stock) -> float:

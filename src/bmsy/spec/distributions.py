@@ -258,11 +258,11 @@ class InverseGammaVariance(Distribution):
 
 
 class Normal(Distribution):
-    """A prior for creep, the yearly change in catchability, which may be positive or negative.
+    """A prior for what may be positive or negative: creep, or the effect of a covariate.
 
     Args:
-        mean: The mean, per year: 0.02 is about 2%.
-        sd: The standard deviation, per year.
+        mean: The mean, per year or per unit of the covariate: 0.02 is about 2%.
+        sd: The standard deviation, in the same unit.
 
     Examples:
         >>> priors = bmsy.Priors(creep=bmsy.Normal(mean=0.02, sd=0.01))

@@ -47,6 +47,7 @@ def write_pinned(
 def _same(one: Stock, other: Stock) -> bool:
     def arrays(stock: Stock) -> list[np.ndarray]:
         parts = [(s.time, s.value, np.empty(0) if s.se is None else s.se) for s in stock.series]
+        parts += [(each.years, each.value, each.se) for each in stock.estimates]
         return [stock.years, stock.catch, *(array for part in parts for array in part)]
 
     return one.series_names == other.series_names and all(

@@ -71,9 +71,18 @@ CreepPrior = Annotated[
 CorrelationPrior = Annotated[
     Any, _one_of("beta", "fixed", fixed=(lambda v: abs(v) < 1, "between -1 and 1")), _TO_TOML
 ]
+DriftPrior = Annotated[
+    Any,
+    _one_of(*_ERROR_FAMILIES[:-1], fixed=(lambda v: 0 <= v < 1, "from 0 to 1: 0.05 is about 5%")),
+    _TO_TOML,
+]
+EffectPrior = Annotated[Any, _one_of("normal", "fixed", fixed=(lambda _: True, "")), _TO_TOML]
 StatusPrior = Annotated[Any, _one_of("lognormal"), _TO_TOML]
 
-SERIES_PARAMETERS = ("q", "observation_sd", "creep", "hyperstability")
+SERIES_PARAMETERS = ("q", "observation_sd", "creep", "hyperstability", "q_drift_sd")
+# What a covariate can act on, and the priors of its effects.
+TARGETS = ("r", "K", "q")
+EFFECTS = tuple(f"{target}_effect" for target in TARGETS)
 STATUS_QUANTITIES = ("depletion", "b_over_bmsy", "f_over_fmsy")
 # Each ratio of two errors, with the one above the line and the one below.
 RATIOS = {
@@ -90,6 +99,7 @@ class SeriesPriors(Settings):
     creep: CreepPrior | None = None
     hyperstability: PositivePrior | None = None
     observation_sd_ratio: ScalePrior | None = None
+    q_drift_sd: DriftPrior | None = None
 
     @model_validator(mode="after")
     def _ratios_fit(self) -> Self:
@@ -139,6 +149,10 @@ class Priors(SeriesPriors):
     initial_f: PositivePrior | None = None
     catch_sd: SdPrior | None = None
     catch_sd_ratio: ScalePrior | None = None
+    r_drift_sd: DriftPrior | None = None
+    r_effect: dict[str, EffectPrior] | None = None
+    K_effect: dict[str, EffectPrior] | None = None
+    q_effect: dict[str, EffectPrior] | None = None
     series: dict[str, SeriesPriors] = Field(default_factory=dict)
     depletion: dict[int, StatusPrior] = Field(default_factory=dict)
     b_over_bmsy: dict[int, StatusPrior] = Field(default_factory=dict)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from bmsy.errors import InputError, unknown
+from bmsy.spec.covariates import with_covariate_defaults
 from bmsy.spec.defaults import with_defaults
 from bmsy.spec.distributions import LogNormal, Prior, Tied
 from bmsy.spec.priors import SERIES_PARAMETERS
@@ -15,7 +16,7 @@ from bmsy.theory.production import SHAPES, shape_from_bmsy_over_k
 SCALAR_PARAMETERS = (
     "r", "f_msy", "K", "msy", "shape", "initial_depletion", "process_sd",
     "process_autocorrelation", "observation_df", "r_ratio", "K_ratio", "fishing_sd", "initial_f",
-    "catch_sd",
+    "catch_sd", "r_drift_sd",
 )  # fmt: skip
 
 
@@ -27,9 +28,9 @@ def resolve(stock: Stock, spec: Spec) -> tuple[Spec, dict[str, str]]:
     _check_years(stock, spec)
     for series in stock.series:
         _check_series(series, spec)
-    for parameter in ("q", "observation_sd"):
+    for parameter in ("q", "observation_sd", "q_drift_sd"):
         _check_sharing(stock, spec, parameter)
-    return spec, origins
+    return with_covariate_defaults(stock, spec, origins), origins
 
 
 def scalar_priors(spec: Spec) -> dict[str, Prior]:
@@ -45,7 +46,7 @@ def scalar_priors(spec: Spec) -> dict[str, Prior]:
 
 def series_priors(stock: Stock, spec: Spec) -> dict[str, dict[tuple[str, ...], Prior]]:
     """For each parameter of the series that is in use, the prior of each group that shares it."""
-    neutral = {"creep": 0.0, "hyperstability": 1.0}
+    neutral = {"creep": 0.0, "hyperstability": 1.0, "q_drift_sd": 0.0}
     priors = {}
     for parameter in SERIES_PARAMETERS:
         groups = _groups(stock, spec, parameter)
@@ -56,6 +57,16 @@ def series_priors(stock: Stock, spec: Spec) -> dict[str, dict[tuple[str, ...], P
                 for group, prior in given.items()
             }
     return priors
+
+
+def drifting_groups(stock: Stock, spec: Spec) -> dict[tuple[str, ...], range]:
+    """Each group of series whose q drifts, with the years from its first value to its last."""
+    found = {}
+    for group, prior in series_priors(stock, spec).get("q_drift_sd", {}).items():
+        times = np.concatenate([series.time for series in stock.series if series.name in group])
+        if prior != 0 and len(years := range(int(times.min()), int(times.max()) + 1)) > 1:
+            found[group] = years
+    return found
 
 
 def sd_ratios(stock: Stock, spec: Spec) -> dict[tuple[str, ...], LogNormal]:
@@ -133,8 +144,13 @@ def _of_series(spec: Spec, name: str, parameter: str) -> Prior | None:
 
 
 def _groups(stock: Stock, spec: Spec, parameter: str) -> list[tuple[str, ...]]:
-    shared = {name: group for group in getattr(spec, f"shared_{parameter}", ()) for name in group}
+    shared = {name: group for group in getattr(spec, _sharing(parameter), ()) for name in group}
     return list(dict.fromkeys(shared.get(name, (name,)) for name in stock.series_names))
+
+
+def _sharing(parameter: str) -> str:
+    """The key that groups the series. Those with one q have one drift in it."""
+    return f"shared_{parameter.removesuffix('_drift_sd')}"
 
 
 def _has_fractions(series: Series) -> bool:
@@ -142,7 +158,7 @@ def _has_fractions(series: Series) -> bool:
 
 
 def _check_names(stock: Stock, spec: Spec) -> None:
-    if not stock.series and not spec.priors.on_status():
+    if not (stock.series or stock.estimates or spec.priors.on_status()):
         raise InputError(
             "The data hold no abundance index. Add one, or give a prior on status in a named "
             f"year, such as depletion = {{ {stock.years[-1]} = {{ lower = 0.2, upper = 0.6 }} }} "
@@ -154,7 +170,10 @@ def _check_names(stock: Stock, spec: Spec) -> None:
         "shared_observation_sd": sum(spec.shared_observation_sd, ()),
     }
     named["effort_series"] = spec.effort_series or ()
-    for key in ("timing", "min_observation_sd", "observation_error", "observation_sd_factor"):
+    if spec.q_covariates and not stock.series:
+        raise InputError("q_covariates: the data hold no index, so there is no q. Remove it.")
+    by_series = ("timing", "min_observation_sd", "observation_error", "observation_sd_factor")
+    for key in (*by_series, "q_covariates"):
         if isinstance(setting := getattr(spec, key), dict):
             named[key] = setting
     for key, names in named.items():
@@ -240,6 +259,6 @@ def _check_sharing(stock: Stock, spec: Spec, parameter: str) -> None:
         priors = [_of_series(spec, name, parameter) for name in group]
         if any(prior != priors[0] for prior in priors):
             raise InputError(
-                f"shared_{parameter}: {', '.join(group)} share one {parameter} but have different "
-                "priors for it. Give them the same prior."
+                f"{_sharing(parameter)}: {', '.join(group)} share one {parameter} but have "
+                "different priors for it. Give them the same prior."
             )

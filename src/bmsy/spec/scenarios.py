@@ -9,17 +9,17 @@ from bmsy.errors import InputError, unknown
 from bmsy.reading.read import read_data
 from bmsy.reading.settings import DataSettings
 from bmsy.spec.life_prior import make_way
-from bmsy.spec.priors import ALTERNATIVES, STATUS_QUANTITIES
+from bmsy.spec.priors import ALTERNATIVES, EFFECTS, STATUS_QUANTITIES, TARGETS
 from bmsy.spec.resolve import resolve
 from bmsy.spec.source import data_and_spec, locate, read_assessment
-from bmsy.spec.spec import PRIOR_NEEDS, Spec, is_robust
+from bmsy.spec.spec import PRIOR_NEEDS, Spec, covariate_names, is_robust
 from bmsy.spec.toml import read_toml, spec_from_tables, spec_to_tables
 from bmsy.stock.stock import Stock
 
 BASE = "base"
 _TABLES = ("data", "model", "priors", "bounds", "sampling")
-# Tables that hold a prior for each series or year, or a value for each trait.
-_BY_ENTRY = ("series", "life_history", *STATUS_QUANTITIES)
+# Tables that hold a prior for each series, year or covariate, or a value for each trait.
+_BY_ENTRY = ("series", "life_history", *STATUS_QUANTITIES, *EFFECTS)
 
 
 def read_scenarios(source: str | PathLike[str], **data: Any) -> dict[str, tuple[Stock, Spec]]:
@@ -80,7 +80,8 @@ def _vary(
         data["data"][key] = getattr(DataSettings(**{key: value}).relative_to(folder), key)
     # What the base case used need not apply to the scenario's data.
     inherited = data["data"].keys() - changes.get("data", {}).keys()
-    varied = read_data(DataSettings(**data["data"]), inherited)
+    own = DataSettings(**data["data"]).naming_covariates(settings.named_covariates)
+    varied = read_data(own, inherited)
 
     if set(stock.series_names) - set(varied.series_names):
         spec = spec.with_series_renamed({name: name for name in varied.series_names})
@@ -103,6 +104,10 @@ def _vary(
     if not is_robust(model.get("observation_error")):
         priors.pop("observation_df", None)
     make_way(priors, changes.get("priors", {}), in_force["production"])
+    for target, key in zip(TARGETS, EFFECTS, strict=True):
+        used = covariate_names(model.get(f"{target}_covariates"))
+        if kept := {name: each for name, each in priors.pop(key, {}).items() if name in used}:
+            priors[key] = kept
     _override_priors(priors, changes.get("priors", {}))
     return varied, spec_from_tables(tables)
 

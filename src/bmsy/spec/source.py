@@ -8,7 +8,8 @@ from bmsy.errors import InputError, unknown
 from bmsy.reading.plan.plan import Plan
 from bmsy.reading.read import read_planned
 from bmsy.reading.settings import DataSettings
-from bmsy.spec.spec import Spec
+from bmsy.spec.priors import TARGETS
+from bmsy.spec.spec import Spec, covariate_names
 from bmsy.spec.steps import DiagnosticsOptions, ProjectionOptions, steps_from_tables
 from bmsy.spec.toml import read_toml, spec_from_tables
 from bmsy.stock.stock import Stock
@@ -78,7 +79,15 @@ def data_and_spec(source: str | PathLike[str], data: dict[str, Any]) -> tuple[Da
         raise InputError(f"{path}, [data]: {error}") from None
     if settings.columns and data.get("columns"):  # An answer adds to the roles that are known.
         data = data | {"columns": settings.columns | data["columns"]}
-    return settings.replace(**data), spec
+    return settings.replace(**data).naming_covariates(_covariates(document)), spec
+
+
+def _covariates(document: dict[str, Any]) -> tuple[str, ...]:
+    """Those of the scenarios too, or the base case would take their columns for indices."""
+    cases = [document, *document.get("scenarios", {}).values()]
+    models = [case.get("model") for case in cases if isinstance(case, dict)]
+    keys = [f"{target}_covariates" for target in TARGETS]
+    return covariate_names([m.get(key) for m in models if isinstance(m, dict) for key in keys])
 
 
 def read_steps(source: str | PathLike[str]) -> tuple[DiagnosticsOptions, ProjectionOptions]:

@@ -8,9 +8,9 @@ from pydantic import BeforeValidator, Field, model_validator
 from bmsy.errors import unknown
 from bmsy.settings import Settings
 from bmsy.spec.bounds import Bounds
-from bmsy.spec.distributions import NotNegative, Positive, Share
+from bmsy.spec.distributions import NotNegative, Number, Positive, Share
 from bmsy.spec.presets import OPTIONS
-from bmsy.spec.priors import Priors
+from bmsy.spec.priors import TARGETS, Priors
 from bmsy.spec.years import by_year
 
 PRODUCTIONS = ("schaefer", "fox", "pella-tomlinson")
@@ -64,6 +64,23 @@ def _lower(value: Any) -> Any:
 
 def _names(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
+
+
+def covariate_names(setting: Any) -> tuple[str, ...]:
+    """Each name in a setting such as q_covariates, which need not be valid."""
+    if isinstance(setting, dict | list | tuple):
+        parts = setting.values() if isinstance(setting, dict) else setting
+        return tuple(dict.fromkeys(name for part in parts for name in covariate_names(part)))
+    return (setting,) if isinstance(setting, str) else ()
+
+
+def _covariates(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {series: names for series in value if (names := _covariates(value[series]))} or None
+    names = _names(value)
+    if isinstance(names, list | tuple) and len(set(map(str, names))) < len(names):
+        raise ValueError("A covariate is listed twice.")
+    return names or None
 
 
 def _first_year(value: Any) -> Any:
@@ -147,6 +164,12 @@ class Spec(Settings):
     impaired_below: Fraction | None = None
     reference_points: Literal["deterministic", "stochastic"] | None = None
     overfished_below: Annotated[Positive, Field(le=1)] | None = None
+    r_covariates: Annotated[tuple[str, ...] | None, BeforeValidator(_covariates)] = None
+    K_covariates: Annotated[tuple[str, ...] | None, BeforeValidator(_covariates)] = None
+    q_covariates: Annotated[
+        tuple[str, ...] | dict[str, tuple[str, ...]] | None, BeforeValidator(_covariates)
+    ] = None
+    reference_conditions: dict[str, Number] | None = None
     priors: Priors = Field(default_factory=Priors)
     bounds: Bounds | None = None
     sampling: Sampling = Field(default_factory=Sampling)
@@ -187,6 +210,14 @@ class Spec(Settings):
             return tuple(given.values())
         return given if isinstance(given, tuple) else (given,)
 
+    def covariates_on(self, target: str) -> tuple[str, ...]:
+        """The covariates on r, on K, or on the q of any series."""
+        return covariate_names(getattr(self, f"{target}_covariates"))
+
+    @property
+    def covariate_names(self) -> tuple[str, ...]:
+        return covariate_names([self.covariates_on(target) for target in TARGETS])
+
     def with_series_renamed(self, names: Mapping[str, str]) -> Self:
         """A copy under the new `names`, without the settings of series that are not among them."""
 
@@ -200,8 +231,13 @@ class Spec(Settings):
             return [group for group in kept if len(group) > 1]
 
         errors, efforts = renamed(self.observation_error), self.effort_series
-        priors = self.priors.replace(series=renamed(self.priors.series))
+        on_q = renamed(self.q_covariates) if names else None
+        q_effect = {
+            k: v for k, v in (self.priors.q_effect or {}).items() if k in covariate_names(on_q)
+        }
+        priors = self.priors.replace(series=renamed(self.priors.series), q_effect=q_effect or None)
         return self.replace(
+            q_covariates=on_q,
             observation_error=errors or "lognormal",
             observation_sd_factor=renamed(self.observation_sd_factor),
             effort_series=efforts and [names[old] for old in efforts if old in names],
@@ -227,6 +263,14 @@ class Spec(Settings):
             if getattr(priors, name) is not None and getattr(self, key) not in values:
                 setting = f'{key} = "{values[0]}"'
                 raise ValueError(f"The prior on {name} has no effect. Set {setting}, or remove it.")
+        for target in TARGETS:
+            for name in getattr(priors, f"{target}_effect") or ():
+                if name not in self.covariates_on(target):
+                    raise ValueError(
+                        f"The prior on {target}_effect is for '{name}', which is not among the "
+                        f"{target}_covariates. Give each of those its own, as in "
+                        f"{target}_effect = {{ sst = {{ mean = 0, sd = 0.2 }} }}, or remove it."
+                    )
         if (self.regime_year is None) != (self.regime_change is None):
             raise ValueError(
                 'A regime needs both regime_year and regime_change ("r", "K", "both").'

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bmsy.errors import InputError
 from bmsy.findings import Finding
+from bmsy.stock.other_data import Covariates, Estimates, check_estimates, checked_covariates
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +110,9 @@ class Stock:
         graded_notes: Those of the notes that have a code and a grade.
         seasonal_catch: The catch by part of the year. A copy of the stock with other years or
             catches keeps only the years whose parts still add up to the catch.
+        covariates: Values by name and year, such as {"sst": {2001: 14.2, 2002: 13.8}}, or a
+            DataFrame whose index is the year. Projections use the years after the last catch.
+        estimates: Series of `Estimates` of F or of status, from other sources.
 
     Examples:
         >>> cpue = bmsy.Series("cpue", [2001, 2002, 2003], [1.0, 0.9, 0.7])
@@ -123,6 +127,8 @@ class Stock:
     suggested_priors: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     graded_notes: tuple[Finding, ...] = field(default=(), kw_only=True)
     seasonal_catch: SeasonalCatch | None = field(default=None, kw_only=True)
+    covariates: Covariates = field(default_factory=dict, kw_only=True)
+    estimates: tuple[Estimates, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         years, catch = _frozen(self.years), _frozen(self.catch)
@@ -144,6 +150,9 @@ class Stock:
         object.__setattr__(self, "graded_notes", tuple(self.graded_notes))
         if self.seasonal_catch is not None:
             object.__setattr__(self, "seasonal_catch", self.seasonal_catch.adding_to(years, catch))
+        object.__setattr__(self, "covariates", checked_covariates(self.covariates))
+        object.__setattr__(self, "estimates", tuple(self.estimates))
+        check_estimates(self.estimates, years, catch)
         self._check_series()
 
     def _check_series(self) -> None:

@@ -22,7 +22,7 @@ _WHY = {
 
 def check_settings(plan: Plan, settings: DataSettings, spare: Collection[str]) -> None:
     """The keys in `spare` are also for other data, so these need not use them."""
-    tables, faults = plan.tables, []
+    tables, faults = [*plan.tables, *plan.asides], []
     for key in (key for key in AIMED if key not in spare):
         for target, value in by_target(getattr(settings, key)).items():
             columns = targets(tables, key, target)
@@ -50,7 +50,7 @@ def _is_harmless(key: str, columns: list[Column]) -> bool:
 
 def _uses(column: Column, key: str, value: str | tuple[str, ...]) -> bool:
     if key == "se_scale":
-        return column.role in ("se", "value") or column.role == value == "cv"
+        return (column.aside or column.role) in ("se", "value") or column.role == value == "cv"
     if key == "decimal":
         return any(isinstance(cell, str) and is_number(cell) for cell in column.cells)
     return is_among(set(column.cells), value)

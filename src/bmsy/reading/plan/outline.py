@@ -35,7 +35,7 @@ def outline(plan: Plan) -> list[dict[str, Any]]:
             if index.errors.guessed:
                 reasons[track.column]["its scale is not stated"] = None
     records = []
-    for table in plan.tables:
+    for table in [*plan.tables, *plan.asides]:
         for column in table.columns:
             used, role = uses.get(column, {}), _role(column, table, plan, bool(uses.get(column)))
             why = dict.fromkeys([column.reason] * (column.evidence == "guess")) | reasons[column]
@@ -61,6 +61,8 @@ def outline(plan: Plan) -> list[dict[str, Any]]:
 
 def _role(column: Column, table: Table, plan: Plan, used: bool) -> str:
     roles = dict.fromkeys(track.role for track in plan.tracks if track.column is column)
+    if column.aside:
+        return column.aside
     if used:
         return ", ".join(roles)
     keys = ("year", "month", "quarter", "season", "fraction", "series", "fleet", "stock")
@@ -71,7 +73,9 @@ def pinned(plan: Plan, settings: DataSettings) -> DataSettings:
     """`settings`, with each guess's own pin, and with what was assumed at no risk."""
     columns: dict[str, Any] = {}
     for record, (table, column) in zip(
-        outline(plan), ((t, c) for t in plan.tables for c in t.columns), strict=True
+        outline(plan),
+        ((t, c) for t in [*plan.tables, *plan.asides] for c in t.columns),
+        strict=True,
     ):
         if column.evidence == "guess":
             unused = record["role"] == "ignore" and column.role != "index"

@@ -45,6 +45,7 @@ class Plan:
     window: tuple[float, float]  # The years that the user or an id file chose.
     years: tuple[int, int]  # The stock's first and last.
     indices: list[IndexPlan] = field(default_factory=list)
+    asides: list[Table] = field(default_factory=list)  # Tables of covariates or estimates.
     priors: dict[str, dict[str, Any]] = field(default_factory=dict)
     notes: Notes = field(default_factory=list)  # On the tables and the catch.
     index_notes: Notes = field(default_factory=list)

@@ -29,7 +29,8 @@ def assign_roles(tables: list[Table], settings: DataSettings) -> None:
         _check_kind(table)
     for table in tables:
         _drop_errors_of_ignored(table, tables)
-        if ignored := [c.key for c in table.having("ignore") if c.name or c.position > 1]:
+        unused = [column for column in table.having("ignore") if not column.aside]
+        if ignored := [c.key for c in unused if c.name or c.position > 1]:
             table.notes.append(f"{table.name}: columns not used: {listed(ignored, 50)}.")
     indices = [table for table in tables if table.kind == "index"]
     for column in tables[0].having("index", *ERROR_ROLES) if indices else ():
