@@ -30,6 +30,9 @@ jobs:
       - name: Lint
         if: runner.os == 'Linux'
         run: ruff check . && ruff format --check . && mypy && lint-imports
+      - name: Install R, for the page of the manual that uses it
+        if: runner.os == 'Linux'
+        run: sudo apt-get update && sudo apt-get install -y r-base-core
       - name: Test
         shell: bash
         env:

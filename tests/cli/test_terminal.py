@@ -54,6 +54,7 @@ def test_a_wide_table_is_cut_into_parts_that_each_have_the_labels():
     ]
 
 
-def test_a_path_that_is_too_long_stays_whole():
+def test_a_long_path_and_a_formula_stay_whole():
+    assert wrapped("in A (p = 0.03) too", 8) == ["in A", "(p = 0.03)", "too"]
     lines = wrapped("- open some-long/path.html now", 10, "  ")
     assert lines == ["- open", "  some-long/path.html", "  now"]

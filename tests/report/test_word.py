@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 
 from bmsy.report.document import Document, Section, Table, Text
+from bmsy.report.page import all_pictures, report_document
 from bmsy.report.pictures import Picture
+from bmsy.report.subject import Subject
 from bmsy.report.web import html_of
 from bmsy.report.word import docx_of
-from bmsy.results.store import peek
-from bmsy.workflow.documents import figures_of, word_report
 
 
 def opened(document):
@@ -58,16 +58,17 @@ def test_names_pictures_and_subscripts_survive():
     assert [round(shape.width.inches, 1) for shape in file.inline_shapes] == [3.4] * 3
 
 
-def test_figures_are_drawn_when_called_and_a_failure_is_not_hidden(albacore, tmp_path, monkeypatch):
+def test_figures_are_drawn_when_called_and_a_failure_is_not_hidden(albacore, monkeypatch):
     def broken(*_, **__):
         raise ZeroDivisionError
 
     monkeypatch.setattr("bmsy.report.sheet.status_panels", broken)
-    figures = figures_of(peek(tmp_path), albacore, albacore.findings)
+    subject = Subject(albacore, [], albacore.findings, 0.95, True)
+    figures = {picture.name: picture.figure for picture in all_pictures(subject)}
     assert {"kobe", "depletion", "index_fits", "chain_ranks"} <= set(figures)
     assert all(re.fullmatch(r"[a-z0-9_-]+", name) for name in figures)
     assert figures["depletion"]().axes[0].get_ylabel() == "B/K"
     with pytest.raises(ZeroDivisionError):
         figures["summary"]()
     with pytest.raises(ZeroDivisionError):
-        word_report(peek(tmp_path), albacore, albacore.findings)
+        docx_of(report_document(subject))

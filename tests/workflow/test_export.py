@@ -144,7 +144,10 @@ def test_an_assessment_its_ensemble_and_then_a_bare_fit(command, specify, monkey
 
     Path("bare").mkdir()
     shutil.copy("s-results/Más/fit.nc", "bare")
+    monkeypatch.setattr("bmsy.report.sheet.status_panels", lambda *_, **__: 1 / 0)
     said = command("export", "bare", "--out", "out", "--format", "svg").out
     assert "`bmsy diagnose bare`" in said and "`bmsy project bare`" in said
     assert not [*Path("out").glob("*.png"), *Path("out").glob("peels*")]
-    assert Path("out/kobe.svg").exists()
+    assert Path("out/kobe.svg").exists() and not Path("out/summary.svg").exists()
+    text = " ".join(each.text for each in docx.Document("out/report.docx").paragraphs)
+    assert all("'summary' could not be drawn" in each for each in (said, text))

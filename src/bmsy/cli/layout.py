@@ -1,5 +1,6 @@
 """Fitting text and tables to a width. Lines break at spaces only, so no word or number is cut."""
 
+import re
 from collections.abc import Sequence
 from itertools import zip_longest
 
@@ -8,6 +9,8 @@ from rich.cells import cell_len
 _GAP = 2
 # Text in a narrower column than this is harder to read than a table in two parts.
 _NARROWEST = 22
+# A space, except within a short formula such as p = 0.03.
+_BREAK = re.compile(r"(?<![=<≤≥]) (?![=<≤≥] )")
 
 Column = Sequence[str]
 
@@ -16,7 +19,7 @@ def wrapped(text: str, width: int, indent: str = "") -> list[str]:
     """`indent` starts each line that continues another. A longer word stays whole."""
     lines = []
     for paragraph in text.split("\n"):
-        line, *words = paragraph.split(" ")
+        line, *words = _BREAK.split(paragraph)
         for word in words:
             if cell_len(f"{line} {word}") > width and line.strip("- "):
                 lines.append(line)
@@ -67,7 +70,7 @@ def _rows(columns: list[Column], widths: list[int], width: int, numbers: bool) -
 
 
 def _least(column: Column, whole: bool) -> int:
-    words = _widest([word for cell in column for word in cell.split()])
+    words = _widest([word for cell in column for word in _BREAK.split(cell)])
     return max(words, _widest(column[1:]) if whole else min(_widest(column), _NARROWEST))
 
 

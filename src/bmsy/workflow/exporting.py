@@ -3,7 +3,7 @@
 import io
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from bmsy.posterior.ensemble import Ensemble
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import fingerprint, is_approximate, warn_if_unconverged
 from bmsy.report import tidy
+from bmsy.report.document import Text
 from bmsy.report.page import all_pictures, report_document
 from bmsy.report.pictures import Picture
 from bmsy.report.subject import Subject
@@ -106,16 +107,17 @@ def export_saved(path: Path, out: Path, format: str, say: steps.Say) -> tuple[Ex
     made = list(_tables(subject))
     tables = {f"{table.name}.csv": table.csv.encode() for table in made}
     about = {f"{table.name}.csv": table.about for table in made}
-    figures = {}
+    figures, failed = {}, {}
     for picture in all_pictures(subject):
         say(f"Drawing {picture.name}")
         name = f"{picture.name}.{kind}"
         try:
             figures[name], about[name] = _image(picture, kind), picture.caption
         except Exception as error:  # one figure must not cost the others; it is named instead
-            notes.append(f"{name} could not be drawn ({error}).")
+            failed[picture.name] = f"The figure '{picture.name}' could not be drawn ({error!r})."
+    notes += failed.values()
     say("Writing the Word report")
-    word = docx_of(report_document(subject))
+    word = _word(subject, failed)
 
     files = {**tables, **figures, names.EXPORT_GUIDE: _guide(subject, about, notes)}
     key = steps.key_of(fingerprint(subject.source), [table.csv for table in made])
@@ -157,6 +159,18 @@ def _image(picture: Picture, kind: str) -> bytes:
     return image.getvalue()
 
 
+def _word(subject: Subject, failed: dict[str, str]) -> bytes:
+    """Where a figure has `failed`, the report says so."""
+
+    def shown(block: Any) -> Any:
+        lost = isinstance(block, Picture) and block.name in failed
+        return Text(failed[block.name]) if lost else block
+
+    document = report_document(subject)
+    sections = [replace(each, blocks=list(map(shown, each.blocks))) for each in document.sections]
+    return docx_of(replace(document, sections=sections))
+
+
 def _missing(subject: Subject, contents: Contents) -> Iterator[str]:
     """What the folder lacks, each with the command that makes it."""
 
@@ -182,7 +196,7 @@ def _missing(subject: Subject, contents: Contents) -> Iterator[str]:
     if not isinstance(subject.source, Fit) or not contents.scenarios():
         return
     if not subject.first(Comparison):
-        yield f"The scenarios have not been compared. Run {run('compare')} first."
+        yield f"There is no up-to-date comparison of the scenarios. Run {run('compare')} first."
     else:
         yield (
             "This is the base case, with a comparison of its scenarios. For all the results of one "
