@@ -1,12 +1,16 @@
 """An ensemble goes wherever a fit's status does."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from pytest import approx
 
 import bmsy
+from bmsy.diagnostics.comparison import Comparison
+from bmsy.findings import Finding
 from bmsy.formats import figure
+from bmsy.spec.cautions import ABSURD_PRIOR
 
 
 @pytest.fixture(scope="module")
@@ -74,3 +78,14 @@ def test_fits_named_one_by_one_give_the_words_that_they_share(albacore, describe
         return bmsy.Fit(tree)
 
     assert describe(bmsy.pool([named("low"), named("high")])).title == "South Atlantic albacore"
+
+
+def test_the_pooled_status_of_scenarios_allows_for_the_base_cases_checks(albacore, describe):
+    comparison = Comparison(
+        {"base": albacore, "same": albacore}, pd.DataFrame(), bmsy.pool([albacore] * 2), (), True
+    )
+    absurd = Finding(ABSURD_PRIOR, "serious", "Absurd.")
+    for findings, unclear in (([], False), ([absurd], True)):
+        sections = describe(albacore, comparison, findings=findings).sections
+        (scenarios,) = (each for each in sections if each.title == "Scenarios")
+        assert scenarios.blocks[0].text.startswith("Ensemble: The data cannot tell") == unclear

@@ -1,12 +1,13 @@
 """A comparison of fits: its page, its document, and the report's sections on several fits."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from bmsy.diagnostics.comparison import Comparison, estimates_text, kobe_text, scores_text
 from bmsy.diagnostics.result import records
-from bmsy.findings import as_records
+from bmsy.findings import Finding, as_records
 from bmsy.plots.comparison import kobe_overlay, overlay
 from bmsy.posterior import ensemble
 from bmsy.posterior.fit import Fit
@@ -54,7 +55,7 @@ def scenarios_section(subject: Subject, comparison: Comparison) -> Section:
         for name, fit in comparison.fits.items()
     }
     blocks = [
-        *_pooled_status(comparison),
+        *_pooled_status(comparison, subject.findings),
         *_estimates(comparison, subject.base),
         *warnings_of(ensemble.pooled_findings(unsaid)),
         *_pictures(comparison, "scenarios"),
@@ -69,10 +70,11 @@ def pooled_section(comparison: Comparison) -> Section:
     return Section("Pooled fits", blocks)
 
 
-def _pooled_status(comparison: Comparison) -> list[Block]:
+def _pooled_status(comparison: Comparison, checked: Sequence[Finding] = ()) -> list[Block]:
+    """`checked` are the findings of one of its fits, with those of the diagnostics."""
     if not (comparison.ensemble and comparison.weighted):
         return []
-    headline, *numbers = status_sentences(comparison.ensemble)
+    headline, *numbers = status_sentences(comparison.ensemble, [*checked, *comparison.findings])
     return [*texts([f"Ensemble: {headline}"], "lead"), *texts([" ".join(numbers)])]
 
 
