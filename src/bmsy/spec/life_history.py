@@ -13,6 +13,10 @@ from bmsy.theory.life_history import relative_length
 LEAST_STEEPNESS = 0.21
 # Lengths in centimetres beside an l_inf in millimetres are all below this share of it.
 _SHORTEST = 0.1
+_OGIVE = (
+    "Give age_50 and age_95, or length_50 and length_95, as in { age_50 = 3, age_95 = 4 }. "
+    "For a knife edge, give only the first."
+)
 _OF_FISH = ("k", "selectivity", "steepness")
 _ONLY_OF_FISH = (*_OF_FISH, "l_inf", "t0", "weight_exponent", "biomass")
 
@@ -83,11 +87,18 @@ class Ogive(Settings):
     length_50: Amount | None = None
     length_95: Positive | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _a_table(cls, value: Any) -> Any:
+        if not isinstance(value, dict | Ogive):
+            raise ValueError(_OGIVE)
+        return value
+
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         given, by = set(self.model_dump(exclude_none=True)), self.by
         if given - {f"{by}_95"} != {f"{by}_50"}:
-            raise ValueError("Give age_50 and age_95, or length_50 and length_95.")
+            raise ValueError(_OGIVE)
         if self.most is not None and self.most <= mean_of(self.half):
             raise ValueError(f"{by}_95 must be above {by}_50. For a knife edge, leave it out.")
         return self

@@ -109,7 +109,8 @@ def make_way(priors: dict[str, Any], changes: dict[str, Any], production: str) -
             priors.pop(name, None)
     elif KEY in priors and KEY not in changes and {"r", "f_msy"} & set(changes):
         # The shape keeps the prior that it had.
-        base = Spec(production=production, priors=priors)
+        own = {name: priors.get(name) for name in (KEY, "shape", "bmsy_over_k")}
+        base = Spec(production=production, priors=dict(own.items()))
         del priors[KEY]
         if isinstance(shape := with_life_history(base)[0].priors.shape, LogNormal):
             priors["shape"] = shape.to_toml()
