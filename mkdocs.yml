@@ -28,6 +28,7 @@ nav:
       - specification.md
       - model.md
       - priors.md
+      - life-history.md
   - Results:
       - results.md
       - trust.md

@@ -293,6 +293,24 @@ CASES = {
             "msy": (350 / 3**1.5, lognormal(350 / 3**1.5, 70, sd_of(0.5))),
         },
     ),
+    "joint prior on f_msy and shape": Case(
+        PT,
+        {
+            "f_msy": {"median": 0.2, "log_sd": 0.3},
+            "shape": {"median": 1.1, "log_sd": 0.2, "f_msy_correlation": -0.9},
+        },
+        Point(m=1.4),
+        changed={"r": None, "f_msy": (0.25, -math.log(0.25)), "shape": (1.4, -math.log(1.4))},
+        more=stats.multivariate_normal(np.log([0.2, 1.1]), [[0.09, -0.054], [-0.054, 0.04]]).logpdf(
+            np.log([0.25, 1.4])
+        ),
+    ),
+    "shape by order": Case(
+        PT,
+        {"shape": {"order": "Gadiformes"}},
+        Point(m=1.3),
+        changed={"shape": (1.3, lognormal(1.3, 1.729, 0.937 / 1.729))},
+    ),
     "status priors without an index": Case(
         priors={
             "depletion": {2002: {"median": 0.7, "log_sd": 0.2}},

@@ -25,6 +25,7 @@ from .spec.distributions import HalfNormal as HalfNormal
 from .spec.distributions import InverseGammaVariance as InverseGammaVariance
 from .spec.distributions import LogNormal as LogNormal
 from .spec.distributions import Normal as Normal
+from .spec.life_summary import life_history_prior as life_history_prior
 from .spec.priors import Priors as Priors
 from .spec.scenarios import read_scenarios as read_scenarios
 from .spec.source import read_assessment as read_assessment

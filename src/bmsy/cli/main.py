@@ -17,6 +17,7 @@ from bmsy.cli.diagnose import diagnose
 from bmsy.cli.example import example
 from bmsy.cli.export import export
 from bmsy.cli.fit import fit, report
+from bmsy.cli.life_history import life_history
 from bmsy.cli.project import project
 from bmsy.cli.refpoints import refpoints
 from bmsy.cli.terminal import say
@@ -56,6 +57,7 @@ app.command()(export)
 app.command()(diagnose)
 app.command()(project)
 app.command()(refpoints)
+app.command()(life_history)
 app.command()(compare)
 app.command()(batch)
 app.command()(prune)

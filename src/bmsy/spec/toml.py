@@ -40,6 +40,8 @@ def spec_from_tables(document: dict[str, Any]) -> Spec:
     for key, value in document.items():
         if key in _MODEL_KEYS:
             raise InputError(f"'{key}' belongs under [model].")
+        if key == "life_history":
+            raise InputError("The life history is one of the priors: write [priors.life_history].")
         if key not in (valid := ("name", "unit", *_TABLES)):
             raise InputError(unknown("key", key, valid))
         if key in _TABLES and not isinstance(value, dict):
