@@ -104,6 +104,15 @@ def test_a_knife_edge_by_length_is_the_one_at_that_age():
     assert by_age == pytest.approx(by_length) == half_of_age_2
 
 
+def test_all_ages_can_be_selected():
+    edge, half, curve = (
+        at_means(LifeHistory(**KOB | {"selectivity": each, "max_age": np.int64(20)}))
+        for each in ({"age_50": 0}, {"age_50": 0.5}, {"age_50": 0, "age_95": 0.1})
+    )
+    assert tuple(edge.values()) == pytest.approx(kob_by_hand("exploitable", caught=1), rel=1e-6)
+    assert curve == pytest.approx(half)
+
+
 def test_white_shark_has_the_published_r():
     # 0.07675 is this M rounded: 1% reach the age of 60.
     life = SHARK | {"natural_mortality": math.log(100) / 60}
@@ -213,7 +222,7 @@ def findings(code, *arguments, **options):
         (KOB | {"steepness": {"mean": 0.35, "cv": 0.3}}, "is below 0.21"),
         (KOB | {"steepness": {"mean": 0.35, "cv": 0.3}}, "describes this life history poorly"),
         (KOB | {"max_age": 10}, "17% of the recruits reach max_age"),
-        (KOB | {"selectivity": {"age_50": 5.5}}, "the yield has no maximum"),
+        (KOB | {"selectivity": {"age_50": 6}}, "the yield has no maximum"),
         (SPAWNING | {"k": 1.2, "natural_mortality": {"mean": 1, "cv": 0.1}, "steepness": 0.7,
                      "maturity": {"age_50": 1}, "selectivity": {"age_50": 0.5}}, "within a year"),
         (SHARK | {"natural_mortality": {"mean": 0.12, "cv": 0.25}}, "which raises the prior"),

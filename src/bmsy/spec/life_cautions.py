@@ -83,7 +83,7 @@ def _doubts(life: LifeHistory, prior: Implied) -> Iterator[tuple[str, str]]:
     if prior.lost >= _SOME_LOST:
         yield (
             f"In {percent(prior.lost)} of the draws from the life history, {why_lost(life)}. They "
-            f"are left out, which {'raises' if life.is_shark else 'lowers'} the prior on F_MSY.",
+            f"are left out, which {'raises' if life.is_shark else 'can lower'} the prior on F_MSY.",
             remedy_for_lost(life),
         )
     needed = ("natural_mortality",) if life.is_shark else ("natural_mortality", "steepness")

@@ -90,4 +90,5 @@ def _by_age(life: LifeHistory, name: str, values: dict[str, np.ndarray]) -> np.n
     elif ogive.most is None:
         return theory.knife_edge(ages, half)
     # The 95% point moves in proportion to the 50% point.
-    return theory.logistic(along, half, half * ogive.most / mean_of(ogive.half))
+    mean = mean_of(ogive.half)
+    return theory.logistic(along, half, ogive.most * (half / mean if mean else 1))

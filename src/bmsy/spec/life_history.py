@@ -3,7 +3,8 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+import numpy as np
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from bmsy.settings import Settings
 from bmsy.spec.distributions import Number, Positive
@@ -46,8 +47,10 @@ def mean_of(value: Any) -> float:
     return value.mean if isinstance(value, Uncertain) else value
 
 
-def _between(low: float, high: float, meaning: str, share: bool = False) -> PlainValidator:
-    """A number, or a mean with its uncertainty, above `low` and up to `high`."""
+def _between(
+    low: float, high: float, meaning: str, share: bool = False, zero: bool = False
+) -> PlainValidator:
+    """A number, or a mean with its uncertainty, above `low` (or `zero`) and up to `high`."""
 
     def validate(value: Any) -> Uncertain | float:
         if isinstance(value, dict):
@@ -56,7 +59,7 @@ def _between(low: float, high: float, meaning: str, share: bool = False) -> Plai
             value = float(value)
         elif not isinstance(value, Uncertain):
             raise ValueError("Give a number, or a table such as { mean = 0.2, cv = 0.25 }.")
-        if not low < (mean := mean_of(value)) <= high:
+        if not low < (mean := mean_of(value)) <= high and not (zero and mean == 0):
             most = f" and at most {high:g}" * math.isfinite(high)
             raise ValueError(f"It is {meaning}, so it must be above {low:g}{most}, not {mean:g}.")
         if share and isinstance(value, Uncertain) and value.spread**2 >= mean * (1 - mean):
@@ -69,10 +72,15 @@ def _between(low: float, high: float, meaning: str, share: bool = False) -> Plai
     return PlainValidator(validate)
 
 
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float | np.integer) and value % 1 == 0 else value
+
+
 _TO_TOML = PlainSerializer(
     lambda value: value.model_dump(exclude_none=True) if isinstance(value, Uncertain) else value
 )
 Amount = Annotated[Any, _between(0, math.inf, "an amount"), _TO_TOML]
+Age = Annotated[Any, _between(0, math.inf, "an age in years", zero=True), _TO_TOML]
 Rate = Annotated[Any, _between(0, 5, "an instantaneous rate per year"), _TO_TOML]
 Exponent = Annotated[Any, _between(2, 4, "the power of length that gives weight"), _TO_TOML]
 Steepness = Annotated[Any, _between(LEAST_STEEPNESS, 1, "Beverton-Holt's h", True), _TO_TOML]
@@ -82,7 +90,7 @@ Survival = Annotated[Any, _between(0, 1, "a share", True), _TO_TOML]
 class Ogive(Settings):
     """Where 50% and 95% are mature, or are selected. Without the second it is a knife edge."""
 
-    age_50: Amount | None = None
+    age_50: Age | None = None
     age_95: Positive | None = None
     length_50: Amount | None = None
     length_95: Positive | None = None
@@ -119,7 +127,7 @@ class Ogive(Settings):
 class LifeHistory(Settings):
     """A fish's, with steepness; or a shark's, with pups. docs/life-history.md has the keys."""
 
-    max_age: Annotated[int, Field(strict=True, ge=2, le=400)]
+    max_age: Annotated[int, BeforeValidator(_whole), Field(strict=True, ge=2, le=400)]
     natural_mortality: Rate
     maturity: Ogive
     l_inf: Amount | None = None

@@ -76,8 +76,9 @@ def remedy_for_lost(life: LifeHistory) -> str:
             "natural_mortality is a rate of death and not of survival."
         )
     return (
-        "This happens when steepness is high and fish spawn before they are caught. Check "
-        "steepness, selectivity, maturity and natural_mortality, or give a prior on f_msy instead."
+        "This happens when steepness is high and fish spawn before they are caught, or when "
+        "they never grow to a length_50. Check steepness, selectivity, maturity, growth and "
+        "natural_mortality, or give a prior on f_msy instead."
     )
 
 
