@@ -126,6 +126,8 @@ def _priors(base: Fit, other: Fit) -> Iterator[str]:
     alike: dict[tuple[str, str, str], list[str]] = {}
     for row, old, new in _differences(before, after, "none"):
         name, _, series = row.partition("[")
+        if name == "life_history" and "none" in (old, new):
+            continue  # the priors that it gives are listed
         alike.setdefault((name, old, new), []).append(series[:-1])
     for (name, old, new), which in alike.items():
         label = words.label(f"{name}[{', '.join(which)}]" if any(which) else name, other.spec)
