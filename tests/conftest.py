@@ -1,6 +1,7 @@
 import os
 import shutil
 import sys
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -20,6 +21,18 @@ def reference_data():
         pytest.skip("BMSY_REFERENCE_DATA does not name the folder of reference data")
     assert Path(folder).is_dir(), f"BMSY_REFERENCE_DATA names {folder}, which is not a folder"
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def preset_fit(reference_data):
+    """The fit of a case in presets/, such as "spict-sole": SPiCT's by the mode, JABBA's by NUTS."""
+
+    @cache
+    def fit(name):
+        stock, spec = bmsy.read_assessment(reference_data / "presets" / f"{name}.toml")
+        return bmsy.fit(stock, spec, method="mode" if name.startswith("spict") else "nuts", seed=1)
+
+    return fit
 
 
 @pytest.fixture(scope="session")

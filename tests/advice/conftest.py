@@ -6,6 +6,7 @@ import bmsy
 from bmsy.posterior.storage import stock_to_dataset
 from bmsy.spec.resolve import resolve
 from bmsy.spec.toml import spec_to_toml
+from bmsy.stock.stock import SeasonalCatch
 
 
 @pytest.fixture(scope="session")
@@ -14,12 +15,17 @@ def invent(albacore):
 
     By default MSY is 100 at a biomass of 500, the catch was 80 from 800, and q is 0.001.
     `catch` gives other catches up to 2000. Such draws are no posterior, so `findings` are chosen.
+    `seasons` are each season's share of the catch. With the walk, F was `f_now` throughout.
     """
 
-    def make(n=1, spec=None, catch=(80.0, 80.0), findings=(), **given):
+    def make(n=1, spec=None, catch=(80.0, 80.0), findings=(), seasons=None, **given):
         years = np.arange(2001 - len(catch), 2001)
         series = (bmsy.Series("cpue", years, np.ones(years.size)),)
-        stock = bmsy.Stock(years, np.array(catch), series)
+        seasonal = None
+        if seasons:
+            time = (years[:, None] + np.arange(len(seasons)) / len(seasons)).ravel()
+            seasonal = SeasonalCatch(len(seasons), time, np.outer(catch, seasons).ravel())
+        stock = bmsy.Stock(years, np.array(catch), series, seasonal_catch=seasonal)
         usual = {"r": 0.4, "K": 1000.0, "shape": 2.0, "process_sd": 0.0, "biomass_next": 800.0}
         values = usual | {"process_deviation_next": 0.0} | given
         n = max(n, *map(np.size, values.values()))
@@ -33,6 +39,10 @@ def invent(albacore):
             xr.DataArray(np.nan_to_num(catch, nan=80), {"year": years}) / draws["biomass"]
         )
         draws["harvest_rate"] = draws["harvest_rate"].transpose("chain", "draw", "year")
+        if spec and spec.walks:
+            steps = xr.DataArray(np.ones(years.size * spec.steps + 1), dims="step")
+            draws["f_by_step"] = draws.get("f_now", 0.1 + 0 * draws["K"]) * steps
+            draws["fishing_sd"] = draws.get("fishing_sd", 0 * draws["K"])
         draws["depletion"] = draws["biomass"] / draws["K"]
         # Only the figures use these two, and only for Schaefer's curve.
         draws["b_over_bmsy"] = 2 * draws["depletion"]

@@ -6,9 +6,9 @@ from decimal import ROUND_FLOOR, Decimal
 import pandas as pd
 
 from bmsy.advice import wording
-from bmsy.advice.catch_advice import COLLAPSE
 from bmsy.advice.record import EARLIER_RULE, Record
 from bmsy.advice.wording import amount
+from bmsy.advice.year import COLLAPSE
 from bmsy.formats import figure
 
 # Advice of this many times the largest catch ever is far above it.
@@ -26,6 +26,8 @@ def sentences(record: Record) -> list[str]:
     """On the largest catch that meets the goal, and on the ICES rule."""
     said = [_largest(record), _ices(record)]
     # These sentences get quoted on their own.
+    if record.approximate:
+        said = [f"{each} This comes from an approximate fit." for each in said]
     scenario = wording.scenario(record)
     return [f"{scenario}: {each}" for each in said] if scenario else said
 

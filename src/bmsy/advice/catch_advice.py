@@ -8,11 +8,9 @@ import numpy as np
 from bmsy.advice.future import Future
 from bmsy.advice.policies import LIMIT, TRIGGER, Policy, hockey_stick_share
 from bmsy.advice.population import Population
-from bmsy.theory.dynamics import fish_one_year
+from bmsy.advice.year import COLLAPSE, Rate
 
 ICES_PERCENTILE = 35
-# A stock below this share of K counts as collapsed.
-COLLAPSE = 0.05
 GOALS = {
     "biomass": "B ≥ B_MSY",
     "harvest_rate": "F ≤ F_MSY",
@@ -54,13 +52,18 @@ def ices_advice(future: Future) -> IcesAdvice:
     """The 35th percentile over draws of the catch, as reported, at the ICES rule's F.
 
     The share of F_MSY is one number, from the median status. A manager cannot close the fishery
-    in some draws and not in others.
+    in some draws and not in others. With the walk, as in SPiCT, one multiplier takes the median of
+    the current F to that share, and F then goes on with its walk.
     """
-    now = future.productivity
-    biomass = future.run(Policy.catch(0), future.advice_year).biomass[-1]
+    now, walks = future.productivity, future.population.walks
+    biomass, current = future.wander()
     status = np.median(biomass / now.b_msy)
     share = hockey_stick_share(status, TRIGGER, LIMIT)
-    catch, _ = fish_one_year(biomass, share * now.f_msy * biomass, now.r, now.K, now.shape)
+    rate = share * now.f_msy
+    if walks.any():
+        rate = np.where(walks, current * share / np.median((current / now.f_msy)[walks]), rate)
+    year = future.year(future.n_interim, wandering=True)
+    catch = year.at_rate(biomass, Rate(rate * biomass)).catch
     reported = np.percentile(catch / future.catch_ratio[future.n_interim], ICES_PERCENTILE)
     return IcesAdvice(float(reported), float(status), float(share))
 
@@ -75,10 +78,12 @@ def collapse_risk(future: Future, catch: float, *, capped: bool = True) -> float
 
 def goal_chances(future: Future, catch: float, year: int, limit: float) -> dict[str, float]:
     """The probability of each goal in `year`, at a constant reported `catch`."""
-    now = future.productivity
-    biomass, taken, short = (path[-1] for path in future.run(Policy.catch(catch), year))
-    met = goals_met(biomass / now.b_msy, taken / biomass / now.f_msy, short, limit)
-    return {goal: float(draws.mean()) for goal, draws in met.items()}
+    if (key := (catch, year, limit)) not in future.known_chances:
+        now = future.in_force(year - future.years[0])
+        biomass, _, rate, short = (path[-1] for path in future.run(Policy.catch(catch), year))
+        met = goals_met(biomass / now.b_msy, rate / now.f_msy, short, limit)
+        future.known_chances[key] = {goal: float(draws.mean()) for goal, draws in met.items()}
+    return future.known_chances[key]
 
 
 def largest_catch(future: Future, goal: str, probability: float, year: int, limit: float) -> float:
@@ -119,7 +124,7 @@ def past_catches(population: Population) -> dict[str, Any]:
     return {
         "last_catch": float(np.median(population.last_reported_catch)),
         "last_catch_year": population.last_year,
-        "last_catch_is_estimated": bool(np.isnan(stock.catch[-1])),
+        "last_catch_is_estimated": not population.last_catch_is_known,
         "largest_past_catch": float(np.nanmax(stock.catch)),
         "largest_past_catch_year": int(stock.years[np.nanargmax(stock.catch)]),
     }

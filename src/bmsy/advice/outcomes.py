@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bmsy.advice.catch_advice import COLLAPSE, goals_met
+from bmsy.advice.catch_advice import at_least, goals_met
 from bmsy.advice.future import Future
 from bmsy.advice.policies import Policy
 from bmsy.advice.population import Population
+from bmsy.advice.year import COLLAPSE
 from bmsy.posterior import curves
 from bmsy.posterior.tables import limits
 
@@ -17,8 +18,7 @@ BAND_NAMES = ["lower", "lower_quartile", "median", "upper_quartile", "upper"]
 
 
 def draws(future: Future, policies: list[Policy]) -> xr.Dataset:
-    biomass, catch, shortfall = map(np.array, zip(*map(future.run, policies), strict=True))
-    rate = catch / biomass
+    biomass, catch, rate, shortfall = map(np.array, zip(*map(future.run, policies), strict=True))
     variables = {
         "biomass": biomass,
         "depletion": biomass / future.by_year("K"),
@@ -33,16 +33,20 @@ def draws(future: Future, policies: list[Policy]) -> xr.Dataset:
     return xr.Dataset(
         {name: (("policy", "year", "draw"), values) for name, values in variables.items()},
         {"policy": [policy.name for policy in policies], "year": future.years},
-        {"converged": int(not future.population.alarm)},
+        future.population.attrs,
     )
 
 
-def probabilities(draws: xr.Dataset, advice_year: int, limit: float) -> xr.Dataset:
+def probabilities(
+    draws: xr.Dataset, advice_year: int, limit: float, overfished_below: float
+) -> xr.Dataset:
     """By policy and year. `ever_below_limit` counts from the first year of the policies, and
     `shortfall` and `collapse` from the first year projected."""
     b, f, short = (draws[name].values for name in ("b_over_bmsy", "f_over_fmsy", "shortfall"))
     events = goals_met(b, f, short, limit)
     events["below_limit"] = ~events.pop("limit")
+    if overfished_below != 1:
+        events["overfished"] = ~at_least(b, overfished_below)
     so_far = {
         "ever_below_limit": events["below_limit"] & (draws["year"].values >= advice_year)[:, None],
         "shortfall": short,
@@ -98,8 +102,8 @@ def history(population: Population) -> pd.DataFrame:
     """The same bands for the years that every fit covers."""
     first = max(int(fit.stock.years[0]) for fit in population.fits)
     years, parts = np.arange(first, population.last_year + 1), []
-    past = {name: population.by_year(name, years) for name in (*FAN_QUANTITIES[:3], "harvest_rate")}
-    past["catch"] = past.pop("harvest_rate") * past["biomass"]
+    past = {name: population.by_year(name, years) for name in FAN_QUANTITIES[:3]}
+    past["catch"] = np.concatenate([m.past_catch[-years.size :].T for m in population.members])
     for name, values in past.items():
         columns = dict(zip(BAND_NAMES, curves.bands(values), strict=True))
         parts.append(pd.DataFrame({"quantity": name, "year": years, **columns}))

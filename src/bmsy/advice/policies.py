@@ -7,11 +7,15 @@ from typing import Any, Self
 import numpy as np
 
 from bmsy.advice.population import Population
+from bmsy.advice.year import Rate
 from bmsy.errors import InputError
 from bmsy.theory.domains import NOT_NEGATIVE, POSITIVE, number, numbers
 
 # B_trigger and B_lim of the ICES rule, as multiples of B_MSY.
 TRIGGER, LIMIT = 0.5, 0.3
+# A harvest rate above 2 is a percentage, unless the stock renews itself several times a year.
+_USUAL_RATE, _MOST_RATE, _MOST_F_MSY = 2, 10, 3
+_SHARE = "a share of the biomass, such as 0.2 for 20%"
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,8 @@ class Policy:
 
     `catch`, `schedule`, `effort` and `custom` set the catch as it would be reported. The others
     act on the stock itself, and so set the true catch. The two differ only if the fit has
-    `catch_cv`, or if the fits of an ensemble have different catches.
+    uncertain catches, or if the fits of an ensemble have different catches. With steps within the
+    year, a policy on F or on effort fishes at that rate through the year.
 
     Attributes:
         name: The label of the policy in tables and figures.
@@ -52,6 +57,7 @@ class Policy:
     """
 
     name: str
+    # It gives the year's catch, or a `Rate`.
     _rule: Callable[[State], Any]
     _reported: bool = False
     # Whether each draw is managed by its own true reference points.
@@ -86,11 +92,18 @@ class Policy:
         """The same harvest rate every year.
 
         Args:
-            rate: The catch as a share of the biomass at the start of the year: 0.2 is 20%.
+            rate: F as the fit defines it. With yearly steps that is the catch as a share of the
+                biomass at the start of the year: 0.2 is 20%.
         """
-        share = (lambda x: (x >= 0) & (x <= 2)), "a share of the biomass, such as 0.2 for 20%"
-        rate = number("The harvest rate", rate, share)
-        return cls(f"Harvest rate {_text(rate)}", lambda state: rate * state.biomass)
+        rate = number("The harvest rate", rate, (lambda x: (x >= 0) & (x <= _MOST_RATE), _SHARE))
+
+        def rule(state: State) -> Rate:
+            by_step = any(member.by_step for member in state._population.members)
+            if rate > max(_USUAL_RATE, by_step * _MOST_F_MSY * np.median(state.f_msy)):
+                raise InputError(f"The harvest rate must be {_SHARE}, not {rate:g}.")
+            return Rate(rate * state.biomass)
+
+        return cls(f"Harvest rate {_text(rate)}", rule)
 
     @classmethod
     def effort(cls, effort: float, *, series: str | None = None) -> Self:
@@ -104,11 +117,11 @@ class Policy:
         """
         effort = number("effort", effort, NOT_NEGATIVE)
 
-        def rule(state: State) -> np.ndarray:
+        def rule(state: State) -> Rate:
             population = state._population
             q, power = population.catchability(population.choose_series(series), state.year)
             K = population.productivity.K  # the index's scale, which no scenario changes
-            return effort * q * K * (state._true_biomass / K) ** power
+            return Rate(effort * q * K * (state._true_biomass / K) ** power, power)
 
         name = f"Effort {_text(effort)}" + (f" of {series}" if series else "")
         return cls(name, rule, _reported=True)
@@ -121,7 +134,8 @@ class Policy:
             multiple: F/F_MSY.
         """
         multiple = number("The multiple of F_MSY", multiple, NOT_NEGATIVE)
-        return cls._knowing(f"{_text(multiple)} F_MSY", lambda s: multiple * s.f_msy * s.biomass)
+        name = f"{_text(multiple)} F_MSY"
+        return cls._knowing(name, lambda state: Rate(multiple * state.f_msy * state.biomass))
 
     @classmethod
     def current_rate(cls, multiple: float = 1.0) -> Self:
@@ -132,7 +146,7 @@ class Policy:
         """
         multiple = number("The multiple of the current rate", multiple, NOT_NEGATIVE)
         name = f"{_text(multiple)} current rate"
-        return cls(name, lambda state: multiple * state._population.last_rate * state.biomass)
+        return cls(name, lambda s: Rate(multiple * s._population.last_rate * s.biomass))
 
     @classmethod
     def msy(cls, fraction: float = 1.0) -> Self:
@@ -175,9 +189,9 @@ class Policy:
                 "multiples of B_MSY, such as 0.5 and 0.3, with the limit not above the trigger."
             )
 
-        def rule(state: State) -> np.ndarray:
+        def rule(state: State) -> Rate:
             share = hockey_stick_share(state.biomass / state.b_msy, trigger, limit)
-            return multiple * share * state.f_msy * state.biomass
+            return Rate(multiple * share * state.f_msy * state.biomass)
 
         name = f"Hockey stick {_text(multiple)} F_MSY, {_text(trigger)} / {_text(limit)} B_MSY"
         return cls._knowing(name, rule)

@@ -1,49 +1,32 @@
 """The draws of a fit or an ensemble, as flat arrays from which the future can be simulated."""
 
 import warnings
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import fields
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from bmsy.advice.member import Member
+from bmsy.advice.productivity import Productivity
 from bmsy.advice.record import Record, carried
 from bmsy.advice.reported import catch_scales
 from bmsy.errors import ConvergenceWarning, InputError, unknown
 from bmsy.findings import CAUTION, graded
 from bmsy.posterior.ensemble import Ensemble
-from bmsy.posterior.interface import Posterior, alarm, fingerprint, inputs_of, members
+from bmsy.posterior.interface import (
+    Posterior,
+    alarm,
+    fingerprint,
+    inputs_of,
+    is_approximate,
+    members,
+)
 from bmsy.posterior.tables import flat
-from bmsy.spec.distributions import log_sd_from_cv
-from bmsy.spec.resolve import catch_cvs
 from bmsy.stock.stock import Stock
-from bmsy.theory import dynamics, production
-
-
-@dataclass(frozen=True, eq=False)
-class Productivity:
-    """A production curve for each draw."""
-
-    r: np.ndarray
-    K: np.ndarray
-    shape: np.ndarray
-
-    @cached_property
-    def b_msy(self) -> np.ndarray:
-        return production.b_msy(self.K, self.shape)
-
-    @cached_property
-    def f_msy(self) -> np.ndarray:
-        return production.f_msy(self.r, self.shape)
-
-    @cached_property
-    def msy(self) -> np.ndarray:
-        return self.f_msy * self.b_msy
-
-    def scaled(self, r: float, K: float) -> Self:
-        return replace(self, r=self.r * r, K=self.K * K)
 
 
 class Population:
@@ -56,45 +39,58 @@ class Population:
                 "They come from bmsy.fit, bmsy.load and bmsy.pool."
             )
         self.source = source
-        self.members = members(source)
-        self.fits = [fit for fit, _ in self.members]
+        self.members: list[Member] = []
+        self.size = 0
+        for fit, rows in members(source):
+            self.members.append(Member(fit, rows, self.size))
+            self.size += rows.size
+        self.fits = [member.fit for member in self.members]
         if any(inputs_of(fit).effects or inputs_of(fit).form.drifts for fit in self.fits):
             raise InputError("A fit with covariates or drift cannot be projected.")
         self.last_year = int(self.fits[0].stock.years[-1])
         self.unit = self.fits[0].spec.unit
-        self.productivity = Productivity(*map(self.draws, ("r", "K", "shape")))
-        self.size = self.productivity.K.size
+        curves = [member.productivity for member in self.members]
+        self.productivity = Productivity(
+            *(np.concatenate([getattr(c, f.name) for c in curves]) for f in fields(Productivity))
+        )
+        self.walks = self._each([member.walks for member in self.members])
         self.mean_unbiased = self._each([fit.spec.mean_unbiased for fit in self.fits])
 
     def draws(self, name: str, missing: float = np.nan) -> np.ndarray:
         """A quantity of the posterior, or `missing` for a fit that has none of that name."""
-        return np.concatenate(
-            [
-                flat(fit.posterior[name])[rows]
-                if name in fit.posterior
-                else np.full(rows.size, missing)
-                for fit, rows in self.members
-            ]
-        )
+        return np.concatenate([member.draws(name, missing) for member in self.members])
 
     def by_year(self, name: str, years: int | np.ndarray) -> np.ndarray:
         return np.concatenate(
-            [flat(fit.posterior[name].sel(year=years))[rows] for fit, rows in self.members]
+            [flat(each.fit.posterior[name].sel(year=years))[each.rows] for each in self.members]
         )
+
+    def of_walks(self, value: Callable[[Member], Any]) -> np.ndarray:
+        """`value` of each fit that has a random walk in F, and NaN for the others."""
+        found = np.full(self.size, np.nan)
+        for member in self.members:
+            if member.walks:
+                found[member.place] = value(member)
+        return found
 
     @cached_property
     def last_rate(self) -> np.ndarray:
-        return self.by_year("harvest_rate", self.last_year)
+        return np.concatenate([member.last_rate for member in self.members])
 
     @cached_property
     def last_catch(self) -> np.ndarray:
         """The true catch of the last year, which the fit estimates if it is not known."""
-        return self.last_rate * self.by_year("biomass", self.last_year)
+        return np.concatenate([member.past_catch[-1] for member in self.members])
 
     @cached_property
     def last_reported_catch(self) -> np.ndarray:
-        reported = self.reported.catch[-1]
-        return np.where(np.isnan(reported), self.last_catch / self.mean_catch_ratio, reported)
+        if self.last_catch_is_known:
+            return np.full(self.size, self.reported.catch[-1])
+        return self.last_catch / self.mean_catch_ratio
+
+    @property
+    def last_catch_is_known(self) -> bool:
+        return self.members[self.scales[0]].last_catch_is_known
 
     @cached_property
     def scales(self) -> tuple[int, list[float]]:
@@ -117,9 +113,17 @@ class Population:
 
     @cached_property
     def catch_sd(self) -> np.ndarray:
-        """Log-sd of true over reported catch. The future is like the last catch reported."""
-        latest = [catch_cvs(fit.stock, fit.spec)[fit.stock.catch > 0][-1] for fit in self.fits]
-        return self._each([log_sd_from_cv(cv) for cv in latest])
+        return np.concatenate([member.catch_sd for member in self.members])
+
+    @cached_property
+    def season_shares(self) -> np.ndarray:
+        """By season and draw, the shares of a year's catch that have errors of their own."""
+        counts = [member.periods if member.catch_sd.any() else 1 for member in self.members]
+        shares = np.zeros((max(counts), self.size))
+        for member, count in zip(self.members, counts, strict=True):
+            by_season = member.spread.reshape(count, -1, member.rows.size).sum(axis=1)
+            shares[:count, member.place] = by_season / by_season.sum(axis=0)
+        return shares
 
     @cached_property
     def under_reported(self) -> np.ndarray:
@@ -143,15 +147,6 @@ class Population:
         return np.exp(sd * shocks - self.mean_unbiased * sd**2 / 2)
 
     @cached_property
-    def observed_deviation(self) -> np.ndarray:
-        """The process deviation of the year after the last catch, where the fit has seen into
-        that year, and NaN elsewhere."""
-        now, start = self.productivity, self.draws("biomass_next")
-        harvest = self.draws("catch_next") / start
-        survival = dynamics.survival(np.log(start / now.K), harvest, now.r, now.shape)
-        return np.log(self.draws("biomass_after_next") / start) - dynamics.log_survival(survival)
-
-    @cached_property
     def series_names(self) -> list[str]:
         first, *others = (fit.stock.series_names for fit in self.fits)
         return [name for name in first if all(name in names for names in others)]
@@ -171,10 +166,10 @@ class Population:
     def catchability(self, series: str, year: int) -> tuple[np.ndarray, np.ndarray]:
         """q in `year`, with its creep until then, and the power h of the index q K (B/K)^h."""
         parts = []
-        for fit, rows in self.members:
+        for fit, rows in members(self.source):
             inputs, posterior = inputs_of(fit), fit.posterior.sel(series=series)
             last = np.flatnonzero(inputs.data["series"] == inputs.series.index(series))[-1]
-            since = year - inputs.first_year - inputs.data["state"][last]
+            since = year - inputs.first_year - inputs.data["state"][last] // inputs.form.steps
             q, creep, power = (
                 flat(posterior[name])[rows] if name in posterior else np.full(rows.size, usual)
                 for name, usual in (("q", np.nan), ("creep", 0.0), ("hyperstability", 1.0))
@@ -200,6 +195,12 @@ class Population:
         return "" if self.source.converged else "NOT CONVERGED: do not use this for advice."
 
     @property
+    def attrs(self) -> dict[str, int]:
+        """For a dataset of draws."""
+        approximate = {"approximate": 1} if is_approximate(self.source) else {}
+        return {"converged": int(not self.alarm)} | approximate
+
+    @property
     def cautions(self) -> list[str]:
         """Those that the advice does not carry as findings."""
         cautions = graded(self.source.findings, CAUTION)
@@ -210,4 +211,4 @@ class Population:
             warnings.warn(self.alarm, ConvergenceWarning, stacklevel=3)
 
     def _each(self, by_fit: list) -> np.ndarray:
-        return np.repeat(by_fit, [rows.size for _, rows in self.members])
+        return np.repeat(by_fit, [member.rows.size for member in self.members])

@@ -19,6 +19,7 @@ from bmsy.advice.record import MEDIAN_RULE, Record, Result
 from bmsy.errors import InputError, unknown
 from bmsy.posterior.ensemble import Ensemble
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import overfished_below
 from bmsy.theory.domains import NOT_NEGATIVE, SHARE, number
 
 _MOST_VALUES = 100_000_000
@@ -92,6 +93,11 @@ def project(
         seed=population.fits[0].seed if seed is None else _whole("seed", seed, 0, 2**63 - 1),
     )
     future = Future(population, scenario)
+    if future.years.size * sum(member.spread.size for member in population.members) > _MOST_VALUES:
+        raise InputError(
+            f"The steps of {future.years.size} years for {population.size} draws would fill the "
+            "memory. Project fewer years."
+        )
     limit = number(
         "limit", limit, (lambda x: (x > 0) & (x <= 2), "a multiple of B_MSY, such as 0.3")
     )
@@ -209,7 +215,8 @@ class Projection(Result):
 
     @cached_property
     def _probabilities(self) -> xr.Dataset:
-        return outcomes.probabilities(self.draws, self.advice_year, self._limit)
+        overfished = overfished_below(self._future.population.source)
+        return outcomes.probabilities(self.draws, self.advice_year, self._limit, overfished)
 
     @cached_property
     def _record(self) -> Record:  # type: ignore[override]
@@ -236,6 +243,7 @@ class Projection(Result):
             **catch_advice.past_catches(population),
             "reported_msy": catch_advice.reported_msy(future),
             "constant_catches": [policy._constant for policy in self._policies],
+            **_options(population),
         }
         tables = {
             "summary": self.summary().reset_index(),
@@ -246,7 +254,8 @@ class Projection(Result):
             "bands": outcomes.bands(self.draws),
             "history": outcomes.history(population),
         }
-        notes = wording.assumptions(future, self._policies) + [wording.OVERSHOOT] * overshoots
+        notes = wording.assumptions(future, self._policies)
+        notes += [wording.overshoot(population)] * overshoots
         return population.record(values, notes, tables)
 
     def _warnings(self) -> list[str]:
@@ -256,6 +265,16 @@ class Projection(Result):
         record = self._record
         parts = [*advised.sentences(record), advised.context(record), " ".join(record.notes)]
         return [*filter(None, parts), wording.summary_table(record)]
+
+
+def _options(population: Population) -> dict[str, Any]:
+    """Those of the model that the words about a saved projection depend on."""
+    options = {
+        "steps_per_year": (max(member.steps for member in population.members), 1),
+        "random_walk": (bool(population.walks.any()), False),
+        "overfished_below": (overfished_below(population.source), 1),
+    }
+    return {name: value for name, (value, default) in options.items() if value != default}
 
 
 def _target(
@@ -293,7 +312,7 @@ def _policies(
         raise InputError("There is nothing to project. Give catches or policies, or neither.")
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"Two policies are named '{twice[0]}'. Remove or rename one.")
-    if len(chosen) * future.process_error.size > _MOST_VALUES:
+    if len(chosen) * future.catch_ratio.size > _MOST_VALUES:
         raise InputError(
             f"{len(chosen)} policies by {future.years.size} years by {future.population.size} "
             "draws would fill the memory. Project fewer policies or years at a time."

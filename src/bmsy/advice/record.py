@@ -34,7 +34,9 @@ Kind = TypeVar("Kind", bound="Result")
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """`alarm` is empty if the fit converged. `values` are settings and single results.
+    """`alarm` is empty if the fit converged. `values` are settings and single results. A
+    projection has `steps_per_year`, `random_walk` and `overfished_below` only where they are not
+    the model's default.
 
     `findings` are those that are `carried`. Checks that are run later add to them, so they are
     never written into `notes`.
@@ -51,6 +53,11 @@ class Record:
     @property
     def converged(self) -> bool:
         return not self.alarm
+
+    @property
+    def approximate(self) -> bool:
+        """Whether any of the draws come from a mode."""
+        return any(finding.code == APPROXIMATE for finding in self.findings)
 
     def to_json(self) -> str:
         """Strict JSON: a number that does not exist is null, and one without limit "inf"."""

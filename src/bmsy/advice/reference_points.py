@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from bmsy import theory
+from bmsy.advice import carried_options, long_run
 from bmsy.advice.population import Population
 from bmsy.advice.record import Record, Result
 from bmsy.advice.wording import amount, scaled_catches
@@ -13,12 +14,14 @@ from bmsy.formats import figure, percent
 from bmsy.posterior.ensemble import Ensemble
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.tables import limits
+from bmsy.theory import production
 from bmsy.theory.domains import NOT_NEGATIVE, POSITIVE, SHARE, number
 
 # {} stands for the unit of catch.
 LABELS = {
     "msy": "MSY{}",
     "stochastic_msy": "MSY under process error{}",
+    "deterministic_msy": "Deterministic MSY{}",
     "b_msy": "B_MSY{}",
     "f_msy": "F_MSY",
     "pgy": "Pretty good yield{}",
@@ -55,7 +58,7 @@ class ReferencePoints(Result):
         self.converged = not population.alarm
         self.draws = xr.Dataset(
             {name: ("draw", each) for name, each in found.items()},
-            attrs={"converged": int(self.converged)},
+            attrs=population.attrs,
         )
         self._record = population.record(values, notes, {"summary": self.summary().reset_index()})
 
@@ -121,17 +124,13 @@ def reference_points(
 
     now, year = population.productivity, population.last_year + 1
     curve = {"r": now.r, "K": now.K, "shape": now.shape}
-    noisy = theory.stochastic_msy(
-        **curve,
-        process_sd=population.draws("process_sd"),
-        autocorrelation=population.draws("process_autocorrelation", 0.0),
-        mean_unbiased=population.mean_unbiased,
-        seed=population.fits[0].seed,
-    )
-    found = {"msy": now.msy, "stochastic_msy": noisy, "b_msy": now.b_msy, "f_msy": now.f_msy}
-    found |= theory.pretty_good_yield(**curve, share=pretty_good)
+    found = {"msy": now.msy, "stochastic_msy": long_run.stochastic_msy(population)}
+    if now.points_sd.any():
+        found["deterministic_msy"] = production.msy(**curve)
+    found |= {"b_msy": now.b_msy, "f_msy": now.f_msy}
+    found |= long_run.pretty_good_yield(pretty_good, now)
     ratio = population.mean_catch_ratio
-    found["tipping_point"] = theory.catch_equilibria(catch * ratio, **curve)["tipping_point"]
+    found["tipping_point"] = long_run.catch_equilibria(catch * ratio, now)["tipping_point"]
     for name in population.series_names if series is None else [series]:
         q, power = population.catchability(name, year)
         # Effort is reported catch over the index, so each unit of it takes `ratio` times as much.
@@ -139,6 +138,8 @@ def reference_points(
         found[f"effort_msy[{name}]"] = theory.effort_msy(**curve, **gear)
         if price is not None:
             found |= theory.economics(**curve, **gear, price=price, cost=cost)
+            kept = long_run.kept(found["b_open_access"] / now.K, now)
+            found |= {key: found[key] * kept for key in ("catch_open_access", "effort_open_access")}
     values = {"catch": catch, "pretty_good": pretty_good, "price": price, "cost": cost}
     settings = values | {"series": series}
     population.warn_if_unconverged()
@@ -164,8 +165,10 @@ def points_table(record: Record) -> pd.DataFrame:
 def _notes(population: Population, found: dict[str, np.ndarray], values: dict) -> list[str]:
     year, tipping = population.last_year + 1, found["tipping_point"]
     doomed = ~(population.draws("biomass_next") >= tipping)
+    msy = found.get("deterministic_msy", found["msy"])
     said = [
-        _noise_note(population, float(np.median(found["stochastic_msy"] / found["msy"]))),
+        *carried_options.of_equilibria(population),
+        _noise_note(population, float(np.median(found["stochastic_msy"] / msy))),
         f"Pretty good yield is {values['pretty_good'] * 100:g}% of MSY or more, at equilibrium.",
         f"The tipping point is the biomass below which a constant catch of "
         f"{amount(values['catch'], population.unit)} makes the stock collapse. A catch above MSY "
@@ -203,11 +206,14 @@ def _notes(population: Population, found: dict[str, np.ndarray], values: dict) -
 
 def _noise_note(population: Population, ratio: float) -> str:
     if not population.draws("process_sd").any():
+        if any(m.periods > 1 or m.fit.spec.impaired_below for m in population.members):
+            return f"The fit has no process error. Its dynamics yield {ratio:.1%} of MSY at best."
         return "The fit has no process error, so the two MSYs are the same."
-    if population.mean_unbiased.all():
+    unbiased = population.mean_unbiased | population.walks
+    if unbiased.all():
         kind = "mean-unbiased, so it can only lower the yield"
     else:
-        some = " in some of the fits" if population.mean_unbiased.any() else ""
+        some = " in some of the fits" if unbiased.any() else ""
         kind = f"median-unbiased{some}, which raises mean growth and so may raise the yield"
     return (
         "MSY under process error is the best long-run mean catch of a constant harvest rate, "

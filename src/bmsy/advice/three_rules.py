@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import exprel
 
 from bmsy import theory
+from bmsy.advice import carried_options
 from bmsy.advice.population import Population
 from bmsy.advice.record import Record, Result
 from bmsy.errors import InputError
@@ -76,9 +76,7 @@ def three_rules(
     """
     population = Population(fit)
     mortality, year = number("natural_mortality", natural_mortality, _RATE), population.last_year
-    # M is an instantaneous rate, so F is the catch over the year's mean biomass, not its first.
-    change = np.log(population.draws("biomass_next") / population.by_year("biomass", year))
-    f_over_m = population.last_rate / exprel(change) / mortality
+    f_over_m = np.concatenate([each.last_mortality for each in population.members]) / mortality
     depletion = population.by_year("depletion", year)
     rows = {
         "fishing": (f_over_m, (f_over_m <= 1).mean()),
@@ -86,9 +84,8 @@ def three_rules(
         "biomass": (depletion, (depletion >= HALF_UNFISHED).mean()),
     }
     notes = [
-        f"These results are for {year}, and assume that M is exactly {mortality:g} per year. F is "
-        "the catch divided by the year's mean biomass, so that it can be compared with M. "
-        "Unfished biomass is K."
+        f"These results are for {year}, and assume that M is exactly {mortality:g} per year. "
+        f"{' '.join(carried_options.of_mortality(population))} Unfished biomass is K."
     ]
     values: dict = {"year": year, "natural_mortality": mortality}
     lengths = {"growth_rate": growth_rate, "l_inf": l_inf, "length_at_capture": length_at_capture}

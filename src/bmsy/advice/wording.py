@@ -5,23 +5,35 @@ import math
 import numpy as np
 import pandas as pd
 
-from bmsy.advice.catch_advice import COLLAPSE, GOALS
+from bmsy.advice import carried_options
+from bmsy.advice.catch_advice import GOALS
 from bmsy.advice.future import Future
 from bmsy.advice.policies import Policy
 from bmsy.advice.population import Population
 from bmsy.advice.record import Record
+from bmsy.advice.year import COLLAPSE
 from bmsy.formats import figure, year_list
 from bmsy.posterior.ensemble import Ensemble
 from bmsy.theory.dynamics import MIN_SURVIVAL
 
 # Where the shades of a Kobe II matrix start.
 BANDS = (0.5, 0.6, 0.7, 0.8, 0.9)
-OVERSHOOT = (
+_OVERSHOOT = (
     "Caution: in a model with yearly steps, such a productive stock overshoots K and crashes, even "
     "without fishing. That raises every risk, and a larger catch can look safer than a smaller "
     "one. This is not a reason to fish more. Check the priors on r and process_sd, and compare the "
     "largest catch with the Kobe II matrices."
 )
+
+
+def overshoot(population: Population) -> str:
+    steps = min(member.steps for member in population.members)
+    if steps == 1:
+        return _OVERSHOOT
+    return (
+        _OVERSHOOT.replace("yearly steps", f"only {steps} steps a year")
+        + " A larger steps_per_year may cure it."
+    )
 
 
 def amount(value: float, unit: str) -> str:
@@ -40,6 +52,7 @@ def assumptions(future: Future, policies: list[Policy]) -> list[str]:
         said.append(f"All policies are tested with the same process errors (seed {settings.seed}).")
     else:
         said.append("The fit has no process error, so the projection has none.")
+    said += carried_options.of_projection(population)
     if future.sees_next_year:
         said.append(f"An index was observed during {future.years[0]}, and informs that year.")
     if future.interim_is_estimated:
@@ -117,6 +130,11 @@ def scenario(record: Record) -> str:
     return changes and f"Scenario with {changes}"
 
 
+def figure_note(record: Record) -> str:
+    """What a figure must say of itself, since it gets pasted without the text around it."""
+    return ". ".join(filter(None, [scenario(record), "Approximate fit" * record.approximate]))
+
+
 def some_years(table: pd.DataFrame, most: int) -> pd.DataFrame:
     """Evenly spaced columns of a matrix, ending with the last."""
     stride = math.ceil(table.shape[1] / most)
@@ -139,6 +157,7 @@ def summary_table(record: Record) -> pd.DataFrame:
         "mean_true_catch": ("Mean true catch", figure),
         "b_over_bmsy": ("B/B_MSY", "{:.2f}".format),
         "p_green": ("Green", lambda chance: f"{cell(chance, 'green')}%"),
+        "p_overfished": ("Overfished", risk),
         "p_ever_below_limit": ("Below B_lim", risk),
         "p_shortfall": ("Shortfall", risk),
         "p_collapse": ("Collapse", risk),
@@ -152,11 +171,19 @@ def summary_table(record: Record) -> pd.DataFrame:
 def summary_key(record: Record) -> str:
     values, last = record.values, last_year(record)
     unit = f"Catches are in {record.unit}. " if record.unit else ""
+    overfished = ""
+    if level := values.get("overfished_below"):
+        overfished = f"Overfished is the probability of B below {level:g} B_MSY in {last}. "
+    why = f", because less than {MIN_SURVIVAL:.0%} of the stock would be left"
+    if values.get("random_walk"):
+        why = f", even at an F that would leave only {MIN_SURVIVAL:.0%} of the stock"
+    elif values.get("steps_per_year"):
+        why += " after one of its steps"
     return (
         f"{unit}The first catch and B/B_MSY are medians; B/B_MSY and Green are for {last}. "
-        f"Each risk is the probability, rounded up, that the event happens at least once by "
-        f"{last}. B_lim is {values['limit']:g} B_MSY. A shortfall is a year in which the full "
-        f"catch cannot be taken, because less than {MIN_SURVIVAL:.0%} of the stock would be left. "
+        f"{overfished}Each {'other ' * bool(level)}risk is the probability, rounded up, that the "
+        f"event happens at least once by {last}. B_lim is {values['limit']:g} B_MSY. A shortfall "
+        f"is a year in which the full catch cannot be taken{why}. "
         f"Collapse is biomass below {COLLAPSE:.0%} of K. Years to rebuild count from "
         f"{values['advice_year']} until P(B ≥ B_MSY) reaches {values['probability'] * 100:g}% and "
         f"stays there. A dash means that this does not happen by {last}."
@@ -170,7 +197,14 @@ def matrix(record: Record, name: str) -> pd.DataFrame:
     return wide.loc[table["policy"].unique()]
 
 
+def risks(record: Record) -> tuple[str, ...]:
+    """The matrices of risk that stand beside those of Kobe II."""
+    return ("overfished",) * ("overfished_below" in record.values) + ("below_limit",)
+
+
 def matrix_title(record: Record, name: str) -> str:
+    if name == "overfished":
+        return f"P(overfished: B < {record.values['overfished_below']:g} B_MSY)"
     if name == "below_limit":
         return f"P(B < {record.values['limit']:g} B_MSY)"
     return f"P({GOALS[name]})"

@@ -9,7 +9,7 @@ from bmsy.theory.production import Values
 
 # A collapsed stock is held at this share of K, so that its logarithm stays finite.
 TRACE = 1e-30
-_MULTIPLES = np.linspace(0.5, 1.5, 5)  # of F_MSY
+MULTIPLES = np.linspace(0.5, 1.5, 5)  # of F_MSY
 _RUNS = 1000
 
 
@@ -57,21 +57,21 @@ def stochastic_msy(
     years = int(np.clip(50 / np.median(f_msy), 300, 3000))
     rng, size = np.random.default_rng(seed), (max(1, _RUNS // r.size), r.size)
     deviation = sd * rng.standard_normal(size)
-    depletions = [production.bmsy_over_k(shape) * np.ones((2 * size[0], 1))] * _MULTIPLES.size
-    total = np.zeros((_MULTIPLES.size, r.size))
+    depletions = [production.bmsy_over_k(shape) * np.ones((2 * size[0], 1))] * MULTIPLES.size
+    total = np.zeros((MULTIPLES.size, r.size))
     for year in range(years):
         deviation = next_deviation(deviation, rng.standard_normal(size), sd, rho)
         # Each run has a mirror image, which cancels most of its luck.
         error = np.exp(mean + np.concatenate([deviation, -deviation]))
         for i, depletion in enumerate(depletions):
-            taken, left = fish_one_year(depletion, _MULTIPLES[i] * f_msy * depletion, r, 1.0, shape)
+            taken, left = fish_one_year(depletion, MULTIPLES[i] * f_msy * depletion, r, 1.0, shape)
             depletions[i] = np.maximum(left * error, TRACE)
             total[i] += taken.mean(axis=0) * (year >= years // 4)
-    best = K * _peak(total / (years - years // 4)).reshape(K.shape)
+    best = K * peak(total / (years - years // 4)).reshape(K.shape)
     return np.where(process_sd > 0, best, deterministic)
 
 
-def _peak(values: np.ndarray) -> np.ndarray:
+def peak(values: np.ndarray) -> np.ndarray:
     """The top of the parabola through each column's largest value and its neighbours."""
     at = values.argmax(axis=0)
     centre, columns = np.clip(at, 1, len(values) - 2), np.arange(at.size)
