@@ -81,6 +81,10 @@ def _show_policies(record: Record) -> None:
     if None in record.values["constant_catches"] or record.values["max_change"]:
         unit = f" ({record.unit})" if record.unit else ""
         table[f"First catch{unit}"] = summary["first_catch"].map(figure)
+    if "p_overfished" in summary:
+        table[f"Overfished in {wording.last_year(record)}"] = summary["p_overfished"].map(
+            lambda chance: f"{wording.cell(chance, 'risk')}%"
+        )
     table[f"Risk of collapse by {wording.last_year(record)}"] = summary["p_collapse"].map(
         lambda chance: f"{wording.cell(chance, 'risk')}%"
     )

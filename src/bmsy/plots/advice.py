@@ -86,7 +86,7 @@ def fan(
     ax.set_ylim(bottom=0)
     if quantity == "f_over_fmsy":
         ax.set_ylim(top=min(ax.get_ylim()[1], max(F_CEILING, 1.05 * past["upper"].max())))
-    ax.set_xlabel("\n".join(filter(None, ["Year", wording.scenario(record)])))
+    ax.set_xlabel("\n".join(filter(None, ["Year", wording.figure_note(record)])))
     style.year_axis(ax)
     style.plain_numbers(ax.yaxis)
     _flag(ax, record)
@@ -130,7 +130,7 @@ def kobe_matrix(projection: Projection, *, matrix: str = "green", ax: Axes | Non
     unit = f"; catches in {record.unit}" if record.unit else ""
     title = f"{wording.matrix_title(record, matrix)}, %{unit}"
     ax.set_title(style.typeset(title), fontsize="medium")
-    ax.set_xlabel(wording.scenario(record))
+    ax.set_xlabel(wording.figure_note(record))
     _flag(ax, record)
     return ax
 

@@ -14,7 +14,7 @@ from bmsy.report.tables import csv_text
 
 def projection_tables(projection: Projection) -> dict[str, str]:
     record = record_of(projection)
-    matrices = {name: wording.matrix(record, name) for name in (*MATRICES, "below_limit")}
+    matrices = {name: wording.matrix(record, name) for name in (*MATRICES, *wording.risks(record))}
     values = record.values
     tables = {
         "summary": record.tables["summary"],
@@ -27,7 +27,7 @@ def projection_tables(projection: Projection) -> dict[str, str]:
     texts = {}
     for name, table in tables.items():
         catch = {"constant_catch": table["policy"].map(constant)} if "policy" in table else {}
-        table = marked_as_scenario(table.assign(**catch), record).assign(converged=record.converged)
+        table = marked_as_scenario(table.assign(**catch), record).assign(**_verdict(record))
         # The trajectories cannot be written again when a later check finds something.
         texts[name] = csv_text(table) if name == "trajectories" else record_csv(table, record)
     return texts
@@ -40,15 +40,19 @@ def marked_as_scenario(table: pd.DataFrame, record: Record) -> pd.DataFrame:
 
 
 def advice_table(record: Record) -> pd.DataFrame:
-    table = marked_as_scenario(_advice(record), record).assign(converged=record.converged)
+    table = marked_as_scenario(_advice(record), record).assign(**_verdict(record))
     return table.assign(**_beside(record, table["catch"]))
 
 
 def record_csv(table: pd.DataFrame, record: Record) -> str:
     """Each row says if the fit converged, and has the serious findings if there are any."""
     serious = _findings(record, SERIOUS)
-    table = table.assign(converged=record.converged)
+    table = table.assign(**_verdict(record))
     return csv_text(table.assign(serious=serious) if serious else table)
+
+
+def _verdict(record: Record) -> dict[str, bool]:
+    return {"converged": record.converged} | ({"approximate": True} if record.approximate else {})
 
 
 def _findings(record: Record, grade: Grade) -> str:

@@ -62,7 +62,7 @@ def section(source: Posterior, result: Projection) -> Section:
         Heading("Kobe II strategy matrices"),
         *(table for name in MATRICES for table in _matrix(record, name)),
         Heading("Risk of falling below the limit"),
-        *_matrix(record, "below_limit"),
+        *(table for name in wording.risks(record) for table in _matrix(record, name)),
     ]
     return Section("Catch advice", blocks)
 

@@ -21,7 +21,9 @@ def slider_values(record: Record) -> dict[str, Any] | None:
     if len(summary) < 2 or not np.isfinite(record.tables["bands"][BAND_NAMES].values).all():
         return None
     past, ahead = recent_past(record), record.tables["bands"]
-    rows = {name: wording.matrix_title(record, name) for name in (*MATRICES, "below_limit")}
+    rows = {
+        name: wording.matrix_title(record, name) for name in (*MATRICES, *wording.risks(record))
+    }
     rows |= {"shortfall": "P(shortfall so far)", "collapse": "P(collapse so far)"}
     shown = {row: wording.some_years(wording.matrix(record, row), _COLUMNS) for row in rows}
     years = chances["year"].unique().tolist()

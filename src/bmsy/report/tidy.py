@@ -181,7 +181,7 @@ def _of_projection(source: Posterior, record: Record) -> Iterator[Table]:
         "The largest constant catch that meets the goal, by probability, and the ICES advice.",
         record_csv(advice_table(record).assign(unit=unit), record),
     )
-    kinds = {f"p_{name}": name for name in (*MATRICES, "below_limit")}
+    kinds = {f"p_{name}": name for name in (*MATRICES, *wording.risks(record))}
     chances = record.tables["probabilities"].rename(columns=kinds)
     chances = chances.melt(["policy", "year"], list(kinds.values()), "matrix", "probability")
     chances.insert(3, "meaning", [wording.matrix_title(record, m) for m in chances["matrix"]])
