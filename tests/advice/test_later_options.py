@@ -65,6 +65,11 @@ def test_msy_under_process_error_has_the_fits_own_steps(invent):
     assert "All other rows are deterministic" in repr(points) and "mean-unbiased" in repr(points)
 
 
+def test_without_process_error_steps_do_not_change_msy(invent):
+    points = bmsy.reference_points(invent(1, Spec(steps_per_year=4), shape=1.0))
+    assert points.draws["stochastic_msy"].item() == approx(400 / np.e)
+
+
 def test_an_estimated_catch_error_goes_on_unless_it_is_one_of_observation(invent):
     priors = Priors(catch_sd=LogNormal(median=0.1, log_sd=1))
     spec = Spec(priors=priors, catch_cv=0.1, catch_sd_factor={2000: 2})

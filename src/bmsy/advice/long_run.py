@@ -31,9 +31,8 @@ def stochastic_msy(population: Population) -> np.ndarray:
 
 def catch_equilibria(catch: np.ndarray, now: Productivity) -> dict[str, np.ndarray]:
     """As in `bmsy.theory`, with production lowered below `impaired_below`."""
-    usual = theory.catch_equilibria(catch, r=now.r, K=now.K, shape=now.shape)
     if now.log_limit is None:
-        return usual
+        return theory.catch_equilibria(catch, r=now.r, K=now.K, shape=now.shape)
 
     def produced(state: np.ndarray) -> np.ndarray:
         return now.K * np.exp(state) * growth(np.exp(state), now)
@@ -81,6 +80,8 @@ def kept(depletion: np.ndarray, now: Productivity) -> np.ndarray:
 def _simulated_msy(member: Member, seed: int) -> np.ndarray:
     """As `theory.stochastic_msy`, but a year costs more, so the run is shorter and starts from the
     equilibrium of each F."""
+    if not (member.step_sd.any() or member.periods > 1 or member.fit.spec.impaired_below):
+        return member.productivity.msy
     draws = np.tile(np.arange(member.rows.size), 2 * max(1, _LEAST_RUNS // member.rows.size))
     now, spread = member.productivity.of(draws), member.spread[:, draws]
     sd, mean = member.step_sd[draws], member.mean_deviation[draws]
