@@ -39,6 +39,7 @@ CASES = {
     "true": "no fault",
     "defaults": "no fault, and fitted with the default priors",
     "one-way": "no fault, and fishing that only grows",
+    "walk": "no fault; quarterly catches, the walk in F, flat priors on the errors, and the mode",
     "creep": "the catchability of B grows 3% a year",
     "late-creep": "the catchability of every series grows 10% a year from 2010",
     "decline": "all series lose 20% a year from 2013, and the fit fixes process_sd at 0.03",
@@ -50,6 +51,8 @@ CASES = {
 
 def assessment(case: str, seed: int, series: int = 2) -> tuple[bmsy.Stock, bmsy.Spec]:
     """A stock with parameters drawn from SPEC's priors, and the specification to fit to it."""
+    if case == "walk":
+        return walk_assessment(seed, series)
     harvest = np.linspace(0.03, 0.25, YEARS.size) if case == "one-way" else HARVEST
     times = dict.fromkeys("ABCDEFGHIJ"[:series], YEARS)
     stock, _ = bmsy.simulate(SPEC, years=YEARS, harvest_rate=harvest, series=times, seed=seed)
@@ -69,6 +72,22 @@ def assessment(case: str, seed: int, series: int = 2) -> tuple[bmsy.Stock, bmsy.
         return stock, bmsy.Spec()
     fixed = {"overweighted": {"observation_sd": 0}, "decline": {"process_sd": 0.03}}
     return stock, SPEC.replace(priors=SPEC.priors.replace(**fixed.get(case, {})))
+
+
+def walk_assessment(seed: int, series: int) -> tuple[bmsy.Stock, bmsy.Spec]:
+    wander = {
+        "fishing_sd": bmsy.LogNormal(median=0.15, log_sd=0.2),
+        "initial_f": bmsy.LogNormal(median=0.1, log_sd=0.3),
+    }
+    spec = SPEC.replace(
+        steps_per_year=4, fishing="random-walk", priors=SPEC.priors.replace(**wander)
+    )
+    times = dict.fromkeys("ABCDEFGHIJ"[:series], YEARS + 0.5)
+    stock, _ = bmsy.simulate(spec, years=YEARS, series=times, seasons=4, seed=seed)
+    flat = dict.fromkeys(("process_sd", "observation_sd", "fishing_sd", "catch_sd"), "flat")
+    ratios = ("observation_sd_ratio", "catch_sd_ratio")
+    priors = spec.priors.replace(**flat | dict.fromkeys(ratios, bmsy.LogNormal(median=1, log_sd=2)))
+    return stock, spec.replace(priors=priors, sampling={"method": "mode"})
 
 
 def diagnosed(case: str, seed: int, series: int = 2, refits: bool = False) -> Diagnostics:

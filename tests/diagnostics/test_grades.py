@@ -10,6 +10,7 @@ STATUS = pd.DataFrame(
     {"quantity": "f_over_fmsy", "year": [1, 2], "median": [9, 1], "lower": 0.7, "upper": [10, 1.5]}
 )
 RHO = {"quantity": ["f_over_fmsy"], "status": "flag"}
+METHODS = {"threshold": [1], "mode": 0.7, "posterior": 1.4, "p_mode": 0.9, "approximate": True}
 DROPPED = {"without": ["A", "B"], "full": 0.8, "outside": [True, False]}
 
 
@@ -33,6 +34,10 @@ DROPPED = {"without": ["A", "B"], "full": 0.8, "outside": [True, False]}
         ("status_source", {}, "serious"),
         ("status_source", {"variance_ratio": [0.9, 0.8], "shift": 0.1}, "serious"),
         ("status_source", {"variance_ratio": [0.9, 0.2], "shift": 0.1}, "caution"),
+        ("mode_and_posterior", METHODS | {"p_posterior": 0.2}, "serious"),
+        ("mode_and_posterior", METHODS | {"p_posterior": 0.2, "approximate": False}, "caution"),
+        ("mode_and_posterior", METHODS | {"p_posterior": 0.2, "threshold": [0.5]}, "caution"),
+        ("mode_and_posterior", METHODS | {"p_mode": 0.6, "p_posterior": 0.3}, "caution"),
         ("width", {}, "caution"),
         ("prior_sensitivity", {}, "caution"),
         ("hindcast", {}, "caution"),

@@ -15,7 +15,8 @@ from bmsy.posterior import storage
 
 def test_the_filter_conditions_a_normal_on_earlier_times_only():
     rng = np.random.default_rng(0)
-    model = LinearModel(rng.normal(size=6), rng.normal(size=(6, 3)), rng.uniform(0.2, 1, 6), None)
+    parts = rng.normal(size=6), rng.normal(size=(6, 3)), rng.uniform(0.2, 1, 6)
+    model = LinearModel(*parts, np.full(6, np.inf))
     times, observed = np.array([1, 2, 3, 2, 2.5, 3]), rng.normal(size=6)
     joint = model.loadings @ model.loadings.T + np.diag(model.scale**2)
     found = predict(model, times, observed)
@@ -25,7 +26,7 @@ def test_the_filter_conditions_a_normal_on_earlier_times_only():
         mean = model.mean[i] + gain @ (observed - model.mean)[seen]
         sd = np.sqrt(joint[i, i] - gain @ joint[seen, i])
         expected = mean, (observed[i] - mean) / sd, stats.norm.logpdf(observed[i], mean, sd)
-        assert found[:, i] == approx(expected)
+        assert found[:, i] == approx((*expected, sd**2))
 
 
 @pytest.mark.parametrize("first", [0.3, -4.0])
@@ -35,12 +36,17 @@ def test_student_t_errors_match_numerical_integration(first):
     def integral(function):
         return integrate.quad(lambda x: function(x) * state.pdf(x), -6, 6, points=[first])[0]
 
-    model = LinearModel(np.zeros(2), np.full((2, 1), 0.5), np.full(2, 0.2), 4.0)
-    mean, score, log_density = predict(model, np.arange(2), np.array([first, 0]))
+    model = LinearModel(np.zeros(2), np.full((2, 1), 0.5), np.full(2, 0.2), np.array([4, np.inf]))
+    mean, score, log_density, _ = predict(model, np.arange(2), np.array([first, 0]))
     density = integral(lambda x: error.pdf(first - x))
     assert log_density[0] == approx(np.log(density), abs=1e-4)
     assert stats.norm.cdf(score[0]) == approx(integral(lambda x: error.cdf(first - x)), rel=1e-4)
     assert mean[1] == approx(integral(lambda x: x * error.pdf(first - x)) / density, rel=1e-4)
+
+
+def test_an_ordinary_value_keeps_its_normal_error_beside_a_robust_one():
+    model = LinearModel(np.zeros(2), np.full((2, 1), 0.3), np.full(2, 0.4), np.array([4, np.inf]))
+    assert predict(model, np.zeros(2), np.full(2, 2.0))[1, 1] == approx(2 / 0.5)
 
 
 def test_a_known_stock_with_flat_q_gives_helmerts_residuals():

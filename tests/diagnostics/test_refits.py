@@ -10,6 +10,7 @@ from bmsy.diagnostics import retrospective, subsets
 from bmsy.diagnostics.refits import Refitter, status_paths
 from bmsy.model.inputs import model_inputs
 from bmsy.spec.resolve import resolve
+from bmsy.stock.stock import SeasonalCatch
 
 YEARS = np.arange(2000, 2010)
 
@@ -57,7 +58,7 @@ def test_refits_that_do_not_converge_are_named_and_give_no_number(albacore):
         assert found[name].status == "could not run"
         assert found[name].details.empty
     assert "peel to 1988 (it did not converge)" in found["mohns_rho"].message
-    assert stages[1:] == ["Refit 1 of 2: peel to 1988", "Refit 2 of 2: hindcast of 1989"]
+    assert stages[1:3] == ["Refit 1 of 2: peel to 1988", "Refit 2 of 2: hindcast of 1989"]
     with pytest.raises(bmsy.InputError, match="did not converge"):
         bmsy.plots.retrospective(found)
 
@@ -142,6 +143,38 @@ def test_a_peel_cuts_settings_that_are_given_by_year(cv):
 def test_a_peel_that_leaves_too_little_says_why(last, reason):
     with pytest.raises(bmsy.InputError, match=reason):
         subsets.peel(*resolved(series("A", [2006, 2007])), last)
+
+
+def test_what_is_left_keeps_its_errors_and_its_steps():
+    """Relative errors and the first year with an index depend on the other data."""
+    se = np.array([0.1, 0.2, 0.3, 0.6])
+    whole = resolved(
+        series("A", [2002, 2003]),
+        series("B", [2004, 2005, 2006, 2009], se),
+        preset="spict",
+        process_error_from="first-index",
+        observation_sd_factor={"B": {2005: 2}},
+        catch_sd_factor={"2006-2009": 5},
+    )
+    stock, spec = subsets.without_series(*subsets.peel(*whole, 2007), "A")
+    data = model_inputs(stock, resolve(stock, spec)[0]).data
+    assert data["sd_factor"] == approx([1 / 3, 4 / 3, 1])
+    assert data["is_quiet"].sum() == 2 * 16
+    assert data["catch_factor"].tolist() == [1] * 6 + [5] * 2
+    with pytest.raises(bmsy.InputError, match="before process error starts in 2008"):
+        subsets.peel(whole[0], whole[1].replace(process_error_from=2008), 2007)
+
+
+@pytest.mark.parametrize(("steps", "catch", "autumn"), [(4, 3, 2006.9), (1, 4, 2007.9)])
+def test_a_peel_stops_at_the_same_time_of_year_as_the_catches(steps, catch, autumn):
+    quarters = SeasonalCatch(4, 2000 + np.arange(39) / 4, np.ones(39))
+    indices = series("spring", YEARS + 0.3), series("autumn", YEARS[:-1] + 0.9)
+    indices += (series("goes on", YEARS + 0.9),)
+    stock = bmsy.Stock(YEARS, [4] * 9 + [3], indices, seasonal_catch=quarters)
+    stock, _ = subsets.peel(stock, resolve(stock, bmsy.Spec(steps_per_year=steps))[0], 2007)
+    assert stock.catch.tolist() == [4] * 7 + [catch]
+    assert stock.seasonal_catch.time.size == 28 + catch
+    assert [each.time[-1] for each in stock.series] == approx([2007.3, autumn, 2007.9])
 
 
 def test_chains_keep_their_order(albacore, checked, tmp_path):

@@ -1,5 +1,12 @@
 """The checks in their order: each one's title, and what to do when it is flagged."""
 
+import pandas as pd
+
+from bmsy.diagnostics.observed import catch_name
+from bmsy.diagnostics.result import FLAG, NOT_RUN, Outcome
+from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import inputs_of, is_approximate
+
 CHECKS = {
     "convergence": ("Convergence", "Solve this problem first, and then fit again."),
     "runs": (
@@ -67,6 +74,40 @@ CHECKS = {
         "Width of the intervals",
         "A catch limit from this fit is also very uncertain. Add data, or well-founded priors.",
     ),
+    "mode_and_posterior": (
+        "Mode and posterior",
+        'Base advice on the posterior (method = "nuts"), with priors that you can justify, and '
+        "show the mode beside it as a scenario.",
+    ),
 }
-REFIT_REMEDY = "Give the refits more draws, or do not set their number. Check the priors too."
+REFITTED = ("mohns_rho", "peels_within_bands", "hindcast", "series_influence")
+_REFIT_REMEDY = "Give the refits more draws, or do not set their number. Check the priors too."
 OTHER_REMEDY = "Check the priors and the fit's cautions; do not count this as a pass."
+_MODE_REMEDY = 'Give narrower priors, so that less data still have a mode, or use method = "nuts".'
+_SAMPLING_REMEDY = 'Fit with method = "nuts" and priors that you can justify, and compare the two.'
+_CATCH_REMEDY = (
+    "For the catches, check the values at their source. Give poorly known years a "
+    "catch_sd_factor, and see whether F changed more abruptly than a random walk allows."
+)
+_WITHOUT_AR1 = "Split the series where its catchability changed, or estimate its creep."
+
+
+def remedy_for(name: str, found: Outcome, fit: Fit) -> str:
+    """Only what the fit's method and options allow."""
+    if found.status == NOT_RUN:
+        if name in REFITTED:
+            return _MODE_REMEDY if is_approximate(fit) else _REFIT_REMEDY
+        return _SAMPLING_REMEDY if name == "mode_and_posterior" else OTHER_REMEDY
+    if found.status != FLAG:
+        return ""
+    inputs, remedy = inputs_of(fit), CHECKS[name][1]
+    if name == "one_step_autocorrelation" and (
+        inputs.form.by_step or inputs.form.stochastic_points
+    ):
+        remedy = _WITHOUT_AR1
+    rows = found.details
+    flagged = rows.loc[rows["status"] == FLAG, "series"] if "series" in rows else pd.Series()
+    is_catch = flagged == catch_name(inputs)
+    if not is_catch.any():
+        return remedy
+    return _CATCH_REMEDY if is_catch.all() else f"{remedy} {_CATCH_REMEDY}"

@@ -9,17 +9,17 @@ import pandas as pd
 from bmsy.diagnostics import (
     estimates,
     hindcast,
+    methods,
     predictive,
     prior_influence,
     residuals,
     retrospective,
     series_influence,
 )
-from bmsy.diagnostics.catalogue import CHECKS, OTHER_REMEDY, REFIT_REMEDY
+from bmsy.diagnostics.catalogue import CHECKS, OTHER_REMEDY, REFITTED, remedy_for
 from bmsy.diagnostics.one_step import one_step_ahead
 from bmsy.diagnostics.refits import Refitter, status_paths
 from bmsy.diagnostics.result import (
-    FLAG,
     NO_INDEX,
     NOT_APPLICABLE,
     NOT_RUN,
@@ -30,11 +30,11 @@ from bmsy.diagnostics.result import (
 )
 from bmsy.errors import InputError
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.interface import fingerprint, warn_if_unconverged
+from bmsy.posterior.interface import fingerprint, is_approximate, warn_if_unconverged
 from bmsy.spec.spec import Sampling
 
 PEELS, RHO_LIMITS = 5, (-0.15, 0.2)
-_REFITTED = ("mohns_rho", "peels_within_bands", "hindcast", "series_influence")
+_TURNED_OFF = NOT_RUN, "Refits were turned off.", "Run again with refits."
 
 
 def diagnose(
@@ -53,7 +53,8 @@ def diagnose(
         fit: The fit to check.
         peels: The number of retrospective peels, which is also the number of years to hindcast.
         rho_limits: The accepted range of Mohn's rho. The default suits long-lived species.
-        refits: False leaves out the slower checks, which fit the model again to part of the data.
+        refits: False leaves out the slower checks, which fit the model again: to part of the
+            data, or by the other method (sampling for a fit by the mode, and the reverse).
         draws: Draws per chain in those refits. By default, they increase until a refit converges.
         cores: The number of processor cores to use, as in `bmsy.fit`.
         progress: A function, such as `print`, that is called with the name of each refit.
@@ -84,9 +85,14 @@ def diagnose(
         if refits:
             run.refits(peels, limits, draws, cores, say)
         else:
-            run.skip(_REFITTED, NOT_RUN, "Refits were turned off.", "Run again with refits.")
+            run.skip(REFITTED, *_TURNED_OFF)
     else:
         run.skip(tuple(name for name in CHECKS if name not in run.checks), NOT_APPLICABLE, NO_INDEX)
+    if fit.stock.series or is_approximate(fit):
+        if refits:
+            run.add("mode_and_posterior", run.other_method, draws, cores, say)
+        else:
+            run.skip(("mode_and_posterior",), *_TURNED_OFF)
     settings = {
         "peels": int(peels),
         "rho_limits": list(limits),
@@ -94,7 +100,9 @@ def diagnose(
         "draws": draws and int(draws),
     }
     checks = with_grades((run.checks[name] for name in CHECKS), run.tables["status"])
-    return Diagnostics(checks, run.tables, fit.converged, fingerprint(fit), settings)
+    return Diagnostics(
+        checks, run.tables, fit.converged, fingerprint(fit), settings, is_approximate(fit)
+    )
 
 
 class _Checklist:
@@ -111,11 +119,8 @@ class _Checklist:
         except (ArithmeticError, ValueError) as error:
             self._failed((name,), error)
             return
-        title, remedy = CHECKS[name]
-        remedies = {FLAG: remedy, NOT_RUN: REFIT_REMEDY if name in _REFITTED else OTHER_REMEDY}
-        self.checks[name] = Check(
-            name, title, found.status, found.message, remedies.get(found.status, ""), found.details
-        )
+        title, remedy = CHECKS[name][0], remedy_for(name, found, self.fit)
+        self.checks[name] = Check(name, title, found.status, found.message, remedy, found.details)
 
     def skip(self, names: tuple[str, ...], status: str, message: str, remedy: str = "") -> None:
         for name in names:
@@ -123,9 +128,9 @@ class _Checklist:
             self.checks[name] = Check(name, title, status, message, remedy, pd.DataFrame())
 
     def residuals(self) -> None:
-        table = self.tables["residuals"] = residuals.residual_table(self.fit)
+        table = self.tables["residuals"] = residuals.residual_table(self.fit, every_kind=True)
         self.add("runs", residuals.runs, table)
-        self.add("rmse", residuals.rmse, table)
+        self.add("rmse", residuals.rmse, table[table["series"].isin(self.fit.stock.series_names)])
         self.add("predictive_spread", predictive.spread, self.fit)
         self.add("predictive_outliers", predictive.outliers, self.fit)
         self.add("process_trend", predictive.process_trend, self.fit)
@@ -175,6 +180,14 @@ class _Checklist:
             self.add("series_influence", series_influence.influence, *dropped)
         else:
             self.skip(("series_influence",), NOT_APPLICABLE, "There is only one series.")
+
+    def other_method(
+        self, draws: int | None, cores: int | None, say: Callable[[str], None]
+    ) -> Outcome:
+        found, paths = methods.against_other_method(self.fit, draws, cores, say)
+        if not paths.empty:
+            self.tables["methods"] = paths
+        return found
 
     def _failed(self, names: tuple[str, ...], error: Exception) -> None:
         self.skip(names, NOT_RUN, f"The calculation failed ({error}).", OTHER_REMEDY)

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from bmsy.diagnostics.scores import EXPLANATION, predictive_scores
+from bmsy.diagnostics.scores import EXPLANATION, OF_MODES, OF_WALKS, predictive_scores
 from bmsy.errors import ConvergenceWarning
 from bmsy.findings import Finding
 from bmsy.formats import figure, percent
 from bmsy.posterior import ensemble as pooling
 from bmsy.posterior.ensemble import Ensemble, Fits, Weights
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import is_approximate
 from bmsy.posterior.tables import LABELS
 from bmsy.theory.status import QUADRANTS
 
@@ -107,11 +108,14 @@ def kobe_text(comparison: Comparison) -> pd.DataFrame:
 
 
 def row_labels(comparison: Comparison) -> list[str]:
-    """The name of each row of the summary, with a mark on any that did not converge."""
-    verdicts = {name: fit.converged for name, fit in comparison.fits.items()}
+    """The name of each row of the summary, marked if it is approximate or did not converge."""
+    rows: dict[str, Fit | Ensemble] = dict(comparison.fits)
     if comparison.ensemble:
-        verdicts[comparison._pool_name()] = comparison.converged
-    return [name + " (NOT CONVERGED)" * (not good) for name, good in verdicts.items()]
+        rows[comparison._pool_name()] = comparison.ensemble
+    return [
+        name + " (approximate)" * is_approximate(each) + " (NOT CONVERGED)" * (not each.converged)
+        for name, each in rows.items()
+    ]
 
 
 def scores_text(comparison: Comparison) -> pd.DataFrame:
@@ -132,6 +136,7 @@ def scores_text(comparison: Comparison) -> pd.DataFrame:
                 [f"{score}_difference", f"{score}_se"]
             ].to_numpy()
         ]
+        text.loc[comparison.scores[score].isna(), text.columns[-2:]] = ["no score", ""]
     return text
 
 
@@ -170,6 +175,9 @@ def compare_quietly(fits: Fits, weights: Weights = None) -> Comparison:
         )
     if not scores.empty:
         notes.append(EXPLANATION)
+        scored = [named[name] for name in scores.index]
+        notes += [OF_MODES] * any(map(is_approximate, scored))
+        notes += [OF_WALKS] * any(fit.spec.walks for fit in scored)
         if len(shaky := scores.loc[scores["loo_unreliable"] > 0, "loo_unreliable"]):
             counts = ", ".join(f"{count} in {name}" for name, count in shaky.items())
             notes.append(f"Leave-one-out is unreliable (Pareto k > 0.7) for some values: {counts}.")

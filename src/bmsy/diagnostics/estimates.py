@@ -5,10 +5,11 @@ import pandas as pd
 
 from bmsy.diagnostics.result import FLAG, PASS, STATUS, Outcome, listed
 from bmsy.formats import figure
+from bmsy.model.results import PosteriorEquations
 from bmsy.posterior.cautions import WIDEST_STATUS
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import inputs_of
 from bmsy.posterior.tables import LABELS
-from bmsy.spec.distributions import Distribution
 
 _PEAK_LIMITS = (0.1, 0.9)
 
@@ -19,9 +20,12 @@ def convergence(fit: Fit) -> Outcome:
 
 
 def production_curve(fit: Fit) -> Outcome:
-    peak = float(np.median(fit.posterior["b_msy"] / fit.posterior["K"]))
+    peaks = fit.posterior["b_msy"] / fit.posterior["K"]
+    if inputs_of(fit).form.stochastic_points:  # that B_MSY is not the top of the curve
+        peaks = PosteriorEquations(inputs_of(fit), fit.posterior).bmsy_over_k
+    peak = float(np.median(peaks))
     inside = _PEAK_LIMITS[0] <= round(peak, 9) <= _PEAK_LIMITS[1]
-    fixed = "" if isinstance(fit.spec.priors.shape, Distribution) else "fixed at "
+    fixed = "" if inputs_of(fit).form.of("shape")[0].free else "fixed at "
     message = (
         f"B_MSY/K is {fixed}{figure(peak)}, {'within' if inside else 'outside'} "
         f"{_PEAK_LIMITS[0]} to {_PEAK_LIMITS[1]}."

@@ -11,6 +11,8 @@ LEVEL, SERIOUS_LEVEL = 0.05, 0.005
 # The data have said little if they leave this share of a prior's variance, and move its mean by
 # less than this many of its standard deviations.
 _VARIANCE_LEFT, _SHIFT = 0.5, 0.5
+# A difference this large in the probability of being overfished, or of overfishing, is a reversal.
+_REVERSED = 0.4
 _TESTS = (
     "runs", "one_step_bias", "one_step_autocorrelation", "one_step_normality",
     "predictive_spread", "predictive_outliers", "process_trend",
@@ -35,6 +37,13 @@ def grade_of(name: str, details: pd.DataFrame, status: pd.DataFrame) -> Grade:
             crosses = (details["median"] > 1) != (details["full"] > 1)
             # The only series ought to decide the status.
             serious = details["without"].nunique() > 1 and (details["outside"] & crosses).any()
+        case "mode_and_posterior":
+            crosses = (details["mode"] > details["threshold"]) != (
+                details["posterior"] > details["threshold"]
+            )
+            apart = (details["p_mode"] - details["p_posterior"]).abs() >= _REVERSED
+            # Where the fit is the posterior, it is the mode that is wrong.
+            serious = (crosses & apart & details["approximate"]).any()
         case _:
             serious = False
     return SERIOUS if serious else CAUTION

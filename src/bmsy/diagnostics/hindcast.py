@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bmsy.diagnostics import statistics, subsets
+from bmsy.diagnostics.draws import affordable
 from bmsy.diagnostics.grades import LEVEL
-from bmsy.diagnostics.one_step import observation_times
 from bmsy.diagnostics.refits import Refitter, left_out, none_usable
 from bmsy.diagnostics.result import FLAG, NOT_APPLICABLE, PASS, REPORTED, Outcome, listed
 from bmsy.model.inputs import model_inputs
@@ -94,7 +94,7 @@ def _message(details: pd.DataFrame, status: str, years: int) -> str:
 
 def _before(fit: Fit, year: int) -> subsets.Assessment:
     stock, spec = subsets.index_up_to(fit.stock, fit.spec, year - 1)
-    if year > stock.years[-1] and inputs_of(fit).n_states > stock.years.size + 1:
+    if year > stock.years[-1] and inputs_of(fit).n_states > stock.years.size * spec.steps + 1:
         # A value from within the year after the last catch needs that year's unknown catch.
         stock = replace(
             stock, years=np.append(stock.years, year), catch=np.append(stock.catch, np.nan)
@@ -108,8 +108,8 @@ def _predictions(fit: Fit, refit: Fit, year: int) -> pd.DataFrame:
         fit.stock, fit.spec, lambda series: (series.time < year + 1) & (series.name in known)
     )
     inputs = model_inputs(replace(refit.stock, series=shown.series), spec)
-    inputs = inputs.observations(observation_times(inputs) >= year)
-    equations = PosteriorEquations(inputs, refit.posterior)
+    inputs = inputs.observations(inputs.data["time"] >= year)
+    equations = PosteriorEquations(inputs, affordable(refit))
     expected = equations.expected_log_index
     new = expected + draw_index_errors(equations, expected.shape[:2], np.random.default_rng(0))
     lower, upper = np.exp(np.quantile(new, [0.025, 0.975], axis=(0, 1)))
@@ -117,7 +117,7 @@ def _predictions(fit: Fit, refit: Fit, year: int) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "series": [each.name for each in series],
-            "time": observation_times(inputs),
+            "time": inputs.data["time"],
             "observed": np.exp(inputs.data["log_index"]),
             "predicted": np.exp(np.median(expected, axis=(0, 1))),
             "lower": lower,

@@ -1,47 +1,58 @@
-"""Predict each index value from earlier ones alone, with a Kalman filter on the linear model."""
+"""Predict each observation from earlier ones alone, with a Kalman filter on the linear model."""
 
 import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from bmsy.diagnostics.linear import LinearModel, linearise
+from bmsy.diagnostics.draws import points_of
+from bmsy.diagnostics.linear import Linearisation, LinearModel
+from bmsy.diagnostics.observed import observed
 from bmsy.libraries import one_blas_thread
 from bmsy.model.inputs import Inputs
+from bmsy.model.layout import Layout
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import inputs_of
 
+# A prior with this standard deviation on the log scale is as good as flat.
+_VAGUE = 3
 
-def one_step_ahead(fit: Fit) -> pd.DataFrame:
-    """By observation: the predicted median, the residual as a normal score, and the log density
-    of ln(index). All are NaN where nothing earlier gives the level of the series."""
-    inputs = inputs_of(fit)
-    times = observation_times(inputs)
+
+def one_step_ahead(fit: Fit, given_catches: bool = False) -> pd.DataFrame:
+    """By row of `observed`: the predicted median, the residual as a normal score, and the log
+    density of the logarithm. All are NaN where a flat prior leaves too little to predict from.
+
+    `given_catches` has every catch known from the start, as it is in a model without the walk.
+    """
+    inputs, seen = inputs_of(fit), observed(inputs_of(fit))
+    times = np.where(given_catches & (seen["kind"] == "catch"), -np.inf, seen["known"])
+    values, usable = seen["value"].to_numpy(), np.ones(len(seen), dtype=bool)
+    usable[seen["kind"] == "index"] = _has_level(inputs)
     with one_blas_thread():
-        model = linearise(inputs, fit.posterior)
-        mean, score, density = predict(model, times, inputs.data["log_index"])
+        linear = Linearisation(points := points_of(fit))
+        mean, score, density, variance = predict(linear.model(), times, values)
+        if (vague := _vague(points.layout)).any():
+            # A variance that is mostly a flat prior's would give a residual near zero.
+            usable &= variance < 2 * predict(linear.model(vague), times, values)[3]
     if not np.isfinite(score).all():
         raise FloatingPointError("the one-step-ahead predictions are not finite")
-    columns = np.where(_has_level(inputs, times), [mean, score, density], np.nan)
+    columns = np.where(usable, [mean, score, density], np.nan)
     return pd.DataFrame(
         {"predicted": np.exp(columns[0]), "one_step": columns[1], "log_score": columns[2]}
     )
 
 
-def observation_times(inputs: Inputs) -> np.ndarray:
-    return inputs.data["time"]
-
-
-def predict(model: LinearModel, times: np.ndarray, observed: np.ndarray) -> np.ndarray:
-    """Rows of predicted mean, normal score and log density. Values of one time are all predicted
-    before any is used, so the order of the series does not matter."""
-    inflation, log_weights = _error_mixture(model.df)
+def predict(model: LinearModel, times: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Rows of predicted mean, normal score, log density, and variance with the error at its scale.
+    Values of one time are all predicted before any is used, so the order of the series does not
+    matter."""
+    mixtures = {df: _error_mixture(df) for df in np.unique(model.df)}
     size = model.loadings.shape[1]
     z, covariance = np.zeros(size), np.eye(size)
 
     def forecast(i: int) -> tuple[float, np.ndarray, np.ndarray]:
         """The miss, and its variance and weighted log density under each part of the mixture."""
-        row = model.loadings[i]
-        miss = observed[i] - model.mean[i] - row @ z
+        row, (inflation, log_weights) = model.loadings[i], mixtures[model.df[i]]
+        miss = values[i] - model.mean[i] - row @ z
         variances = row @ covariance @ row + model.scale[i] ** 2 * inflation
         return (
             miss,
@@ -49,14 +60,16 @@ def predict(model: LinearModel, times: np.ndarray, observed: np.ndarray) -> np.n
             log_weights - (miss**2 / variances + np.log(2 * np.pi * variances)) / 2,
         )
 
-    results = np.empty((3, observed.size))
+    results = np.empty((4, values.size))
     for time in np.unique(times):
         now = np.flatnonzero(times == time).tolist()
         for i in now:
             miss, variances, densities = forecast(i)
+            inflation, log_weights = mixtures[model.df[i]]
             tail = np.logaddexp.reduce(log_weights + special.log_ndtr(-abs(miss) / variances**0.5))
             score = -np.sign(miss) * special.ndtri_exp(tail)
-            results[:, i] = observed[i] - miss, score, np.logaddexp.reduce(densities)
+            variance = variances[-1] + model.scale[i] ** 2 * (1 - inflation[-1])
+            results[:, i] = values[i] - miss, score, np.logaddexp.reduce(densities), variance
         for i in now:
             # Kalman's update; for a mixture, the normal with the same mean and no more variance.
             miss, variances, densities = forecast(i)
@@ -68,16 +81,27 @@ def predict(model: LinearModel, times: np.ndarray, observed: np.ndarray) -> np.n
     return results
 
 
-def _error_mixture(df: float | None) -> tuple[np.ndarray, np.ndarray]:
+def _error_mixture(df: float) -> tuple[np.ndarray, np.ndarray]:
     """The error as a mixture of normals: each one's variance, and the log of its weight."""
-    if df is None:
+    if np.isinf(df):
         return np.ones(1), np.zeros(1)
     gamma = stats.gamma(df / 2, scale=2 / df)
     precision = np.geomspace(max(gamma.ppf(1e-12), 1e-30), gamma.isf(1e-12), 200)
     return 1 / precision, special.log_softmax(gamma.logpdf(precision) + np.log(precision))
 
 
-def _has_level(inputs: Inputs, times: np.ndarray) -> np.ndarray:
+def _vague(layout: Layout) -> np.ndarray:
+    """The parameters, other than q, that the first observations are spent on finding."""
+    inputs, vague = layout.inputs, np.zeros(layout.size, dtype=bool)
+    if inputs.form.walk or any(block.family == "log_flat" for block in layout.blocks):
+        for block in layout.blocks:
+            normal = block.family in ("lognormal", "normal")
+            wide = normal and inputs.prior_parameters(block)[1] >= _VAGUE
+            vague[layout.slices[block.name]] = wide | (block.family == "log_flat")
+    return vague
+
+
+def _has_level(inputs: Inputs) -> np.ndarray:
     """Under an improper prior on q, the first value that has that q cannot be predicted."""
     improper = np.concatenate(
         [
@@ -85,6 +109,6 @@ def _has_level(inputs: Inputs, times: np.ndarray) -> np.ndarray:
             for block in inputs.form.of("q")
         ]
     )
-    slots = inputs.data["q_slot"][inputs.data["series"]]
+    times, slots = inputs.data["time"], inputs.data["q_slot"][inputs.data["series"]]
     first = np.array([times[slots == slot].min() for slot in range(improper.size)])
     return ~improper[slots] | (times > first[slots])

@@ -9,15 +9,20 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from bmsy.diagnostics.draws import affordable, expected_by_draw, points_of, thinned
 from bmsy.diagnostics.grades import LEVEL
-from bmsy.diagnostics.one_step import observation_times
+from bmsy.diagnostics.linear import Linearisation
+from bmsy.diagnostics.observed import observed
+from bmsy.diagnostics.one_step import predict
 from bmsy.diagnostics.residuals import by_series, judged, p_value
 from bmsy.diagnostics.result import FLAG, NOT_APPLICABLE, PASS, Outcome
+from bmsy.libraries import one_blas_thread
+from bmsy.model.equations import Equations
+from bmsy.model.fishing import in_groups
 from bmsy.model.results import PosteriorEquations
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.interface import inputs_of
+from bmsy.posterior.interface import inputs_of, is_approximate
 
-_DRAWS_A_CHAIN = 1000
 _FEWEST_YEARS = 5
 # The share of a trend's variance that the data must account for, if they are to test it.
 _LEAST_INFORMATION = 0.1
@@ -55,7 +60,7 @@ def outliers(fit: Fit) -> Outcome:
 
 
 def process_trend(fit: Fit) -> Outcome:
-    """The slope of the process errors against time, over the years that the indices span.
+    """The slope of the yearly process errors against time, over the years that the indices span.
 
     Under the model each draw's standardised slope is standard normal. Its posterior mean
     therefore has variance 1 less its posterior variance, which allows for the shrinkage.
@@ -63,19 +68,20 @@ def process_trend(fit: Fit) -> Outcome:
     inputs = inputs_of(fit)
     if not inputs.form.stochastic:
         return Outcome(NOT_APPLICABLE, "The model has no process error.")
-    states = np.arange(inputs.data["state"].min() + 1, inputs.data["next_state"].max() + 1)
-    if states.size < _FEWEST_YEARS:
-        return Outcome(NOT_APPLICABLE, f"The indices span fewer than {_FEWEST_YEARS + 1} years.")
-    equations, time = PosteriorEquations(inputs, fit.posterior), states - states.mean()
-    errors = equations.scores[..., states]
-    scores = errors @ time / np.sqrt(time @ time)
-    information = 1 - scores.var()
-    p = 2 * stats.norm.sf(abs(scores.mean()) / np.sqrt(max(information, _LEAST_INFORMATION)))
-    slope = 10 * np.median(equations.deviations[..., states] @ time) / (time @ time)
-    first, last = (inputs.first_year + states[[0, -1]]).tolist()
+    data, steps = inputs.data, inputs.form.steps
+    start = max(data["state"].min() + 1, int(np.sum(data.get("is_quiet", 0))))
+    years = np.arange(-(-start // steps), -(-data["next_state"].max() // steps) + 1)
+    if years.size < _FEWEST_YEARS:
+        noisy = " with process error" * inputs.form.quiet_start
+        message = f"The indices span fewer than {_FEWEST_YEARS + 1} years{noisy}."
+        return Outcome(NOT_APPLICABLE, message)
+    score, variance, slope = _trend(fit, years)
+    information = 1 - variance
+    p = 2 * stats.norm.sf(abs(score) / np.sqrt(max(information, _LEAST_INFORMATION)))
+    first, last = (inputs.first_year + years[[0, -1]]).tolist()
     details = pd.DataFrame([{"first": first, "last": last, "change_per_decade": slope, "p": p}])
     if p < LEVEL:
-        way = "rise" if scores.mean() > 0 else "fall"
+        way = "rise" if score > 0 else "fall"
         message = (
             f"The process deviations {way} over {first}-{last}, "
             f"by {abs(slope):.2g} a decade ({p_value(p)})."
@@ -87,16 +93,36 @@ def process_trend(fit: Fit) -> Outcome:
     return Outcome(PASS, message, details)
 
 
+def _trend(fit: Fit, years: np.ndarray) -> tuple[float, float, float]:
+    """The standardised slope's posterior mean and variance, and the change in a decade. A year's
+    deviation is the sum of those that led to its start."""
+    inputs, time = inputs_of(fit), years - years.mean()
+
+    def slopes(equations: Equations) -> np.ndarray:
+        steps = inputs.form.steps
+        scores = in_groups(equations.scores[..., 1:], steps)[..., years - 1] / np.sqrt(steps)
+        change = 10 * equations.yearly_deviations[..., years] @ time / (time @ time)
+        return np.stack([scores @ time / np.sqrt(time @ time), change], axis=-1)
+
+    if not is_approximate(fit):
+        score, change = slopes(PosteriorEquations(inputs, affordable(fit))).reshape(-1, 2).T
+        return score.mean(), score.var(), np.median(change)
+    # A mode's draws obey the dynamics to first order only, so the linear model answers for them.
+    seen = observed(inputs)
+    with one_blas_thread(), np.errstate(all="ignore"):
+        model = Linearisation(points_of(fit), slopes).model()
+        times, values = np.append(seen["known"], [np.inf] * 2), np.append(seen["value"], [0, 0])
+        (score, change), *_, (variance, _) = predict(model, times, values)[:, -2:]
+    if not np.isfinite(score + variance):
+        raise FloatingPointError("the trend is not finite")
+    return score, variance, change
+
+
 def _tails(fit: Fit) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """Each series' name and times, and by draw the probability of an error as large as each."""
-    step = max(1, fit.posterior.sizes["draw"] // _DRAWS_A_CHAIN)
-    posterior = fit.posterior.isel(draw=slice(None, None, step))
-    for i, name in enumerate(inputs_of(fit).series):
-        inputs = inputs_of(fit).observations(inputs_of(fit).data["series"] == i)
-        equations = PosteriorEquations(inputs, posterior)
-        size = abs(inputs.data["log_index"] - equations.expected_log_index) / equations.index_sd
-        if equations.has("observation_df"):
-            tails = 2 * special.stdtr(equations.scalar("observation_df"), -size)
-        else:
-            tails = 2 * special.ndtr(-size)
-        yield name, observation_times(inputs), tails.reshape(-1, size.shape[-1]).clip(1e-300)
+    found = expected_by_draw(fit, thinned(fit))
+    for name, seen in observed(inputs_of(fit)).groupby("series", sort=False):
+        mean, scale, df = (each[:, seen.index] for each in (found.mean, found.scale, found.df))
+        size = abs(seen["value"].to_numpy() - mean) / scale
+        below = special.ndtr(-size) if np.isinf(df).all() else special.stdtr(df, -size)
+        yield str(name), seen["time"].to_numpy(), (2 * below).clip(1e-300)

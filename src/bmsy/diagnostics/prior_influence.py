@@ -1,6 +1,8 @@
 """The influence of the priors: on each parameter, and on the status."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,13 +20,16 @@ from bmsy.diagnostics.result import (
     Outcome,
     listed,
 )
+from bmsy.model.inputs import Inputs
 from bmsy.model.joint_prior import log_joint_prior
-from bmsy.model.prior_draws import draw_prior, prior_distribution, yields_catches
+from bmsy.model.prior_draws import draw_prior, log_bound_weight, prior_distribution, yields_catches
+from bmsy.model.results import PosteriorEquations
 from bmsy.posterior import curves, tables, words
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.interface import inputs_of
+from bmsy.posterior.interface import inputs_of, is_approximate
 from bmsy.spec.distributions import Distribution
-from bmsy.spec.resolve import series_priors
+from bmsy.spec.improper import flat_priors
+from bmsy.spec.resolve import sd_ratios, series_priors
 
 ALL_PRIORS = "all priors"
 _POWERS = (0.99, 1 / 0.99)
@@ -32,11 +37,15 @@ _POWERS = (0.99, 1 / 0.99)
 # does above _CONFLICT, which is twice what a prior gives where the data say nothing at all.
 _MATERIAL, _CONFLICT = 0.25, 0.2
 _PRIOR_DRAWS, _FEWEST_PRIOR_DRAWS = 20_000, 100
+# A model with steps is drawn from in parts, to save memory, until this many effective draws.
+_ENOUGH_PRIOR_DRAWS = 2000
+# Errors of observation. Without an index, and with exact catches, the status does not need them.
+_OF_OBSERVATIONS = ("observation_sd", "fishing_sd", "catch_sd")
 
 
 def contraction(fit: Fit) -> Outcome:
     rows = []
-    for name, (prior, draws) in curves.estimated(fit).items():
+    for name, (prior, draws) in _estimated(fit).items():
         mean, variance = _log_moments(prior)
         values = draws if prior.family == "normal" else np.log(draws)
         rows.append((name, values.var() / variance, (values.mean() - mean) / np.sqrt(variance)))
@@ -56,6 +65,12 @@ def sensitivity(fit: Fit) -> Outcome:
     """Power-scaling of each prior and of all together, by reweighting the draws."""
     from arviz_stats.base import array_stats
 
+    if is_approximate(fit):
+        message = (
+            "Power-scaling needs draws from the posterior, which a fit by the mode does not have. "
+            'To test its priors, vary them in scenarios, or fit with method = "nuts".'
+        )
+        return Outcome(NOT_APPLICABLE, message)
     densities, targets = log_priors(fit), _log_targets(fit, (*STATUS, "msy"))
     if not densities or not targets:
         return Outcome(NOT_APPLICABLE, "There is no prior that could move the status or MSY.")
@@ -71,7 +86,13 @@ def sensitivity(fit: Fit) -> Outcome:
             }
             | {f"{target}_change": _change(draws, density) for target, draws in targets.items()}
         )
-    return judge_sensitivity(pd.DataFrame(rows), lambda name: _name(fit, name))
+    found = judge_sensitivity(pd.DataFrame(rows), lambda name: _name(fit, name))
+    # A wall is as firm at any power, so a bound would seem to have no influence.
+    untested = ["flat priors"] * bool(flat_priors(fit.stock, fit.spec))
+    untested += ["soft bounds"] * bool(inputs_of(fit).form.bounded)
+    if not untested:
+        return found
+    return replace(found, message=f"{found.message} This does not test the {listed(untested)}.")
 
 
 def judge_sensitivity(details: pd.DataFrame, name: Callable[[str], str]) -> Outcome:
@@ -114,6 +135,10 @@ def status_source(fit: Fit) -> Outcome:
     targets = _log_targets(fit, STATUS)
     if not targets:
         return Outcome(FLAG, "The status is set by fixed parameters, and not by the data.")
+    exact = _OF_OBSERVATIONS if fit.spec.walks else _OF_OBSERVATIONS[:1]
+    if flat := [name for name in flat_priors(fit.stock, fit.spec) if name not in exact]:
+        message = f"The prior on {listed(flat)} is flat, so the priors alone imply no status."
+        return Outcome(NOT_APPLICABLE, message)
     implied, weights = _implied_status(fit, list(targets))
     if not weights.size or 1 / (weights @ weights) < _FEWEST_PRIOR_DRAWS:
         message = "Too few draws from the priors can produce the observed catches."
@@ -132,11 +157,13 @@ def status_source(fit: Fit) -> Outcome:
         f"({row.variance_ratio:.0%} of the prior variance remains)"
         for row in (details if unmoved.empty else unmoved).itertuples()
     )
+    # The draws from the priors take the catches as exact, so the walk's share cannot be split off.
+    source = "indices" + " and the walk in F" * fit.spec.walks
     if unmoved.empty:
-        return Outcome(PASS, f"The indices inform the status: they move {changes}.", details)
+        return Outcome(PASS, f"The {source} inform the status: they move {changes}.", details)
     part = "The status" if len(unmoved) == len(details) else "Part of the status"
     message = (
-        f"{part} comes from the priors and not from the data: the indices only move {changes}."
+        f"{part} comes from the priors and not from the data: the {source} only move {changes}."
     )
     return Outcome(FLAG, message, details)
 
@@ -148,7 +175,7 @@ def log_priors(fit: Fit) -> dict[str, np.ndarray]:
     on q shows as the pull on K that it is.
     """
     densities = {}
-    for name, (prior, draws) in curves.estimated(fit).items():
+    for name, (prior, draws) in _estimated(fit).items():
         value = draws**2 if prior.family == "inverse_gamma_variance" else draws
         density = prior_distribution(prior.family, *prior.parameters).logpdf(value)
         if prior.family != "normal":
@@ -161,6 +188,23 @@ def log_priors(fit: Fit) -> dict[str, np.ndarray]:
     if uniform := [group[0] for group, prior in groups.items() if prior == "uniform"]:
         densities["q"] = np.log(tables.flat(fit.posterior["q"].sel(series=uniform))).sum(axis=1)
     return densities
+
+
+def _estimated(fit: Fit) -> dict[str, tuple[Distribution, np.ndarray]]:
+    """Each proper prior and the draws that it applies to, with the ratios of errors."""
+    found, equations = curves.estimated(fit), PosteriorEquations(inputs_of(fit), fit.posterior)
+    ratios: dict[str, dict[str, Any]] = {
+        "observation_sd": {
+            f"[{' + '.join(group)}]": prior
+            for group, prior in sd_ratios(fit.stock, fit.spec).items()
+        },
+        "catch_sd": {"": fit.spec.priors.catch_sd_ratio},
+    }
+    for error in equations.form.ratios:
+        draws = np.exp(equations.log_ratio(error))
+        for i, (which, prior) in enumerate(ratios[error].items()):
+            found[f"{error}_ratio{which}"] = prior, draws[..., i].ravel()
+    return found
 
 
 def _log_moments(prior: Distribution) -> tuple[float, float]:
@@ -184,20 +228,34 @@ def _log_targets(fit: Fit, names: tuple[str, ...]) -> dict[str, np.ndarray]:
 
 
 def _implied_status(fit: Fit, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
-    """Log status in prior draws that can yield the catches, and their weights by status priors."""
-    inputs, n_years = inputs_of(fit), inputs_of(fit).n_years
+    """Log status in prior draws that can yield the catches, and their weights."""
+    inputs, rng, parts = inputs_of(fit), np.random.default_rng([fit.seed, 3]), []
+    for _ in range(inputs.form.steps):
+        parts.append(_prior_status(inputs, names, _PRIOR_DRAWS // inputs.form.steps, rng))
+        drawn = np.hstack(parts)
+        weights = special.softmax(drawn[-1]) if drawn.size else np.empty(0)
+        if weights.size and 1 / (weights @ weights) > _ENOUGH_PRIOR_DRAWS:
+            break
+    return drawn[:-1], weights
+
+
+def _prior_status(inputs: Inputs, names: list[str], n: int, rng: np.random.Generator) -> np.ndarray:
+    """A row for each of `names`, and then the log weight from soft bounds and from the priors on
+    status and on ratios. There is a column for each of `n` draws that can yield the catches."""
+    data, n_years = inputs.data, inputs.n_years
     with np.errstate(all="ignore"):
-        equations = draw_prior(inputs, _PRIOR_DRAWS, np.random.default_rng([fit.seed, 3]))
+        equations = draw_prior(inputs, n, rng)
         last = equations.trajectories(slice(n_years - 1, n_years))
-        implied = np.log([last[name][:, 0] for name in names])
-        log_weights = np.zeros(_PRIOR_DRAWS)
+        log_weights = np.zeros(n) + log_bound_weight(equations, ("depletion", "K", "process_sd"))
         if inputs.form.status_priors:
-            prior = stats.norm(inputs.data["status_mu"], inputs.data["status_sd"])
-            log_weights = prior.logpdf(equations.log_status).sum(axis=-1)
-        possible = yields_catches(equations, n_years)
-        possible &= np.isfinite(implied.sum(axis=0) + log_weights)
-    weights = special.softmax(log_weights[possible]) if possible.any() else np.empty(0)
-    return implied[:, possible], weights
+            prior = stats.norm(data["status_mu"], data["status_sd"])
+            log_weights += prior.logpdf(equations.log_status).sum(axis=-1)
+        for error in inputs.form.ratios:
+            # Where one of the errors has a flat prior, the ratio says nothing of the other.
+            prior = stats.norm(data[f"{error}_ratio_mu"], data[f"{error}_ratio_sd"])
+            log_weights += np.nansum(np.atleast_2d(prior.logpdf(equations.log_ratio(error))), -1)
+        drawn = np.vstack([np.log([last[name][:, 0] for name in names]), log_weights])
+        return drawn[:, yields_catches(equations, n_years) & np.isfinite(drawn.sum(axis=0))]
 
 
 def _name(fit: Fit, row: str) -> str:

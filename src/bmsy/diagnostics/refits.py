@@ -9,7 +9,8 @@ from bmsy.diagnostics.result import NOT_APPLICABLE, NOT_RUN, STATUS, Outcome
 from bmsy.diagnostics.subsets import Assessment
 from bmsy.errors import InputError
 from bmsy.posterior.fit import Fit
-from bmsy.spec.spec import Sampling
+from bmsy.spec.spec import Sampling, Spec
+from bmsy.stock.stock import Stock
 
 CONVERGED, NOT_CONVERGED, FAILED = "converged", "not converged", "failed"
 
@@ -35,9 +36,7 @@ class Refitter:
         cores: int | None,
         progress: Callable[[str], None],
     ) -> None:
-        # The fit's own number of draws is not needed: without one, they grow until it converges.
-        target = fit.spec.sampling.target_accept
-        self._sampling = Sampling(draws=draws, seed=fit.seed, target_accept=target)
+        self._fit, self._draws = fit, draws
         self._total, self._cores, self._progress = total, cores, progress
         self._log: list[dict[str, str]] = []
 
@@ -54,19 +53,27 @@ class Refitter:
         return pd.DataFrame(self._log)
 
     def _attempt(self, label: str, subset: Callable[[], Assessment]) -> Refit:
-        from bmsy.posterior.fitting import fit_quietly
-
         try:
             stock, spec = subset()
         except InputError as error:
             return Refit(label, NOT_APPLICABLE, str(error).rstrip("."))
         try:
-            fit = fit_quietly(stock, spec.replace(sampling=self._sampling), cores=self._cores)
+            fit = fit_again(self._fit, stock, spec, self._draws, self._cores)
         except Exception as error:  # one refit must not cost the others; it is named instead
             return Refit(label, FAILED, f"it failed: {error}".rstrip("."))
         if not fit.converged:
             return Refit(label, NOT_CONVERGED, "it did not converge")
         return Refit(label, CONVERGED, fit=fit)
+
+
+def fit_again(fit: Fit, stock: Stock, spec: Spec, draws: int | None, cores: int | None) -> Fit:
+    """A variation of `fit`, with its seed and by the method of `spec`."""
+    from bmsy.posterior.fitting import fit_quietly
+
+    # The fit's own number of draws is not needed: without one, they grow until it converges.
+    target, method = fit.spec.sampling.target_accept, spec.sampling.method
+    sampling = Sampling(draws=draws, seed=fit.seed, target_accept=target, method=method)
+    return fit_quietly(stock, spec.replace(sampling=sampling), cores=cores)
 
 
 def left_out(log: pd.DataFrame) -> str:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bmsy.diagnostics import statistics
+from bmsy.diagnostics.draws import affordable, expected_by_draw
 from bmsy.diagnostics.grades import LEVEL
-from bmsy.diagnostics.one_step import observation_times
+from bmsy.diagnostics.observed import observed
 from bmsy.diagnostics.result import (
     FLAG,
     NOT_APPLICABLE,
@@ -17,25 +18,19 @@ from bmsy.diagnostics.result import (
     listed,
     verdicts,
 )
-from bmsy.model.results import PosteriorEquations
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import inputs_of
 
 
-def residual_table(fit: Fit) -> pd.DataFrame:
-    """By observation: the value, its fitted median, and the log of their ratio."""
-    inputs = inputs_of(fit)
-    expected = PosteriorEquations(inputs, fit.posterior).expected_log_index
-    observed, fitted = inputs.data["log_index"], np.median(expected, axis=(0, 1))
-    return pd.DataFrame(
-        {
-            "series": [inputs.series[i] for i in inputs.data["series"]],
-            "time": observation_times(inputs),
-            "observed": np.exp(observed),
-            "fitted": np.exp(fitted),
-            "residual": observed - fitted,
-        }
+def residual_table(fit: Fit, every_kind: bool = False) -> pd.DataFrame:
+    """By observation of an index, or of `every_kind`: the value, its fitted median, and the log of
+    their ratio."""
+    seen = observed(inputs_of(fit))
+    fitted = np.median(expected_by_draw(fit, affordable(fit)).mean, axis=0)
+    table = seen[["series", "time"]].assign(
+        observed=np.exp(seen["value"]), fitted=np.exp(fitted), residual=seen["value"] - fitted
     )
+    return table if every_kind else table[seen["kind"] == "index"]
 
 
 def runs(table: pd.DataFrame) -> Outcome:

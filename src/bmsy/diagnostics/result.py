@@ -92,6 +92,7 @@ class Diagnostics:
     converged: bool
     _fingerprint: str
     _settings: dict[str, Any]
+    _approximate: bool = False
 
     def __getitem__(self, name: str) -> Check:
         by_name = {check.name: check for check in self.checks}
@@ -160,7 +161,13 @@ def tally(result: Diagnostics) -> str:
     names = {FLAG: f"{FLAG} ({serious or 'none'} serious)"}
     parts = ", ".join(f"{counts[s]} {names.get(s, s)}" for s in STATUSES if counts[s])
     doubt = " The fit has NOT CONVERGED, so none of them can be trusted." * (not result.converged)
-    return f"{len(result.checks)} checks: {parts}.{doubt}"
+    rough = " They are approximate, as is the fit by the mode." * result._approximate
+    return f"{len(result.checks)} checks: {parts}.{rough}{doubt}"
+
+
+def is_of_mode(result: Diagnostics) -> bool:
+    """Whether the checks are of a fit by the mode, and so approximate."""
+    return result._approximate
 
 
 def all_findings(source: Posterior, results: Iterable[object]) -> tuple[Finding, ...]:
@@ -185,6 +192,7 @@ def diagnostics_json(result: Diagnostics) -> str:
         "format_version": FORMAT_VERSION,
         "fingerprint": result._fingerprint,
         "converged": result.converged,
+        "approximate": result._approximate,
         "settings": result._settings,
         "checks": [vars(check) | {"details": records(check.details)} for check in result.checks],
         "tables": {name: records(table) for name, table in result.tables.items()},
@@ -198,9 +206,8 @@ def diagnostics_from_document(document: dict[str, Any]) -> Diagnostics:
     tables = {name: _frame(rows) for name, rows in document["tables"].items()}
     if document["format_version"] == 1:
         checks = with_grades(checks, tables["status"])
-    return Diagnostics(
-        checks, tables, document["converged"], document["fingerprint"], document["settings"]
-    )
+    made = document["converged"], document["fingerprint"], document["settings"]
+    return Diagnostics(checks, tables, *made, document.get("approximate", False))
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:

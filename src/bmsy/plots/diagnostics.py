@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bmsy.diagnostics.result import FLAG, SENSITIVE, STATUS, Diagnostics
+from bmsy.diagnostics.result import FLAG, SENSITIVE, STATUS, Diagnostics, is_of_mode
 from bmsy.errors import InputError, unknown
 from bmsy.plots import style
 from bmsy.plots.comparison import legend_beside, line_style
@@ -59,7 +59,7 @@ def residuals(
         _panel(each, name, f"Flagged: {', '.join(failed)}" * bool(failed), mine["time"], len(names))
     for each in drawn[::3]:
         each.set_ylabel("One-step residual" if one_step else "Log residual")
-    style.flag_unconverged(drawn[0], diagnostics)
+    _mark(drawn[0], diagnostics)
     return drawn
 
 
@@ -121,6 +121,13 @@ def series_influence(
     return _paths(diagnostics, paths, "without", "Without {}", quantity, ax)
 
 
+def methods(diagnostics: Diagnostics, *, quantity: str, ax: Axes) -> Axes:
+    """The status by the other method, over the fit's 95% band."""
+    paths = _table(diagnostics, "methods", "mode_and_posterior")
+    own = "Mode" if is_of_mode(diagnostics) else "Posterior"
+    return _paths(diagnostics, paths, "fit", "{}", quantity, ax, own)
+
+
 @takes(Diagnostics)
 def hindcast(
     diagnostics: Diagnostics, *, series: style.Names = None, ax: style.AxesLike = None
@@ -161,7 +168,7 @@ def hindcast(
     for each in drawn[::3]:
         each.set_ylabel("Index")
     style.legend_below(drawn)
-    style.flag_unconverged(drawn[0], diagnostics)
+    _mark(drawn[0], diagnostics)
     return drawn
 
 
@@ -190,7 +197,7 @@ def prior_influence(diagnostics: Diagnostics, *, ax: Axes | None = None) -> Axes
     ax.set(ylim=(len(table) - 0.5, -0.5), xlim=(0, None), xlabel="Power-scaling sensitivity")
     ax.grid(axis="y", color="#ececec")
     style.legend_above(ax)
-    style.flag_unconverged(ax, diagnostics)
+    _mark(ax, diagnostics)
     return ax
 
 
@@ -201,6 +208,7 @@ def _paths(
     label: str,
     quantity: str,
     ax: Axes | None,
+    own: str = "Full fit",
 ) -> Axes:
     if quantity not in STATUS:
         raise InputError(unknown("quantity", quantity, STATUS))
@@ -208,7 +216,7 @@ def _paths(
     full = full[full["quantity"] == quantity]
     ax.fill_between(full["year"], full["lower"], full["upper"], color=style.GREY, alpha=0.2, lw=0)
     lines = ax.plot(full["year"], full["median"], color=style.BLACK, lw=2.2)
-    labels = ["Full fit (95%)"]
+    labels = [f"{own} (95%)"]
     for i, (name, path) in enumerate(paths[paths["quantity"] == quantity].groupby(key, sort=False)):
         lines += ax.plot(path["year"], path["median"], markevery=[-1], lw=1.2, **line_style(i))
         labels.append(label.format(name))
@@ -216,8 +224,14 @@ def _paths(
     ax.set(xlabel="Year", ylabel=style.typeset(LABELS[quantity]), ylim=(0, None))
     style.year_axis(ax)
     legend_beside(ax, lines, labels)
-    style.flag_unconverged(ax, diagnostics)
+    _mark(ax, diagnostics)
     return ax
+
+
+def _mark(ax: Axes, diagnostics: Diagnostics) -> None:
+    style.flag_unconverged(ax, diagnostics)
+    if is_of_mode(diagnostics):
+        ax.text(0.02, 0.03, "Approximate", color=style.GREY, size="small", transform=ax.transAxes)
 
 
 def _panel(ax: Axes, name: str, note: str, times: pd.Series, panels: int) -> None:

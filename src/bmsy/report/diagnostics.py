@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from bmsy import formats
-from bmsy.diagnostics.result import STATUS, Diagnostics, is_of, result_of, tally
+from bmsy.diagnostics.result import STATUS, Diagnostics, is_of, is_of_mode, result_of, tally
 from bmsy.errors import InputError
 from bmsy.plots import diagnostics as plots
 from bmsy.posterior.interface import Posterior
@@ -40,6 +40,9 @@ _HEADINGS = LABELS | {
     "full": "Full fit",
     "full_lower": "Its 2.5%",
     "full_upper": "Its 97.5%",
+    "p_mode": "Probability beyond it, mode",
+    "p_posterior": "Probability beyond it, posterior",
+    "approximate": "Fit is the mode",
     "peel": "Peel to",
     "shift": "Shift (prior sd)",
     **{f"{name}_change": f"Change in {label}" for name, label in LABELS.items()},
@@ -96,9 +99,15 @@ def _pictures(result: Diagnostics) -> list[Picture]:
         "Retrospective analysis of {}: fits that end earlier. The right panel enlarges the last "
         "years."
     )
+    # A sampled fit needs no picture of a mode that agrees with it.
+    compared = is_of_mode(result) or (
+        "methods" in tables and result["mode_and_posterior"].details["differs"].any()
+    )
+    tables = {name: table for name, table in tables.items() if name != "methods" or compared}
     for table, name, draw, caption in (
         ("peels", "retrospective", plots.zoomed_retrospective, retrospective),
         ("without_series", "series_influence", plots.series_influence, "{} without each series."),
+        ("methods", "mode_and_posterior", plots.methods, "{} by the mode and by sampling."),
     ):
         for quantity in STATUS if table in tables else ():
             drawing, text = partial(draw, result, quantity=quantity), LABELS[quantity]

@@ -22,6 +22,7 @@ _REVISED = "the estimates change when new years of data are added"
 DOUBTS = {
     "series_influence": "the result depends on a single abundance index",
     "status_source": "the result comes from the assumptions (priors) and not from the data",
+    "mode_and_posterior": "this fit is approximate, and the full calculation gives another status",
     "mohns_rho": _REVISED,
     "peels_within_bands": _REVISED,
     "process_trend": "the stock's productivity seems to have changed over time",

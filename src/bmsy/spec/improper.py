@@ -4,8 +4,8 @@ from bmsy.errors import InputError
 from bmsy.formats import figure, listed
 from bmsy.spec.defaults import default_priors
 from bmsy.spec.distributions import LogNormal
-from bmsy.spec.presets import SPICT_FOR_SAMPLING
-from bmsy.spec.priors import ALTERNATIVES
+from bmsy.spec.presets import SPICT_FOR_SAMPLING, preset_priors
+from bmsy.spec.priors import ALTERNATIVES, SeriesPriors
 from bmsy.spec.resolve import scalar_priors, sd_ratios, series_priors
 from bmsy.spec.spec import Spec
 from bmsy.stock.stock import Stock
@@ -48,24 +48,22 @@ def check_samplable(stock: Stock, spec: Spec) -> None:
     )
 
 
-def for_sampling(stock: Stock, spec: Spec, origins: dict[str, str]) -> tuple[Spec, list[str]]:
-    """The nearest specification to a mode fit's that can be sampled, and the priors changed."""
-    proper = _proper(stock, spec)
-    names = unheld(stock, spec)
+def for_sampling(stock: Stock, spec: Spec) -> tuple[Spec, list[str]]:
+    """The nearest specification to a resolved one that can be sampled, and the priors changed."""
+    proper, names = _proper(stock, spec), unheld(stock, spec)
     if spec.preset == "spict":
+        # By value, since a specification that was copied from a fit no longer knows its origins.
+        own = preset_priors("spict", 1)
         names += [
-            n for n in SPICT_FOR_SAMPLING if n not in names and "preset" in origins.get(n, "")
+            n for n in SPICT_FOR_SAMPLING if n not in names and getattr(spec.priors, n) == own[n]
         ]
-    series = {
-        name: own.replace(observation_sd=None) if own.observation_sd == "flat" else own
-        for name, own in spec.priors.series.items()
-    }
+    series, ratios = dict(spec.priors.series), sd_ratios(stock, spec)
+    for group, prior in series_priors(stock, spec).get("observation_sd", {}).items():
+        for name in group if prior == "flat" and group not in ratios else ():
+            given = series.get(name, SeriesPriors())
+            series[name] = given.replace(observation_sd=proper["observation_sd"])
     changes = {name: proper[name] for name in names if name != "observation_sd"}
-    if "observation_sd" in names and spec.priors.observation_sd in ("flat", None):
-        changes["observation_sd"] = proper["observation_sd"]
-    priors = spec.priors.replace(
-        **changes, series=series if "observation_sd" in names else spec.priors.series
-    )
+    priors = spec.priors.replace(**changes, series=series)
     return spec.replace(priors=priors, sampling=spec.sampling.replace(method=None)), names
 
 
