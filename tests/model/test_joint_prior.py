@@ -6,9 +6,9 @@ from life_cases import KOB, PT, SHARK, spec_of
 from scipy import stats
 
 import bmsy
-from bmsy.diagnostics.linear import linearise
+from bmsy.diagnostics.draws import points_of
+from bmsy.diagnostics.linear import Linearisation
 from bmsy.diagnostics.prior_influence import log_priors
-from bmsy.posterior.interface import inputs_of
 from bmsy.report.repeat import repeat_files
 from bmsy.spec.toml import spec_from_toml
 
@@ -79,7 +79,7 @@ def test_the_linearised_model():
     fit = bmsy.fit(stock, bmsy.Spec(priors=priors, **PT), method="mode", seed=1)
     f_msy, m = np.exp(NORMAL.rvs(20_000, random_state=1)).T
     growth = np.log1p(f_msy * m * (1 - 0.5 ** (m - 1)) / (m - 1))
-    loadings = linearise(inputs_of(fit), fit.posterior).loadings
+    loadings = Linearisation(points_of(fit)).model().loadings
     assert np.linalg.norm(loadings[0]) == pytest.approx(growth.std(), rel=0.05)
 
 
