@@ -6,6 +6,7 @@ several panels takes a sequence of axes, or divides a single one.
 
 from bmsy.plots.advice import fan, kobe_matrix
 from bmsy.plots.comparison import overlay
+from bmsy.plots.conditions import catchability, covariate_effects, estimate_fits, productivity
 from bmsy.plots.diagnostics import (
     hindcast,
     prior_influence,
@@ -22,7 +23,10 @@ __all__ = [
     "b_over_bmsy",
     "biomass",
     "catch",
+    "catchability",
+    "covariate_effects",
     "data",
+    "estimate_fits",
     "f_over_fmsy",
     "fan",
     "hindcast",
@@ -34,6 +38,7 @@ __all__ = [
     "prior_posterior",
     "process_deviations",
     "production_curve",
+    "productivity",
     "residuals",
     "retrospective",
     "series_influence",

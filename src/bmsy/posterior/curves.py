@@ -10,6 +10,7 @@ from bmsy.model.results import PosteriorEquations
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import Posterior, inputs_of, members, years_of
 from bmsy.posterior.tables import flat
+from bmsy.spec.covariates import Effect
 from bmsy.spec.distributions import Distribution, Prior
 from bmsy.spec.resolve import scalar_priors, series_priors
 from bmsy.theory.production import surplus_production
@@ -78,6 +79,10 @@ class Update:
     log: bool
 
 
+def effect_draws(fit: Fit, effect: Effect) -> np.ndarray:
+    return flat(fit.posterior[effect.parameter].sel({f"{effect.target}_covariate": effect.label}))
+
+
 def estimated(fit: Fit) -> dict[str, tuple[Distribution, np.ndarray]]:
     """The prior and draws of each parameter with a proper prior, by its row in the summary."""
     equations = PosteriorEquations(inputs_of(fit), fit.posterior)
@@ -92,8 +97,7 @@ def estimated(fit: Fit) -> dict[str, tuple[Distribution, np.ndarray]]:
                 flat(fit.posterior[name].sel(series=group[0])),
             )
     for effect in inputs_of(fit).effects:
-        draws = fit.posterior[effect.parameter].sel({f"{effect.target}_covariate": effect.label})
-        found[effect.row] = effect.prior(fit.spec), flat(draws)
+        found[effect.row] = effect.prior(fit.spec), effect_draws(fit, effect)
     for name, year, prior in fit.spec.priors.on_status():
         found[f"{name}[{year}]"] = prior, flat(fit.posterior[name].sel(year=year))
     return {name: (p, draws) for name, (p, draws) in found.items() if isinstance(p, Distribution)}

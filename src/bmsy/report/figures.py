@@ -6,8 +6,10 @@ from bmsy import plots
 from bmsy.plots.fitted import joint_residuals
 from bmsy.plots.trajectories import depletion
 from bmsy.posterior import curves
+from bmsy.posterior.conditions import conditions_text
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import Posterior, years_of
+from bmsy.report.conditions import condition_pictures
 from bmsy.report.document import Section
 from bmsy.report.pictures import WIDE, WIDTH, Picture, in_panels
 
@@ -30,6 +32,8 @@ def history(source: Posterior) -> Section:
     pictures += [Picture(draw.__name__, text, partial(draw, source)) for draw, text in _PATHS]
     if isinstance(source, Fit):
         caption = "Surplus production. A catch above the curve makes the stock smaller."
+        if text := conditions_text(source.stock, source.spec):
+            caption += f" The curve is for {text}."
         draw = partial(plots.production_curve, source)
         pictures.append(Picture("production_curve", caption, draw))
     return Section("History of the stock", pictures)
@@ -57,7 +61,7 @@ def fit_pictures(fit: Fit) -> list[Picture]:
         )
         draw = partial(plots.process_deviations, fit)
         pictures.append(Picture("process_deviations", caption, draw, WIDE))
-    return pictures
+    return pictures + condition_pictures(fit)
 
 
 def prior_pictures(fit: Fit) -> list[Picture]:

@@ -16,6 +16,7 @@ from bmsy.findings import CAUTION, SERIOUS, Finding, Grade, graded, without_verd
 from bmsy.formats import figure, listed
 from bmsy.plots.summary import status_panels
 from bmsy.posterior import words
+from bmsy.posterior.conditions import conditions_text
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import fits_of, unit_of, years_of
 from bmsy.posterior.tables import LABELS
@@ -254,7 +255,11 @@ def _key_numbers(subject: Subject) -> Table:
         "Estimate": rows.iloc[:, 0],
         f"{subject.interval * 100:g}% interval": rows.iloc[:, 1] + " to " + rows.iloc[:, 2],
     }
-    return Table("Key numbers. MSY is the maximum sustainable yield.", pd.DataFrame(columns), 1)
+    title = "Key numbers. MSY is the maximum sustainable yield."
+    conditions = {conditions_text(fit.stock, fit.spec) for fit in fits_of(subject.source)}
+    if any(conditions):
+        title += f" They are for {'the conditions of each fit' if len(conditions) > 1 else conditions.pop()}."
+    return Table(title, pd.DataFrame(columns), 1)
 
 
 def _height(block: Block) -> float:
