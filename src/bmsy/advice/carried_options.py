@@ -5,6 +5,7 @@ from collections.abc import Callable
 from bmsy.advice.member import Member
 from bmsy.advice.population import Population
 from bmsy.formats import listed, year_list
+from bmsy.posterior.conditions import conditions_text
 from bmsy.posterior.ensemble import Ensemble
 
 
@@ -12,8 +13,15 @@ def of_projection(population: Population) -> list[str]:
     return _said(population, _steps, _walk, _impaired, _stochastic_points, _bounds)
 
 
+def of_conditions(population: Population, years: list[int], *, effort: bool) -> list[str]:
+    outlooks = dict(zip(population.members, population.outlooks, strict=True))
+    return _said(population, lambda member: outlooks[member].assumptions(years, effort=effort))
+
+
 def of_equilibria(population: Population) -> list[str]:
-    return _said(population, _deterministic_rows, _rate_in_equilibrium, _impaired_equilibria)
+    return _said(
+        population, _deterministic_rows, _rate_in_equilibrium, _impaired_equilibria, _conditions
+    )
 
 
 def of_mortality(population: Population) -> list[str]:
@@ -80,6 +88,11 @@ def _bounds(member: Member) -> str:
     return bool(bounds and bounds.given()) * (
         "The soft bounds shaped the fit, but do not act in the future: biomass can pass them."
     )
+
+
+def _conditions(member: Member) -> str:
+    text = conditions_text(member.fit.stock, member.fit.spec)
+    return text and f"All rows are for {text}, as if those conditions never changed."
 
 
 def _deterministic_rows(member: Member) -> str:

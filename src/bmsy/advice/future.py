@@ -12,7 +12,7 @@ from bmsy.advice.productivity import Productivity
 from bmsy.advice.year import Fished, Rate, Year, either
 
 # Each kind of error has its own random numbers, so that adding one changes no other.
-_PROCESS, _CATCH, _BIOMASS, _PROCESS_BY_STEP, _WALK = range(5)
+_PROCESS, _CATCH, _BIOMASS, _PROCESS_BY_STEP, _WALK, _CONDITIONS = range(6)
 # ln F cannot wander further than this, so that a far tail of fishing_sd does not overflow.
 _FURTHEST = 30.0
 
@@ -74,7 +74,8 @@ class Future:
         self.known_chances: dict[tuple, dict[str, float]] = {}
 
     def in_force(self, index: int) -> Productivity:
-        """All that follows takes r and K from here. A scenario starts with the policies."""
+        """The reference points, and r and K before covariates and drift. A scenario starts with
+        the policies."""
         return self._changed if index >= self.n_interim else self.population.productivity
 
     @property
@@ -112,6 +113,8 @@ class Future:
             elif wandering and member.walks:
                 spread = spread * self._walk(place, index)[:-1]
             now = self.in_force(index).of(member.place)
+            if (factors := self._conditions[place]) is not None:
+                now = now.scaled(*factors[:, index])
             parts.append((member.place, member.year(now, self._deviations[place][index], spread)))
         return Year(parts)
 
@@ -221,6 +224,16 @@ class Future:
                 shocks = self._random(_PROCESS_BY_STEP, place).standard_normal(size)
             found.append(member.deviations(shocks))
         return found
+
+    @cached_property
+    def _conditions(self) -> list[np.ndarray | None]:
+        """For each fit whose productivity varies, the factors of r and K by year and draw."""
+        return [
+            outlook.factors(self.years.size, self._random(_CONDITIONS, place))
+            if "msy_by_year" in self.population.fits[place].posterior
+            else None
+            for place, outlook in enumerate(self.population.outlooks)
+        ]
 
     def _walk(self, place: int, index: int) -> np.ndarray:
         """F over its value at the start of the year, in each step and at the end."""

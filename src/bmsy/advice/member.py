@@ -161,7 +161,7 @@ class Member:
 
     def _seen_deviations(self) -> np.ndarray:
         """Those that, with the fit's own fishing, lead to its biomass in the year it sees into."""
-        if self.by_step:
+        if self.by_step or inputs_of(self.fit).form.productivity_varies:
             return self._by_step(self._equations.deviations, self._end + 1)
         now, start = self.productivity, self.draws("biomass_next")
         harvest, state = self.draws("catch_next") / start, np.log(start / now.K)

@@ -62,6 +62,7 @@ class Policy:
     _reported: bool = False
     # Whether each draw is managed by its own true reference points.
     _clairvoyant: bool = False
+    _by_effort: bool = False
     _constant: float | None = None
 
     @classmethod
@@ -109,7 +110,7 @@ class Policy:
     def effort(cls, effort: float, *, series: str | None = None) -> Self:
         """The same effort every year.
 
-        The catch is effort times the expected index, with its creep and hyperstability.
+        The catch is effort times the expected index, with all that changes its catchability.
 
         Args:
             effort: The effort, in the unit of catch divided by the unit of the index.
@@ -124,7 +125,7 @@ class Policy:
             return Rate(effort * q * K * (state._true_biomass / K) ** power, power)
 
         name = f"Effort {_text(effort)}" + (f" of {series}" if series else "")
-        return cls(name, rule, _reported=True)
+        return cls(name, rule, _reported=True, _by_effort=True)
 
     @classmethod
     def f_msy(cls, multiple: float = 1.0) -> Self:

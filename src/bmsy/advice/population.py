@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from bmsy.advice.member import Member
+from bmsy.advice.outlook import Outlook, checked
 from bmsy.advice.productivity import Productivity
 from bmsy.advice.record import Record, carried
 from bmsy.advice.reported import catch_scales
@@ -32,7 +33,7 @@ from bmsy.stock.stock import Stock
 class Population:
     """Every array has one value for each draw, and all draws weigh the same."""
 
-    def __init__(self, source: Posterior) -> None:
+    def __init__(self, source: Posterior, covariates: Any = None) -> None:
         if not isinstance(source, Posterior):
             raise InputError(
                 f"Give a fit or an ensemble, not a {type(source).__name__}. "
@@ -45,8 +46,8 @@ class Population:
             self.members.append(Member(fit, rows, self.size))
             self.size += rows.size
         self.fits = [member.fit for member in self.members]
-        if any(inputs_of(fit).effects or inputs_of(fit).form.drifts for fit in self.fits):
-            raise InputError("A fit with covariates or drift cannot be projected.")
+        self.covariates = checked({} if covariates is None else covariates, self.fits)
+        self.outlooks = [Outlook(each.fit, each.rows, self.covariates) for each in self.members]
         self.last_year = int(self.fits[0].stock.years[-1])
         self.unit = self.fits[0].spec.unit
         curves = [member.productivity for member in self.members]
@@ -164,7 +165,7 @@ class Population:
         return names[0] if series is None else series
 
     def catchability(self, series: str, year: int) -> tuple[np.ndarray, np.ndarray]:
-        """q in `year`, with its creep until then, and the power h of the index q K (B/K)^h."""
+        """q in `year`, with all that changes it, and the power h of the index q K (B/K)^h."""
         parts = []
         for fit, rows in members(self.source):
             inputs, posterior = inputs_of(fit), fit.posterior.sel(series=series)
@@ -176,7 +177,7 @@ class Population:
             )
             parts.append([q * np.exp(creep * (inputs.data["series_age"][last] + since)), power])
         q, power = np.concatenate(parts, axis=1)
-        return q, power
+        return q * np.concatenate([each.q_factor(series, year) for each in self.outlooks]), power
 
     def record(
         self, values: dict[str, Any], notes: list[str], tables: dict[str, pd.DataFrame]

@@ -1,6 +1,6 @@
 """`project`, and the `Projection` that it returns."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from numbers import Integral
@@ -38,6 +38,7 @@ def project(
     biomass_error_sd: float = 0.0,
     r_factor: float = 1.0,
     K_factor: float = 1.0,
+    covariates: Mapping[str, float | Sequence[float]] | None = None,
     limit: float = LIMIT,
     goal: str = "green",
     probability: float = 0.6,
@@ -61,6 +62,8 @@ def project(
         biomass_error_sd: Standard deviation, on the log scale, of the biomass that a rule sees.
         r_factor: Multiplies r, from the first year of the policies.
         K_factor: Multiplies K, from the first year of the policies.
+        covariates: Future values of the model's covariates, by name and in the unit of the data:
+            one number, or one for each year after the last catch, of which the last goes on.
         limit: The limit biomass B_lim, as a multiple of B_MSY.
         goal: What the largest catch must achieve: "biomass" (B >= B_MSY), "harvest_rate"
             (F <= F_MSY), "green" (both) or "limit" (B >= B_lim).
@@ -76,7 +79,7 @@ def project(
         >>> projection = bmsy.project(fit, catches=[200, 300], years=5, probability=0.7)
         >>> advised = projection.largest_catch()
     """
-    population = Population(fit)
+    population = Population(fit, covariates)
     interim = None if interim_catch is None else tuple(catch_list("interim_catch", interim_catch))
     scenario = Scenario(
         years=_whole("years", years, 1, 1000),
@@ -272,6 +275,7 @@ def _options(population: Population) -> dict[str, Any]:
     options = {
         "steps_per_year": (max(member.steps for member in population.members), 1),
         "random_walk": (bool(population.walks.any()), False),
+        "covariates": (population.covariates, {}),
         "overfished_below": (overfished_below(population.source), 1),
     }
     return {name: value for name, (value, default) in options.items() if value != default}

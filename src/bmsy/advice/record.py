@@ -13,6 +13,7 @@ import pandas as pd
 from bmsy.errors import InputError
 from bmsy.findings import SERIOUS, Finding, as_records, labelled, without_verdict
 from bmsy.posterior.cautions import WIDTH
+from bmsy.posterior.conditions import RECENT_CONDITIONS
 from bmsy.posterior.ensemble import EQUAL_WEIGHTS
 from bmsy.posterior.interface import Posterior, fingerprint
 from bmsy.posterior.option_findings import APPROXIMATE, NOISY_POINTS
@@ -28,7 +29,15 @@ _NOT_IN_FORMAT_1 = (
     "largest_past_catch_year",
 )  # fmt: skip
 # Cautions that bear directly on the advised catch.
-_ON_THE_CATCH = (APPROXIMATE, NOISY_POINTS, WIDTH, HIGH_START, EQUAL_WEIGHTS, *SHORT_LAST_CATCH)
+_ON_THE_CATCH = (
+    APPROXIMATE,
+    NOISY_POINTS,
+    WIDTH,
+    HIGH_START,
+    EQUAL_WEIGHTS,
+    RECENT_CONDITIONS,
+    *SHORT_LAST_CATCH,
+)
 Kind = TypeVar("Kind", bound="Result")
 
 

@@ -53,6 +53,8 @@ def assumptions(future: Future, policies: list[Policy]) -> list[str]:
     else:
         said.append("The fit has no process error, so the projection has none.")
     said += carried_options.of_projection(population)
+    effort = any(policy._by_effort for policy in policies)
+    said += carried_options.of_conditions(population, future.years.tolist(), effort=effort)
     if future.sees_next_year:
         said.append(f"An index was observed during {future.years[0]}, and informs that year.")
     if future.interim_is_estimated:
@@ -125,8 +127,13 @@ def goal(record: Record) -> str:
 
 
 def scenario(record: Record) -> str:
-    """Empty unless productivity was changed."""
+    """Empty unless productivity was changed, or covariates were given."""
     changes = _changes(record.values["r_factor"], record.values["K_factor"])
+    given = [
+        f"{name} at {values[0]:g}" if len(set(values)) == 1 else f"{name} ending at {values[-1]:g}"
+        for name, values in record.values.get("covariates", {}).items()
+    ]
+    changes = " and ".join(filter(None, [changes, *given]))
     return changes and f"Scenario with {changes}"
 
 

@@ -57,6 +57,9 @@ def project(
     k_factor: Annotated[
         float, option("X", "Multiply the future K by this.", "--K-factor", "--k-factor")
     ] = 1.0,
+    covariate: Annotated[
+        Many, option("'NAME=X X ...'", "A covariate's value in each year ahead; the last goes on.")
+    ] = None,
     limit: Annotated[float, option("X", "B_lim as a multiple of B_MSY.")] = 0.3,
     goal: Annotated[
         str, option("NAME", "For the largest catch: green, biomass, harvest_rate or limit.")
@@ -95,6 +98,7 @@ def project(
             biomass_error_sd=biomass_error_sd,
             r_factor=r_factor,
             K_factor=k_factor,
+            covariates=_covariates(covariate),
             limit=limit,
             goal=goal,
             probability=probability,
@@ -131,6 +135,19 @@ def _interim(texts: list[str] | None) -> tuple[float, ...] | None:
     if not texts:
         return None
     return () if texts == ["none"] else _numbers("--interim-catch", texts)
+
+
+def _covariates(texts: list[str] | None) -> dict[str, tuple[float, ...]] | None:
+    found = {}
+    for text in texts or ():
+        name, _, values = text.rpartition("=")
+        if not name.strip() or name.strip() in found or re.search(r"\d,\d", values):
+            raise InputError(
+                f"--covariate {text}: give each covariate once, with decimal points and with "
+                "spaces between its values, as in 'sst=15.2 15.4'."
+            )
+        found[name.strip()] = _numbers("--covariate", [values])
+    return found or None
 
 
 def _hockey_stick(text: str) -> tuple[float, ...]:

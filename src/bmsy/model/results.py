@@ -60,7 +60,7 @@ def named_draws(inputs: Inputs, equations: Equations, draws: tuple[int, int]) ->
     if equations.has("r_drift"):
         by_year["r_drift"] = drift.padded(equations, "r_drift")
     if equations.has("q_drift"):
-        rows = _drifting(inputs.data)
+        rows = inputs.data["q_drift_places"][:, -1] < inputs.data["q_drift_from"].size
         named.add(
             {
                 "q_drift": drift.padded(equations, "q_drift")[
@@ -86,11 +86,6 @@ def named_draws(inputs: Inputs, equations: Equations, draws: tuple[int, int]) ->
             {"season_coefficient": equations.joined("season")}, season=1 + np.arange(form.periods)
         )
     return named.dataset()
-
-
-def _drifting(data: Any) -> np.ndarray:
-    """The numbers of the series whose q drifts."""
-    return np.flatnonzero(data["q_drift_places"][:, -1] < data["q_drift_from"].size)
 
 
 def _beyond(inputs: Inputs, equations: Equations) -> dict[str, np.ndarray]:
@@ -119,7 +114,7 @@ class PosteriorEquations(Equations):
 
     def __init__(self, inputs: Inputs, posterior: xr.Dataset) -> None:
         super().__init__(inputs.form, inputs.data, {})
-        self._posterior = posterior
+        self._posterior, self._series = posterior, inputs.series
         if self.form.walk:
             self.walk.log_level = np.log(self._by_step("f_by_step"))
         elif self.has("catch_error") and self.form.by_step:
@@ -145,8 +140,7 @@ class PosteriorEquations(Equations):
         if parameter == "r_drift":
             return self._posterior[parameter].values[..., :-1]
         if parameter == "q_drift":
-            rows = np.searchsorted(_drifting(self.data), self.data["q_drift_series"])
-            return self._posterior[parameter].values[..., rows, self.data["q_drift_year"]]
+            return self._q_drift()
         if parameter == "catch_error":
             return self._catch_errors()
         if not self.form.of(parameter)[0].vector:
@@ -159,6 +153,14 @@ class PosteriorEquations(Equations):
         if self.form.by_step:
             return np.log(self._by_step("biomass_by_step") / self.K)
         return np.log(self._extended("biomass", "biomass_next", "biomass_after_next") / self.K)
+
+    def _q_drift(self) -> np.ndarray:
+        """The inputs may have later observations than the fit had. The drift then stays put."""
+        rows, years = self.data["q_drift_series"], self.data["q_drift_year"]
+        if "q_drift" not in self._posterior:
+            return np.zeros(rows.size)
+        drifts = self._posterior["q_drift"].reindex(drifting_series=[*self._series], fill_value=0)
+        return drifts.values[..., rows, years]
 
     def _catch_errors(self) -> np.ndarray:
         data = self.data

@@ -64,11 +64,11 @@ def covariate_effects(
         rug = {"color": style.BLACK, "transform": each.get_xaxis_transform()}
         each.plot(values, np.full(values.size, 0.03), "|", **rug)
         draws = curves.effect_draws(fit, effect)
-        sign = f"rises: {percent((draws > 0).mean())} probable" if np.ptp(draws) else "fixed"
-        if np.ptp(draws) and np.median(draws) < 0:
-            sign = f"falls: {percent((draws < 0).mean())} probable"
-        title = f"{effect.affected[0].upper()}{effect.affected[1:]} ({sign})"
-        each.set_title(style.wrapped(title, 34), fontsize="medium", loc="left")
+        up = float((draws > 0).mean())
+        sign = f"P({'rises' if up > 0.5 else 'falls'}): {percent(max(up, 1 - up))}"
+        what = effect.affected.removeprefix("the ")
+        title = [style.wrapped(what[0].upper() + what[1:]), sign if np.ptp(draws) else "Fixed"]
+        each.set_title("\n".join(title), fontsize="medium", loc="left")
         each.set(xlabel=style.wrapped(effect.covariate), ylabel=f"Multiple of {effect.target}")
         each.set_ylim(bottom=0)
     style.flag_unconverged(drawn[0], fit)

@@ -17,7 +17,7 @@ from bmsy.spec.spec import Spec
 from bmsy.stock.stock import Stock
 
 QUANTITY_LABELS = {"f": "F", "f_over_fmsy": "F/F_MSY", "depletion": "B/K", "b_over_bmsy": "B/B_MSY"}
-RECENT_YEARS = 5
+RECENT_CONDITIONS, RECENT_YEARS = "recent_conditions", 5
 # The factor between recent MSY and that of the reference conditions from which it is reported.
 _UNLIKE = 1.2
 # The root mean square of a series' standardised residuals from which it is reported.
@@ -127,7 +127,7 @@ def _unlike_recent(stock: Stock, spec: Spec, equations: PosteriorEquations) -> l
     recent = ", ".join(f'"{name}" = {mean:.4g}' for name, mean in zip(names, means, strict=True))
     return [
         Finding(
-            "recent_conditions",
+            RECENT_CONDITIONS,
             CAUTION,
             f"Under the conditions of {year_list(years)}, MSY is {figure(ratio, 2)} times that of "
             "the reference conditions, which the status is measured against.",

@@ -36,7 +36,10 @@ def projection_tables(projection: Projection) -> dict[str, str]:
 def marked_as_scenario(table: pd.DataFrame, record: Record) -> pd.DataFrame:
     """A table of changed productivity must not pass for one of the fit."""
     values = record.values
-    return table.assign(**{n: values[n] for n in ("r_factor", "K_factor") if values[n] != 1})
+    marks = {name: values[name] for name in ("r_factor", "K_factor") if values[name] != 1}
+    for name, given in values.get("covariates", {}).items():
+        marks[f"covariate[{name}]"] = " ".join(f"{each:g}" for each in given)
+    return table.assign(**marks)
 
 
 def advice_table(record: Record) -> pd.DataFrame:

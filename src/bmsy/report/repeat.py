@@ -58,6 +58,8 @@ def repeat_files(
         tables["projection"], unwritten = projection_table(projection)
         if series := tables["projection"].get("series"):
             tables["projection"]["series"] = numbers.series[series]
+        if given := tables["projection"].get("covariates"):
+            tables["projection"]["covariates"] = {numbers.covariates[k]: given[k] for k in given}
         remarks += [f"The policy {name!r} can be given only in Python." for name in unwritten]
     comments = "".join(f"# {remark}\n" for remark in remarks)
     return {"assessment.toml": comments + tomli_w.dumps(tables), **files}

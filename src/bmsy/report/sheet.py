@@ -258,7 +258,8 @@ def _key_numbers(subject: Subject) -> Table:
     title = "Key numbers. MSY is the maximum sustainable yield."
     conditions = {conditions_text(fit.stock, fit.spec) for fit in fits_of(subject.source)}
     if any(conditions):
-        title += f" They are for {'the conditions of each fit' if len(conditions) > 1 else conditions.pop()}."
+        which = "the conditions of each fit" if len(conditions) > 1 else conditions.pop()
+        title += f" They are for {which}."
     return Table(title, pd.DataFrame(columns), 1)
 
 

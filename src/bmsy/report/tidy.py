@@ -19,28 +19,32 @@ from bmsy.diagnostics.residuals import residual_table
 from bmsy.diagnostics.result import Diagnostics
 from bmsy.findings import Finding, as_records
 from bmsy.posterior import curves, tables
+from bmsy.posterior.conditions import fitted_estimates
 from bmsy.posterior.ensemble import QUANTITIES, Ensemble
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.interface import Posterior, members, quadrants_of, unit_of, years_of
+from bmsy.posterior.interface import Posterior, inputs_of, members, quadrants_of, unit_of, years_of
 from bmsy.report.advice_tables import advice_table, marked_as_scenario, record_csv
 from bmsy.report.tables import csv_text
+from bmsy.spec.priors import EFFECTS
 
 # The intervals of saved diagnostics and advice.
 _SAVED = 0.95
 _WEIGHTS = (
-    *tables.IN_CATCH_UNIT, "catch", "reported_catch", "stochastic_msy", "pgy", "b_pgy_lower",
+    *tables.IN_CATCH_UNIT, "K_by_year", "msy_by_year",
+    "catch", "reported_catch", "stochastic_msy", "pgy", "b_pgy_lower",
     "b_pgy_upper", "tipping_point", "mey", "b_mey", "b_open_access", "catch_open_access",
 )  # fmt: skip
 _UNITS = {
     **dict.fromkeys(
         ("r", "r_before", "f_msy", "f_msy_before", "harvest_rate", "creep", "f_mey"), "per year"
     ),
-    **dict.fromkeys(("f_pgy_lower", "f_pgy_upper", "initial_f"), "per year"),
+    **dict.fromkeys(("f_pgy_lower", "f_pgy_upper", "initial_f", "r_by_year"), "per year"),
     **dict.fromkeys(("b_over_bmsy", "f_over_fmsy", "depletion", "initial_depletion"), "ratio"),
     **dict.fromkeys(("r_ratio", "K_ratio"), "ratio"),
     **dict.fromkeys(("effort_msy", "effort_mey", "effort_open_access"), "{} per unit of index"),
     **dict.fromkeys(_WEIGHTS, "{}"),
     "process_deviation": "log scale",
+    **dict.fromkeys(EFFECTS, "log scale per unit of the covariate"),
     "q": "index per {}",
     "profit_mey": "currency",
 }
@@ -87,6 +91,15 @@ def of_fit(fit: Fit, checks: Diagnostics | None) -> Iterator[Table]:
     catch = {"year": fit.stock.years, "catch": fit.stock.catch, "unit": _unit("catch", fit)}
     yield Table("catches", "The catches in the data.", csv_text(pd.DataFrame(catch), fit))
     yield Table("priors", "Each prior that was used.", csv_text(fit.priors().reset_index(), fit))
+    if fit.stock.covariates:
+        frame = pd.DataFrame(fit.stock.covariates).rename_axis(index="year", columns="covariate")
+        rows = frame.sort_index().unstack().dropna().reset_index(name="value")
+        yield Table(
+            "covariates", "The covariates in the data, in their own units.", csv_text(rows, fit)
+        )
+    if fit.stock.estimates:
+        about = "Each estimate from another source, and the model's value with its interval."
+        yield Table("fitted-estimates", about, csv_text(_fitted_estimates(fit), fit))
     if not fit.stock.series:
         return
     yield Table(
@@ -245,6 +258,17 @@ def _fitted_indices(fit: Fit) -> pd.DataFrame:
     }
     table = pd.concat(parts, names=["series", "time"])[list(columns)].rename(columns=columns)
     return _dated(table.reset_index()).assign(unit="index", interval=_SAVED)
+
+
+def _fitted_estimates(fit: Fit) -> pd.DataFrame:
+    parts, draws = [], fitted_estimates(fit.stock, inputs_of(fit), fit.posterior)
+    for each, fitted in zip(fit.stock.estimates, draws, strict=True):
+        lower, _, median, _, upper = curves.bands(fitted)
+        given = {"series": each.name, "quantity": each.quantity, "year": each.years}
+        given |= {"observed": each.value, "log_se": each.se}
+        unit = "per year" if each.quantity == "f" else "ratio"
+        parts.append(pd.DataFrame(given).assign(fitted=median, lower=lower, upper=upper, unit=unit))
+    return pd.concat(parts).assign(interval=_SAVED)
 
 
 def _dated(table: pd.DataFrame) -> pd.DataFrame:

@@ -141,9 +141,15 @@ def _check_scale(effect: Effect, prior: Any, reference: float, values: np.ndarra
             f"{effect.affected} more than a hundredfold. Give it in that unit, or remove it to "
             "use the default."
         )
-    if not low - 2 * (high - low) <= reference <= high + 2 * (high - low):
+    check_unit("reference_conditions", name, reference, values)
+
+
+def check_unit(key: str, name: str, value: float, fitted: np.ndarray) -> None:
+    """An anomaly in place of a temperature would otherwise pass for an extreme climate."""
+    low, high = fitted.min(), fitted.max()
+    if not low - 2 * (high - low) <= value <= high + 2 * (high - low):
         raise InputError(
-            f"reference_conditions: {reference:g} is far from the values of '{name}', which run "
+            f"{key}: {value:g} is far from the values of '{name}', which run "
             f"from {figure(low)} to {figure(high)}. Give it in the unit of the data."
         )
 

@@ -72,6 +72,7 @@ class ProjectionOptions(Settings):
     biomass_error_sd: Number | None = None
     r_factor: Number | None = None
     K_factor: Number | None = None
+    covariates: dict[str, Numbers] | None = None
     limit: Number | None = None
     goal: str | None = None
     probability: Number | None = None

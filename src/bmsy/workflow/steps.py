@@ -102,7 +102,9 @@ def step_key(source: Posterior, options: DiagnosticsOptions | ProjectionOptions)
     """The same whether a default is left out or written down."""
     step = diagnose if isinstance(options, DiagnosticsOptions) else project
     usual = {name: each.default for name, each in inspect.signature(step).parameters.items()}
-    given = options.model_dump(exclude={"scenarios"})
+    # Folders that were made without `covariates` stay current.
+    unset = {"covariates"} if not getattr(options, "covariates", None) else set()
+    given = options.model_dump(exclude={"scenarios", *unset})
     return key_of(
         fingerprint(source), {k: usual.get(k) if v is None else v for k, v in given.items()}
     )

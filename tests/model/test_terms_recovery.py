@@ -1,0 +1,112 @@
+"""Covariates, drift and other estimates recover, from simulated data, what the plain model misses.
+
+"Right" is a truth inside the 99% interval, and "wrong" one outside the 95% interval. Each effect
+is made large against the noise.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import bmsy
+
+YEARS = np.arange(1980, 2020)
+HARVEST = np.interp(YEARS, [1980, 1992, 1998, 2006, 2019], [0.02, 0.3, 0.3, 0.05, 0.2])
+SST = {"sst": dict(zip(YEARS, 14 + np.sin(YEARS / 1.5) + np.cos(YEARS * 2), strict=True))}
+TRUE = {"r": 0.4, "K": 1000, "initial_depletion": 1, "process_sd": 0.03, "observation_sd": 0.03}
+KNOWN = {"initial_depletion": 1, "K": {"median": 1000, "cv": 1}}
+DRIFT = {"median": 0.05, "log_sd": 0.7}
+WALK = {"fishing": "random-walk", "steps_per_year": 2, "sampling": {"method": "mode"}}
+
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::bmsy.ConvergenceWarning")]
+
+
+def simulate(true=None, series=None, estimates=(), harvest=HARVEST, **options):
+    spec = bmsy.Spec(priors=TRUE | (true or {}), min_observation_sd=0, **options)
+    given = {"series": series, "covariates": SST, "estimates": estimates}
+    return bmsy.simulate(spec, years=YEARS, harvest_rate=harvest, seed=1, **given)
+
+
+def fit(stock, priors=None, **options):
+    spec = bmsy.Spec(priors=KNOWN | (priors or {}), min_observation_sd=0.02, **options)
+    return bmsy.fit(stock, spec, seed=1).posterior
+
+
+def inside(draws, truth, interval=0.99):
+    lower, upper = draws.quantile([(1 - interval) / 2, (1 + interval) / 2], ("chain", "draw"))
+    return ((lower <= truth) & (truth <= upper)).values
+
+
+@pytest.mark.parametrize(
+    ("target", "effect", "absorbs", "options"),
+    [
+        ("r", -0.5, "process_sd", {}),
+        ("K", 0.3, "process_sd", {}),
+        ("q", 0.2, "observation_sd", {}),
+        ("r", -0.5, "process_sd", WALK),
+    ],
+)
+def test_covariate(target, effect, absorbs, options):
+    """Left out, its effect passes for error."""
+    on, name = {f"{target}_covariates": "sst"}, f"{target}_effect"
+    true = {name: {"sst": effect}} | ({"catch_sd": 0.05} if options else {})
+    stock, truth = simulate(true, **on, **options)
+    found = fit(stock, **on, **options)
+    assert not inside(fit(stock, **options)[absorbs], truth[absorbs], 0.95).any()
+    assert all(inside(found[each], truth[each]).all() for each in (name, absorbs, "msy"))
+    assert found[name].std() < abs(effect) / 4
+
+
+@pytest.mark.parametrize("method", ["nuts", "mode"])
+def test_drift_in_productivity(method):
+    stock, truth = simulate({"r_drift_sd": 0.15})
+    # The default prior expects more process error than there is, which would hide the drift.
+    found = fit(stock, {"r_drift_sd": DRIFT, "process_sd": 0.03}, sampling={"method": method})
+    plain = fit(stock, sampling={"method": method})
+    assert inside(found.r_drift_sd, 0.15)
+    assert inside(found.r_by_year, truth.r_by_year).mean() > 0.9
+    assert inside(plain.r, truth.r_by_year, 0.95).mean() < 0.75
+    assert np.corrcoef(found.r_drift.median(("chain", "draw")), truth.r_drift)[0, 1] > 0.7
+
+
+@pytest.mark.parametrize("method", ["nuts", "mode"])
+def test_drift_in_catchability(method):
+    """A survey pins the biomass down, so the data say much of the drift: a funnel's other end."""
+    series = {"cpue": YEARS, "survey": YEARS}
+    stock, truth = simulate({"series": {"cpue": {"q_drift_sd": 0.15}}}, series)
+    found = fit(stock, {"series": {"cpue": {"q_drift_sd": DRIFT}}}, sampling={"method": method})
+    plain = fit(stock, sampling={"method": method})
+    assert not inside(plain.observation_sd, truth.observation_sd, 0.95).all()
+    assert inside(found.q_drift_sd, truth.q_drift_sd).all()
+    assert inside(found.observation_sd, truth.observation_sd).all()
+    assert inside(found.q_drift, truth.q_drift).mean() > 0.9
+    assert found.q_drift.std(("chain", "draw")).max() < truth.q_drift.std() / 2
+
+
+@pytest.mark.parametrize(
+    ("quantity", "name"),
+    [("f", "harvest_rate"), ("f_over_fmsy", "f_over_fmsy"), ("depletion", "depletion")],
+)
+def test_estimates(quantity, name):
+    """An index that ends early leaves the status open, and the estimates settle it."""
+    design = bmsy.Estimates("other", quantity, YEARS[-8:], np.ones(8), 0.1)
+    stock, truth = simulate(series={"cpue": YEARS[:25]}, estimates=[design])
+    mode = {"sampling": {"method": "mode"}}
+    priors = {"process_sd": 0.1}
+    found = fit(stock, priors, **({} if quantity == "f" else mode))[name].isel(year=-1)
+    plain = fit(replace(stock, estimates=()), priors, **mode)[name].isel(year=-1)
+    assert inside(found, truth[name].isel(year=-1))
+    assert np.log(found).std() < min(0.1, np.log(plain).std() / 2)
+
+
+def test_a_drift_that_no_data_inform_keeps_its_prior():
+    """The whole route, from the density through the sampler's geometry: the funnel's usual end."""
+    stock, _ = simulate()
+    priors = TRUE | {"observation_sd": 1000, "q_drift_sd": DRIFT}
+    stock = replace(stock, catch=stock.catch / 100)
+    found = fit(stock, priors)
+    log_sd = np.log(found.q_drift_sd / 0.05)
+    assert (log_sd.mean(), log_sd.std()) == pytest.approx((0, 0.7), abs=0.06)
+    last = found.q_drift.sel(index_year=2019).squeeze() / found.q_drift_sd.squeeze()
+    assert last.std() == pytest.approx(np.sqrt(39), rel=0.06)
