@@ -61,8 +61,8 @@ def covariate_effects(
         style.draw_bands(each, *condition_curves.response(fit, effect))
         style.reference_line(each, 1)
         values = effect.values(fit.stock)
-        rug = {"color": style.BLACK, "transform": each.get_xaxis_transform()}
-        each.plot(values, np.full(values.size, 0.03), "|", **rug)
+        along = each.get_xaxis_transform()
+        each.plot(values, np.full(values.size, 0.03), "|", color=style.BLACK, transform=along)
         draws = curves.effect_draws(fit, effect)
         up = float((draws > 0).mean())
         sign = f"P({'rises' if up > 0.5 else 'falls'}): {percent(max(up, 1 - up))}"
