@@ -2,10 +2,12 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from functools import cached_property
 from html import escape
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,8 +20,9 @@ from bmsy.formats import percent
 from bmsy.model.inputs import Inputs, model_inputs
 from bmsy.posterior import groups, model_words, storage, tables, words
 from bmsy.posterior.cautions import fit_findings
+from bmsy.posterior.extension_record import OWN_TRACE, ExtensionRecord
 from bmsy.posterior.headline import Headline, headline_of, status_sentences
-from bmsy.posterior.interface import Posterior, provenance, quadrants_of
+from bmsy.posterior.interface import Posterior, is_own_trace, provenance, quadrants_of
 from bmsy.posterior.track_record import track_record_of
 from bmsy.sampling.verdict import Convergence
 from bmsy.spec.cautions import input_findings
@@ -41,7 +44,8 @@ class Fit(Posterior):
     Attributes:
         stock: The data.
         spec: The specification, with every default and the seed filled in, so that
-            `bmsy.fit(fit.stock, fit.spec)` repeats the fit.
+            `bmsy.fit(fit.stock, fit.spec)` repeats the fit. An extended fit needs
+            its `extend` too.
         convergence: Whether the draws meet the convergence rule, and the evidence.
         cautions: Some of the `findings`, as plain text.
 
@@ -52,10 +56,21 @@ class Fit(Posterior):
 
     def __init__(self, tree: xr.DataTree) -> None:
         self._tree = tree
+        text = tree.attrs.get("extension")
+        self._extension = ExtensionRecord.from_json(text) if text else None
+        self._extend: Callable[[Any], object] | None = None  # in memory only
         self.stock: Stock = storage.stock_from_dataset(tree["constant_data"].to_dataset())
         self.spec: Spec = spec_from_toml(tree.attrs["specification"])
         self.convergence = Convergence.from_json(tree.attrs["convergence"])
         self.cautions: tuple[str, ...] = tuple(json.loads(tree.attrs["cautions"]))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_extend": None}  # few functions can be pickled
+
+    @property
+    def extension(self) -> str | None:
+        """The source of the function that extended the model, as text that is never run."""
+        return self._extension.source if self._extension else None
 
     @property
     def converged(self) -> bool:
@@ -66,6 +81,8 @@ class Fit(Posterior):
     def findings(self) -> tuple[Finding, ...]:
         """Notes, cautions and serious findings on the data and the fit, the gravest first."""
         found = fit_findings(self.stock, self.spec, self._inputs, self.posterior, self.convergence)
+        found += [self._extension.finding] if self._extension else []
+        found += [OWN_TRACE] * is_own_trace(self)
         made = provenance(self)
         default_start = made["origins"].get("initial_depletion") in ("default", "JABBA preset")
         found += life_history_findings(self.spec, made["origins"])
@@ -140,9 +157,10 @@ class Fit(Posterior):
 
     def priors(self) -> pd.DataFrame:
         """Every prior that was used, and whether it was set or is a default."""
-        return model_words.priors_table(
-            self.stock, self.spec, json.loads(self._tree.attrs["origins"])
-        )
+        table = model_words.priors_table(self.stock, self.spec, provenance(self)["origins"])
+        for name, prior in (self._extension.parameters if self._extension else {}).items():
+            table.loc[name] = prior, "extension"
+        return table
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a netCDF file, which `bmsy.load` opens.
@@ -163,7 +181,8 @@ class Fit(Posterior):
     def _fingerprint(self) -> str:
         """Ties results saved beside a fit to these very draws."""
         draws = self.posterior["biomass"].values.tobytes()
-        return hashlib.sha256(self._tree.attrs["specification"].encode() + draws).hexdigest()[:16]
+        model = self._tree.attrs["specification"] + self._tree.attrs.get("extension", "")
+        return hashlib.sha256(model.encode() + draws).hexdigest()[:16]
 
     @cached_property
     def _inputs(self) -> Inputs:
@@ -229,6 +248,6 @@ def read_fit(path: Path, content: bytes | None = None) -> Fit:
     try:
         fit = Fit(tree)
         fit.kobe()
-    except (KeyError, ValueError) as error:
+    except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} is not a whole fit ({error}). Fit again.") from None
     return fit

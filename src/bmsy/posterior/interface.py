@@ -15,6 +15,7 @@ import pandas as pd
 from bmsy.errors import ConvergenceWarning, InputError
 from bmsy.findings import Finding
 from bmsy.model.inputs import Inputs
+from bmsy.posterior.extension_record import ExtensionRecord
 from bmsy.posterior.tables import flat
 from bmsy.theory.status import QUADRANTS
 
@@ -159,6 +160,20 @@ def warn_if_unconverged(source: Source) -> Source:
 def inputs_of(fit: "Fit") -> Inputs:
     """The fit's data and options, as the model's equations take them."""
     return fit._inputs
+
+
+def extension_of(fit: "Fit") -> ExtensionRecord | None:
+    return fit._extension
+
+
+def is_altered(source: Posterior) -> bool:
+    """Whether an extension makes any of the posteriors other than its specification's."""
+    return any(fit._extension and fit._extension.changes_density for fit in fits_of(source))
+
+
+def is_own_trace(fit: "Fit") -> bool:
+    """Whether the user sampled the draws."""
+    return "own_trace" in fit._tree.attrs
 
 
 def provenance(fit: "Fit") -> dict[str, Any]:

@@ -17,8 +17,8 @@ from bmsy.findings import Finding, as_records
 from bmsy.stock.other_data import Estimates
 from bmsy.stock.stock import SeasonalCatch, Series, Stock
 
-# 2 added seasonal catches and graded notes, and 3 further model options and the mode's verdict.
-# All are optional, so no earlier version needs a migration.
+# 2 added seasonal catches and graded notes, and 3 further model options, the mode's verdict and
+# extensions. All are optional, so no earlier version needs a migration.
 FORMAT_VERSION = 3
 _hdf5 = threading.Lock()
 

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from bmsy.errors import InputError
+from bmsy.model.added import added_elements, added_names
 from bmsy.model.results import DRAWS
 
 # Quantities in the order of tables, with their names in reports.
@@ -77,6 +78,8 @@ def scalars(posterior: xr.Dataset) -> Iterator[tuple[str, np.ndarray]]:
                 yield f"{name}[{series}]", draws[:, i]
         else:
             yield name, draws if draws.ndim == 1 else draws[:, -1]
+    for name, draws in added_elements(posterior):
+        yield name, draws.ravel()
 
 
 def summary(posterior: xr.Dataset, interval: float) -> pd.DataFrame:
@@ -90,7 +93,8 @@ def summary(posterior: xr.Dataset, interval: float) -> pd.DataFrame:
 
 def trajectories(posterior: xr.Dataset, interval: float) -> pd.DataFrame:
     parts = []
-    for name in BY_YEAR:
+    added = [name for name in added_names(posterior) if posterior[name].dims[2:] == ("year",)]
+    for name in (*BY_YEAR, *added):
         if name in posterior:
             median, lower, upper = np.quantile(flat(posterior[name]), limits(interval), axis=0)
             columns = {"median": median, "lower": lower, "upper": upper}

@@ -2,8 +2,10 @@
 
 import numpy as np
 import nutpie
+import pymc as pm
 
 from bmsy.model.density import pymc_model
+from bmsy.model.extension import Extension, unconstrained
 from bmsy.model.layout import Layout
 from bmsy.sampling.run import STATISTICS, Run, sampler_options
 from bmsy.spec.spec import Sampling
@@ -17,13 +19,17 @@ def run_compiled(
     target_accept: float,
     cores: int,
 ) -> Run:
-    model = pymc_model(layout.inputs)
+    extension = layout.inputs.extension
+    model = extension.model if extension else pymc_model(layout.inputs)
+    added = {name: _as_sampled(extension, name) for name in extension.centres} if extension else {}
+    names = {name: added.get(name, name) for name in layout.slices}
     initial = {
         name: value if model[name].ndim else value[0]
         for name, value in layout.values(start).items()
+        if name not in added
     }
     sampler = nutpie.sample(
-        nutpie.compile_pymc_model(model, initial_points=initial, var_names=list(layout.slices)),
+        nutpie.compile_pymc_model(model, initial_points=initial, var_names=[*names.values()]),
         draws=draws,
         tune=settings.tune or 1000,
         chains=settings.chains,
@@ -39,6 +45,13 @@ def run_compiled(
     except BaseException:
         sampler.cancel()
         raise
-    values = {name: np.atleast_3d(trace["posterior"][name].values) for name in layout.slices}
+    values = {name: np.atleast_3d(trace["posterior"][each].values) for name, each in names.items()}
     statistics = {ours: trace["sample_stats"][theirs].values for theirs, ours in STATISTICS.items()}
     return Run(layout.points(values), statistics)
+
+
+def _as_sampled(extension: Extension, name: str) -> str:
+    """The name of a new quantity: an added parameter as its `Layout` has it."""
+    model = extension.model
+    value = (unconstrained(model, name) - extension.centres[name]) / extension.scales[name]
+    return str(pm.Deterministic(f"{name} as sampled", value.ravel(), model=model).name)

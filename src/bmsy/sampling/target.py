@@ -1,6 +1,7 @@
 """The PyMC model's log-density for one stock, on a tape."""
 
 import threading
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from bmsy.model.density import pymc_model
 from bmsy.model.form import Form
 from bmsy.model.inputs import Inputs
 from bmsy.model.layout import Layout
+from bmsy.sampling.extended.density import added_log_density
 from bmsy.sampling.starts import starting_points
 from bmsy.sampling.tape.check import check
 from bmsy.sampling.tape.program import Program
@@ -26,7 +28,12 @@ def log_density(inputs: Inputs, point: Traced) -> Traced:
     Raises NotImplementedError if the tape cannot compute it, or disagrees with PyTensor.
     """
     with _lock:
-        return _record(inputs, point)
+        if not inputs.extension:
+            return _record(inputs, point)
+        # Only the plain model's graph is kept for later fits. An extension's holds its data.
+        layout = Layout(inputs)
+        plain = _record(replace(inputs, extension=None), point[layout.is_own])
+        return plain + added_log_density(layout, inputs.extension, point)
 
 
 def _record(inputs: Inputs, point: Traced) -> Traced:

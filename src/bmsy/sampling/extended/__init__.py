@@ -1,0 +1,1 @@
+"""Sampling a model that a user has extended."""
