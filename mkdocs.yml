@@ -27,6 +27,7 @@ nav:
       - input-files.md
       - specification.md
       - model.md
+      - extending.md
       - priors.md
       - life-history.md
   - Results:

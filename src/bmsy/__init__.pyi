@@ -16,6 +16,7 @@ from .posterior.ensemble import pool as pool
 from .posterior.fit import Fit as Fit
 from .posterior.fitting import fit as fit
 from .posterior.prior_check import prior_predictive as prior_predictive
+from .posterior.traces import fit_from_trace as fit_from_trace
 from .reading.read import read_stock as read_stock
 from .report.page import write_report as write_report
 from .results.load import load as load

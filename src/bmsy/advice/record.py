@@ -15,6 +15,7 @@ from bmsy.findings import SERIOUS, Finding, as_records, labelled, without_verdic
 from bmsy.posterior.cautions import WIDTH
 from bmsy.posterior.conditions import RECENT_CONDITIONS
 from bmsy.posterior.ensemble import EQUAL_WEIGHTS
+from bmsy.posterior.extension_record import EXTENDED
 from bmsy.posterior.interface import Posterior, fingerprint
 from bmsy.posterior.option_findings import APPROXIMATE, NOISY_POINTS
 from bmsy.spec.cautions import HIGH_START
@@ -30,6 +31,7 @@ _NOT_IN_FORMAT_1 = (
 )  # fmt: skip
 # Cautions that bear directly on the advised catch.
 _ON_THE_CATCH = (
+    EXTENDED,
     APPROXIMATE,
     NOISY_POINTS,
     WIDTH,

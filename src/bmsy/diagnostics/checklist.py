@@ -8,6 +8,7 @@ import pandas as pd
 
 from bmsy.diagnostics import (
     estimates,
+    extended,
     hindcast,
     methods,
     predictive,
@@ -30,7 +31,14 @@ from bmsy.diagnostics.result import (
 )
 from bmsy.errors import InputError
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.interface import fingerprint, is_approximate, warn_if_unconverged
+from bmsy.posterior.interface import (
+    extension_of,
+    fingerprint,
+    is_altered,
+    is_approximate,
+    warn_if_unconverged,
+)
+from bmsy.posterior.refitting import with_function
 from bmsy.spec.spec import Sampling
 
 PEELS, RHO_LIMITS = 5, (-0.15, 0.2)
@@ -44,6 +52,7 @@ def diagnose(
     rho_limits: tuple[float, float] = RHO_LIMITS,
     refits: bool = True,
     draws: int | None = None,
+    extend: Callable[[Any], object] | None = None,
     cores: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Diagnostics:
@@ -56,6 +65,7 @@ def diagnose(
         refits: False leaves out the slower checks, which fit the model again: to part of the
             data, or by the other method (sampling for a fit by the mode, and the reverse).
         draws: Draws per chain in those refits. By default, they increase until a refit converges.
+        extend: For an extended fit that was saved, its function, which the refits need.
         cores: The number of processor cores to use, as in `bmsy.fit`.
         progress: A function, such as `print`, that is called with the name of each refit.
 
@@ -70,6 +80,7 @@ def diagnose(
     if not isinstance(fit, Fit):
         raise InputError("diagnose takes a fit, as in bmsy.diagnose(bmsy.load('fit.nc')).")
     limits = _checked(peels, rho_limits, draws, cores)
+    fit = fit if extend is None else with_function(fit, extend)
     warn_if_unconverged(fit)
     say = progress or (lambda _: None)
     say("Checking the residuals and priors")
@@ -77,29 +88,34 @@ def diagnose(
     run.add("convergence", estimates.convergence, fit)
     run.add("prior_contraction", prior_influence.contraction, fit)
     run.add("prior_sensitivity", prior_influence.sensitivity, fit)
-    run.add("status_source", prior_influence.status_source, fit)
+    if is_altered(fit):
+        run.skip(("status_source",), NOT_RUN, *extended.PLAIN_ONLY)
+    else:
+        run.add("status_source", prior_influence.status_source, fit)
     run.add("production_curve", estimates.production_curve, fit)
     run.add("width", estimates.width, fit)
+    obstacle = extended.obstacle_to_refits(fit) if refits else _TURNED_OFF
     if fit.stock.series:
         run.residuals()
-        if refits:
+        if not obstacle:
             run.refits(peels, limits, draws, cores, say)
         else:
-            run.skip(REFITTED, *_TURNED_OFF)
+            run.skip(REFITTED, *obstacle)
     else:
         run.skip(tuple(name for name in CHECKS if name not in run.checks), NOT_APPLICABLE, NO_INDEX)
     if fit.stock.series or is_approximate(fit):
-        if refits:
+        if not obstacle:
             run.add("mode_and_posterior", run.other_method, draws, cores, say)
         else:
-            run.skip(("mode_and_posterior",), *_TURNED_OFF)
+            run.skip(("mode_and_posterior",), *obstacle)
     settings = {
         "peels": int(peels),
         "rho_limits": list(limits),
         "refits": bool(refits),
         "draws": draws and int(draws),
     }
-    checks = with_grades((run.checks[name] for name in CHECKS), run.tables["status"])
+    found = (extended.qualified(run.checks[name], extension_of(fit)) for name in CHECKS)
+    checks = with_grades(found, run.tables["status"])
     return Diagnostics(
         checks, run.tables, fit.converged, fingerprint(fit), settings, is_approximate(fit)
     )
@@ -139,6 +155,9 @@ class _Checklist:
             "one_step_autocorrelation": residuals.autocorrelation,
             "one_step_normality": residuals.normality,
         }
+        if is_altered(self.fit):
+            self.skip(tuple(tests), NOT_RUN, *extended.PLAIN_ONLY)
+            return
         try:
             table = self.tables["residuals"] = table.join(one_step_ahead(self.fit))
         except (ArithmeticError, ValueError) as error:

@@ -171,7 +171,7 @@ def compare_quietly(fits: Fits, weights: Weights = None) -> Comparison:
     if unscored := [name for name in named if name not in scores.index]:
         notes.append(
             f"No predictive score for: {', '.join(unscored)}. Scores compare only converged fits "
-            "to the same catches and index values."
+            "to the same catches and index values, without an extension."
         )
     if not scores.empty:
         notes.append(EXPLANATION)

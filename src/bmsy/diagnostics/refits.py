@@ -67,13 +67,13 @@ class Refitter:
 
 
 def fit_again(fit: Fit, stock: Stock, spec: Spec, draws: int | None, cores: int | None) -> Fit:
-    """A variation of `fit`, with its seed and by the method of `spec`."""
-    from bmsy.posterior.fitting import fit_quietly
+    """A variation of `fit`, with its seed and its extension, and by the method of `spec`."""
+    from bmsy.posterior.refitting import refit
 
     # The fit's own number of draws is not needed: without one, they grow until it converges.
     target, method = fit.spec.sampling.target_accept, spec.sampling.method
     sampling = Sampling(draws=draws, seed=fit.seed, target_accept=target, method=method)
-    return fit_quietly(stock, spec.replace(sampling=sampling), cores=cores)
+    return refit(fit, stock, spec.replace(sampling=sampling), cores=cores)
 
 
 def left_out(log: pd.DataFrame) -> str:

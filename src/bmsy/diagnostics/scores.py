@@ -7,7 +7,7 @@ from bmsy.diagnostics.draws import affordable
 from bmsy.diagnostics.one_step import one_step_ahead
 from bmsy.posterior import groups
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.interface import inputs_of, is_approximate
+from bmsy.posterior.interface import inputs_of, is_altered, is_approximate
 
 # Above this Pareto k, importance sampling cannot stand in for a refit without the value.
 _PARETO_LIMIT = 0.7
@@ -34,7 +34,7 @@ def predictive_scores(fits: dict[str, Fit]) -> pd.DataFrame:
     one such set; differences are from the best of the set, and mean nothing between sets."""
     sets: dict[str, dict[str, Fit]] = {}
     for name, fit in fits.items():
-        if fit.converged and fit.stock.series:
+        if fit.converged and fit.stock.series and not is_altered(fit):
             sets.setdefault(_data_key(fit), {})[name] = fit
     shared = [members for members in sets.values() if len(members) > 1]
     parts = [_scores(members).assign(data=i) for i, members in enumerate(shared, 1)]

@@ -46,7 +46,9 @@ def build_model(stock: Stock, spec: Spec | None = None) -> pm.Model:
         >>> model = bmsy.build_model(*bmsy.read_assessment("hake"))
         >>> msy = model["msy"]
     """
-    return pymc_model(model_inputs(stock, resolve(stock, spec or Spec())[0]))
+    model = pymc_model(model_inputs(stock, resolve(stock, spec or Spec())[0]))
+    model.bmsy_origin = stock, spec or Spec(), tuple(model.named_vars)  # for fit_from_trace
+    return model
 
 
 def pymc_model(inputs: Inputs) -> pm.Model:

@@ -1,6 +1,7 @@
 """A stock and its specification as a model's form, plus plain arrays."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,6 +26,9 @@ from bmsy.spec.resolve import (
 from bmsy.spec.spec import Spec, per_series
 from bmsy.stock.stock import Stock
 
+if TYPE_CHECKING:
+    from bmsy.model.extension import Extension
+
 # The logarithm of a bound that is not there.
 _UNBOUNDED = 1000.0
 
@@ -43,6 +47,7 @@ class Inputs:
     n_years: int
     series: tuple[str, ...]
     effects: tuple[Effect, ...] = ()
+    extension: "Extension | None" = None  # only while an extended model is being sampled
 
     @property
     def n_states(self) -> int:

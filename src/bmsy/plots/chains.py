@@ -9,11 +9,13 @@ from bmsy.posterior.fit import Fit
 from bmsy.posterior.tables import scalars
 
 _BINS = 20
+_MOST_PANELS = 15  # an extension can add a parameter for every year
 
 
 def ranked_quantities(fit: Fit) -> list[str]:
     """The rows of the summary that the convergence rule covers."""
-    return [name for name, _ in scalars(fit.posterior) if name in fit.convergence.measures]
+    names = [name for name, _ in scalars(fit.posterior) if name in fit.convergence.measures]
+    return names[:_MOST_PANELS]
 
 
 def chain_ranks(fit: Fit, quantities: list[str], *, ax: style.AxesLike = None) -> list[Axes]:

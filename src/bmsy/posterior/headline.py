@@ -13,6 +13,7 @@ from bmsy.posterior.interface import (
     Posterior,
     by_year,
     fits_of,
+    is_altered,
     is_approximate,
     members,
     overfished_below,
@@ -89,6 +90,8 @@ def headline_of(source: Posterior, findings: Sequence[Finding] | None = None) ->
         text += f" Overfished here means below {_limit(source)}."
     if is_approximate(source):
         text += " This comes from an approximate fit."
+    if is_altered(source):
+        text += " The model is extended by the analyst's own code."
     return Headline(text, *said)
 
 

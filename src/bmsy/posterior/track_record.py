@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from bmsy.posterior.cautions import absurd_size, span
+from bmsy.posterior.interface import is_altered
 from bmsy.posterior.tables import flat
 from bmsy.spec.cautions import first_catches
 from bmsy.spec.distributions import LogNormal
@@ -138,6 +139,7 @@ def _unlike(fit: "Fit") -> list[str]:
             for prior in (spec.priors.K, spec.priors.msy)
             if prior not in (None, "flat")
         ),
+        "its model is extended": is_altered(fit),
         "it is a mode, and not a posterior": spec.sampling.method == "mode",
         "its F follows a random walk": spec.walks,
         "its reference points are stochastic": spec.reference_points == "stochastic",

@@ -18,7 +18,7 @@ from bmsy.posterior import model_words, words
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import provenance
 from bmsy.posterior.prior_check import implied_sentence, prior_predictive
-from bmsy.report import diagnostics, figures, status
+from bmsy.report import diagnostics, extension, figures, status
 from bmsy.report.document import Block, Heading, Items, Listing, Section, Table, Text, texts
 from bmsy.report.pictures import WIDTH, Picture, in_panels
 from bmsy.report.repeat import repeat_files
@@ -90,6 +90,7 @@ def _model(fit: Fit) -> list[Block]:
 
     blocks: list[Block] = [
         Items(model_words.model_sentences(fit.stock, fit.spec)),
+        *extension.model_blocks(fit),
         Table("The priors.", named(model_words.brief_priors(fit.priors())), words=2),
         *figures.prior_pictures(fit),
         Heading("What the priors imply"),
@@ -171,6 +172,7 @@ def _repeat(subject: Subject) -> list[Block]:
         "under [projection], and to `bmsy report`."
     )
     return [
+        *extension.repeat_blocks(fit, others),
         Text(
             f"Save the files below in one folder and run `{'`, and then `'.join(commands)}`."
             f"{pooled * bool(subject.pooled)} With the same versions on the same kind of machine, "

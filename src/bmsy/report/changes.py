@@ -11,6 +11,7 @@ from bmsy.formats import figure, listed, percent, year_list
 from bmsy.posterior import words
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.tables import LABELS
+from bmsy.report.extension import change_of_extension
 from bmsy.spec.spec import Spec
 from bmsy.spec.toml import spec_to_tables
 from bmsy.stock.stock import Series, Stock
@@ -31,6 +32,7 @@ def changes(base: Fit, other: Fit) -> list[str]:
         *other_data_changes(base.stock, other.stock),
         *_options(base, other),
         *_priors(base, other),
+        *change_of_extension(base, other),
     ]
     return said or ["Nothing but the random draws."]
 

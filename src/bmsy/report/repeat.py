@@ -12,6 +12,7 @@ from bmsy.diagnostics.result import Diagnostics, settings_of
 from bmsy.posterior.fit import Fit
 from bmsy.reading.cells import TO_BE_ESTIMATED, is_nines
 from bmsy.report.changes import other_data_changes, same_series
+from bmsy.report.extension import why_not_repeated
 from bmsy.report.repeat_other import numbered, other_data, rename_covariates
 from bmsy.report.repeat_projection import projection_table
 from bmsy.spec.scenarios import BASE
@@ -44,7 +45,8 @@ def repeat_files(
         numbered("V", (name for stock in stocks for name in stock.covariates)),
         numbered("E", (each.name for stock in stocks for each in stock.estimates)),
     )
-    remarks = [f"{number} is {name!r}" for kind in numbers for name, number in kind.items()]
+    remarks = why_not_repeated(fit, scenarios)
+    remarks += [f"{number} is {name!r}" for kind in numbers for name, number in kind.items()]
     files: dict[str, str] = {}
     tables = _tables(fit, numbers)
     data = _data(fit.stock, numbers, files)

@@ -10,7 +10,7 @@ from bmsy.formats import figure
 from bmsy.libraries import one_blas_thread
 from bmsy.model.fishing import in_groups
 from bmsy.model.form import FISHING, STATES
-from bmsy.model.layout import Layout
+from bmsy.model.layout import Added, Layout
 from bmsy.sampling.laplace import Marginal
 from bmsy.sampling.optimum import Peak, climb, measured, normal_draws
 from bmsy.sampling.starts import starting_points
@@ -57,6 +57,8 @@ def search(layout: Layout, say: Callable[[str], None]) -> Search:
     program, rng = plain_program(layout.inputs), np.random.default_rng(0)
     is_latent = np.zeros(layout.size, dtype=bool)
     latent = [block.name for block in layout.blocks if block.parameter in _INTEGRATED]
+    # An added vector may be a random effect, whose joint mode with its spread would mislead.
+    latent += [block.name for block in layout.blocks if isinstance(block, Added) and block.vector]
     for name in {STATES, FISHING, *latent} & layout.slices.keys():
         is_latent[layout.slices[name]] = True
     marginal, peaks = None, list[Peak]()

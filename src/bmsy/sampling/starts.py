@@ -18,6 +18,10 @@ _USUAL = {"shape": 2.0, "process_sd": 0.1}
 def starting_points(layout: Layout, n: int, rng: np.random.Generator, first: int = 0) -> np.ndarray:
     """Half follow the index and half the dynamics. The two explanations of the data can be
     separate modes, and R-hat can show that only if chains start in both."""
+    if extension := layout.inputs.extension:
+        from bmsy.sampling.extended.placing import extended_starts
+
+        return extended_starts(layout, extension, n, rng, first, starting_points)
     with np.errstate(all="ignore"):
         return np.concatenate([_start(layout, rng, turn) for turn in range(first, first + n)])
 

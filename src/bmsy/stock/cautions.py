@@ -13,7 +13,7 @@ SHORT_YEARS = 15
 FEW_VALUES = 5
 _SET_PRIORS = "Set priors on r and initial_depletion from what is known of the stock."
 # `cautions`, the list of plain texts, has the messages of these findings...
-_MESSAGE_ONLY = ("short_catch", "no_index", "short_index", "few_values", "one_way_trip")
+_MESSAGE_ONLY = ("short_catch", "no_index", "short_index", "few_values", "one_way_trip", "extended")
 # ...and the messages and remedies of these.
 _WITH_REMEDY = ("twin_series", "opposed_series", "catch_guard", "prior_conflict", "two_modes")
 
