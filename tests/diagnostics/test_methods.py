@@ -80,6 +80,13 @@ def test_agreement_passes_and_fewer_steps_are_used_only_if_they_change_little():
     assert (route.coarse, asked) == (fit, [4, 8])
 
 
+def test_short_chains_are_a_rough_guide_and_very_short_ones_are_none(albacore):
+    mode = bmsy.fit(albacore.stock, albacore.spec, method="mode")
+    rough, none = (methods.against_other_method(mode, n, 1, lambda _: None)[0] for n in (110, 10))
+    assert (rough.status, none.status) == ("report only", "could not run")
+    assert "only a rough guide" in rough.message
+
+
 def with_draws(fit, **draws):
     tree, old = fit._tree.copy(), fit.posterior
     tree["posterior"] = old.assign(

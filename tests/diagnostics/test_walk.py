@@ -199,3 +199,31 @@ def test_refits_are_by_the_mode_and_every_check_runs(fit):
     peel = bmsy.fit(stock, SPEC, method="mode", seed=1, draws=500).summary()["median"]
     ours = found["peels_within_bands"].details.set_index("quantity")["median"]
     assert ours.tolist() == approx(peel[ours.index].tolist())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fishing", ["from-catch", "random-walk"])
+def test_a_survey_in_the_year_after_the_catches_is_hindcast_with_steps(fishing):
+    """With robust errors for one series, an estimated catch error and a soft bound."""
+    walk = {} if fishing == "random-walk" else dict.fromkeys(("fishing_sd", "initial_f"))
+    catch_sd = LogNormal(median=0.1, log_sd=0.2)
+    spec = bmsy.Spec(
+        steps_per_year=4,
+        fishing=fishing,
+        observation_error={"A": "student-t"},
+        catch_sd_factor={"2010-2012": 2},
+        bounds={"depletion": (0.02, 1.3)},
+        priors=SPEC.priors.replace(catch_sd_ratio=None, catch_sd=catch_sd, **walk),
+    )
+    series = {"A": YEARS, "B": YEARS + 1.3}
+    stock, truth = bmsy.simulate(spec, years=YEARS, harvest_rate=0.2, series=series, seed=1)
+    fit = bmsy.fit(stock, spec, method="mode", seed=1, draws=100)
+    found = bmsy.diagnose(fit, peels=1, draws=10)  # too few to sample, which is not tested here
+    assert found.tables["refits"]["outcome"].tolist() == ["converged"] * 4
+    assert found.summary().query("status == 'could not run'").index.tolist() == [
+        "mode_and_posterior"
+    ]
+    (row,) = found.tables["hindcasts"].itertuples()
+    true = truth["q"].sel(series="B") * np.interp(2013.3, truth["step"], truth["biomass_by_step"])
+    assert row.time == approx(2013.3)
+    assert row.lower < true < row.upper

@@ -26,6 +26,7 @@ from bmsy.formats import figure, percent
 from bmsy.posterior import tables
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import is_approximate, overfished_below
+from bmsy.sampling.verdict import r_hat_text
 from bmsy.spec.improper import for_sampling
 from bmsy.spec.spec import Spec, with_sampling
 
@@ -36,8 +37,8 @@ _PROBABILITY, _FACTOR, _SDS = 0.25, 1.25, 0.3
 _FEWEST_STEPS, _STEP_FACTOR, _STEP_SDS = 4, 1.05, 0.2
 # A cause is named if it gives this share of a difference.
 _SHARE = 0.25
-# Chains that mix, with less than this share of divergences, still give a rough comparison.
-_FEW_DIVERGENCES = 0.01
+# Chains that fail the convergence rule still give a rough median within these limits.
+_ROUGH_R_HAT, _ROUGH_ESS, _ROUGH_DIVERGENCES = 1.05, 100, 0.01
 _EVENTS = {"b_over_bmsy": "the stock is overfished", "f_over_fmsy": "there is overfishing"}
 
 Say = Callable[[str], None]
@@ -74,9 +75,7 @@ def against_other_method(
             failures.append(f"failed ({str(error).rstrip('.')})")
             return None
         failures.append("did not converge")
-        verdict, size = other.convergence, other.posterior["K"].size
-        rough = not is_mode and verdict.mixed and verdict.divergences < _FEW_DIVERGENCES * size
-        return other if other.converged or rough else None
+        return other if other.converged or _is_rough_guide(other) else None
 
     if is_approximate(fit):
         route = _to_posterior(fit, again)
@@ -127,6 +126,17 @@ def judge(route: Route, approximate: bool) -> Outcome:
         said += ["This fit is the posterior, so it stands."] * (not apart.empty)
         status = REPORTED
     return Outcome(status, " ".join(said), details.drop(columns="log_sd"))
+
+
+def _is_rough_guide(fit: Fit) -> bool:
+    verdict = fit.convergence
+    few = verdict.divergences < _ROUGH_DIVERGENCES * fit.posterior["K"].size
+    return (
+        not is_approximate(fit)
+        and few
+        and verdict.r_hat < _ROUGH_R_HAT
+        and verdict.ess > _ROUGH_ESS
+    )
 
 
 def _to_posterior(fit: Fit, again: Again) -> Route:
@@ -237,10 +247,11 @@ def _how_sampled(route: Route, posterior: Fit) -> list[str]:
             f"which moves the mode's status by {percent(most)}."
         )
     if not posterior.converged:
-        count = posterior.convergence.divergences
+        verdict = posterior.convergence
         said.append(
-            f"The chains mixed, but had {count} divergence{'s' * (count > 1)}, so the posterior is "
-            "only a rough guide."
+            f"The sampling fell short of the convergence rule (divergences: {verdict.divergences}; "
+            f"R-hat {r_hat_text(verdict.r_hat)}; ESS {verdict.ess:,.0f}), so the posterior is only "
+            "a rough guide."
         )
     return said
 
