@@ -80,6 +80,7 @@ def test_agreement_passes_and_fewer_steps_are_used_only_if_they_change_little():
     assert (route.coarse, asked) == (fit, [4, 8])
 
 
+@pytest.mark.slow
 def test_short_chains_are_a_rough_guide_and_very_short_ones_are_none(albacore):
     mode = bmsy.fit(albacore.stock, albacore.spec, method="mode")
     rough, none = (methods.against_other_method(mode, n, 1, lambda _: None)[0] for n in (110, 10))
@@ -143,6 +144,7 @@ def test_the_nearest_model_can_be_sampled_and_keeps_the_other_priors(priors, cha
 
 
 @pytest.mark.filterwarnings("ignore::bmsy.ConvergenceWarning")  # only its priors are used
+@pytest.mark.slow
 def test_the_status_that_the_priors_imply_keeps_to_a_soft_bound():
     """The stock neither grows nor is fished, so its status is its first depletion."""
     stock = bmsy.Stock(YEARS, np.full(15, 1e-6), (bmsy.Series("A", YEARS, np.ones(15)),))
