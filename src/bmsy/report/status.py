@@ -16,7 +16,7 @@ from bmsy.posterior.track_record import track_record_of
 from bmsy.report.document import Block, Heading, Section, Table, Text, texts, warnings_of
 from bmsy.report.subject import Subject
 
-_POOR_FIT = "the model does not follow the abundance indices well"
+_POOR_FIT = "the model does not follow the data well"
 _REVISED = "the estimates change when new years of data are added"
 # What a serious flag means, for a reader who does not know the check.
 DOUBTS = {
