@@ -28,8 +28,12 @@ def table(header, *columns):
         (table("year,catch,Index (hooks)", LANDED, EFFORT), "says that it is effort", [2]),
         (table("year,catch (t),Coastal (t)", LANDED, RATE), "another catch", []),
         (table("year,catch,effort,index", LANDED, EFFORT, EFFORT), "in proportion", [2]),
-        (table("year,catch,survey,survey_n", LANDED, SURVEY, EFFORT), "figure about", [900]),
-        (table("year,catch,cohort,survey", LANDED, range(2000, 2008), SURVEY), "go by", [900]),
+        (table("year,catch,survey,survey_n", LANDED, SURVEY, EFFORT), "may describe", [900]),
+        (
+            table("year,catch,cohort,survey", LANDED, range(2000, 2008), SURVEY),
+            "Which should",
+            [900],
+        ),
     ],
 )
 def test_the_first_answer_to_a_doubt_is_the_likeliest(refusal, text, cause, right):

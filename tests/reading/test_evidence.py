@@ -45,10 +45,8 @@ def read_as_a_guess(write, text):
     return stock
 
 
-@pytest.mark.parametrize(
-    "name", ["Survey number", "CPUE n", "Survey start day", "Upwelling index", "Survey wind"]
-)
-def test_a_word_that_may_say_what_was_measured(write, refusal, name):
+@pytest.mark.parametrize("name", ["Survey number", "CPUE n", "Survey start day"])
+def test_a_word_that_counts_something(write, refusal, name):
     for text in (
         wide(LPUE=CPUE, **{name: WEATHER}),
         long("Variable", "Value", Catch=CATCH, LPUE=CPUE, **{name: WEATHER}),
@@ -56,6 +54,104 @@ def test_a_word_that_may_say_what_was_measured(write, refusal, name):
         assert offered(refusal(text))[0].series_names == ["LPUE"]
     stock = read_as_a_guess(write, wide(LPUE=CPUE, **{name: SURVEY}))
     assert (stock.series_names, codes(stock)) == (["LPUE", name], ["guessed_index"])
+
+
+@pytest.mark.parametrize("name", ["Shelf index", "Index inshore", "Survey slope"])
+def test_a_noisy_index_with_an_unknown_word_is_a_guess_and_no_question(write, name):
+    for text in (
+        wide(LPUE=CPUE, **{name: WEATHER}),
+        long("Variable", "Value", Catch=CATCH, LPUE=CPUE, **{name: WEATHER}),
+    ):
+        stock = read_as_a_guess(write, text)
+        assert (set(stock.series_names), codes(stock)) == ({"LPUE", name}, ["guessed_index"])
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("Upwelling index", WEATHER),
+        ("Survey wind", WEATHER),
+        ("TSM", 26 + WEATHER / 100),
+        ("Condition index", 1 + WEATHER / 1000),
+        ("Nominal CPUE", SURVEY / 4000),
+        ("ObsIndex", SURVEY / 4000),
+        ("Std CPUE scaled", (CPUE / CPUE.mean()).round(3)),
+    ],
+)
+def test_what_is_no_second_index(refusal, name, values):
+    columns = {"Std CPUE": CPUE, name: values}
+    left_out, kept = offered(refusal(wide(**columns)))[:2]
+    assert (left_out.series_names, kept.series_names) == (["Std CPUE"], list(columns))
+
+
+@pytest.mark.parametrize(("name", "values"), [("Nominal CPUE", SURVEY), ("CPUE inverse", 1 / CPUE)])
+def test_leaving_out_one_label_keeps_the_others(refusal, name, values):
+    index = long("Series", "obs", CPUE=CPUE, **{name: values})
+    found = [stock.series_names for stock in offered(refusal(wide(), index=index))]
+    assert found == [["CPUE"], ["CPUE", name]]
+
+
+def test_nominal_values_of_other_years_or_fleets_are_an_index(read):
+    early, late = (np.where(when, CPUE, np.nan) for when in (YEARS < 2008, YEARS >= 2008))
+    assert len(read(wide(Nominal_CPUE=early, Std_CPUE=late)).series) == 2
+    assert len(read(wide(Nominal_CPUE_trawl=SURVEY, Std_CPUE_longline=CPUE)).series) == 2
+
+
+def test_an_assessments_biomass_beside_an_index_is_a_guess(read, write):
+    assert codes(read_as_a_guess(write, wide(CPUE=CPUE, SSB=SURVEY))) == ["guessed_index"]
+    assert codes(read(wide(SSB=SURVEY))) == []
+
+
+def test_one_survey_in_weight_and_in_numbers_is_a_guess(read, write):
+    weight = SURVEY * WEATHER / 100
+    numbers = weight / (0.4 + YEARS % 3 / 100)
+    stock = read_as_a_guess(write, wide(Survey_biomass=weight, Survey_abundance=numbers))
+    assert codes(stock) == ["guessed_index"]
+    assert codes(read(wide(Survey_biomass=weight, Survey_abundance=CPUE))) == []
+
+
+@pytest.mark.parametrize(
+    ("known", "other", "values"),
+    [("Discards (t)", "Kept (t)", WEATHER * 30), ("Landings", "Dead releases", WEATHER)],
+)
+def test_the_other_part_of_a_catch_is_no_index(refusal, known, other, values):
+    text = wide(**{other: values, "Trawl survey": SURVEY}).replace("Catch", known)
+    found = [(stock.catch.tolist(), stock.series_names) for stock in offered(refusal(text))]
+    assert ((CATCH + values).tolist(), ["Trawl survey"]) in found
+
+
+def test_one_error_on_both_scales(write):
+    se = WEATHER / 500
+    columns = {"Estimate_metric_tons": SURVEY, "SD_log": se, "SD_mt": (se * SURVEY).round(1)}
+    index = write(pd.DataFrame({"Year": YEARS} | columns).to_csv(index=False), "vast.csv")
+    (series,) = read_stock(write(wide()), index=index).series
+    assert (series.value.tolist(), series.se.tolist()) == (SURVEY.tolist(), se.tolist())
+
+
+def test_the_tables_reach_two_fleets_beside_an_unknown_column(refusal):
+    fleets = {"Commercial catch": CATCH, "Recreational catch": WEATHER}
+    frame = pd.DataFrame({"Year": YEARS, **fleets, "CPUE": CPUE, "Permits": SURVEY // 100})
+    found = [
+        (s.catch.tolist(), s.series_names) for s in offered(refusal(frame.to_csv(index=False)))
+    ]
+    assert ((CATCH + WEATHER).tolist(), ["CPUE"]) in found
+
+
+@pytest.mark.parametrize(
+    ("header", "encoding"),
+    [
+        ("Yıl,Av miktarı (ton),Tekne sayısı,Akustik biyokütle (ton)", "cp1254"),  # noqa: RUF001
+        ("年份,产量(吨),渔船功率(千瓦),资源密度", "gbk"),
+        ("연도,어획량(톤),어선수,자원밀도", "cp949"),
+    ],
+)
+def test_a_question_about_names_in_another_language_can_be_answered(tmp_path, header, encoding):
+    rows = wide(a=WEATHER, b=SURVEY).split("\n", 1)[1]
+    (path := tmp_path / "data.csv").write_text(f"{header}\n{rows}", encoding=encoding)
+    with pytest.raises(InputError) as caught:
+        read_stock(path)
+    found = [(stock.catch.tolist(), stock.series_names) for stock in offered(str(caught.value))]
+    assert (CATCH.tolist(), header.split(",")[3:]) in found
 
 
 def test_a_serial_number_is_no_index_even_alone(read, refusal):

@@ -161,7 +161,7 @@ def test_a_fault_is_told_with_the_questions_and_no_table(refusal):
 
 def test_an_answer_that_meets_a_fault_is_named_with_it(refusal):
     message = refusal("year,catch,cpue,zork / 2001,5,1,7 / 2002,6,2,9 / 2003,7,1,8o")
-    assert "It is an abundance index. If so, this must be put right first" in message
+    assert "It is an abundance index. If so, first correct this" in message
     assert "'8o'" in message
     assert [data["columns"] for _, data in tables_in(message)] == [{"zork": "ignore"}]
 

@@ -49,8 +49,8 @@ CATCH = table("year,catch", GROWING)
         (table("year,catch,Gonad index", LANDED, SURVEY), None, "guessed_index", "Gonad index"),
         (table("year,catch,Closed days", LANDED, EFFORT), None, "guessed_effort", "Closed days"),
         (long("year,variable,value", Catch=LANDED, Zork=SURVEY), None, "guessed_index", "value"),
-        (CATCH, table("year,Survey biomass,Wind", SURVEY, OTHER), "guessed_index", "Wind"),
-        (CATCH, table("year,A,A_cv,Wind", SURVEY, [0.2] * 10, OTHER), "guessed_index", "Wind"),
+        (CATCH, table("year,Survey biomass,Swell", SURVEY, OTHER), "guessed_index", "Swell"),
+        (CATCH, table("year,A,A_cv,Swell", SURVEY, [0.2] * 10, OTHER), "guessed_index", "Swell"),
         (CATCH, table("year,Trawlers", EFFORT), "index_like_effort", "Trawlers"),
     ],
 )
@@ -302,7 +302,7 @@ def test_ordinary_names_are_no_guess(read, header):
     [
         ("catch,CPUE_Adults,CPUE_Juveniles", "guessed_index"),
         ("catch,Std CPUE,CPUE effort", "guessed_index"),
-        ("catch,CPUE_Nominal,CPUE_GLM", "guessed_index"),
+        ("catch,CPUE_GAM,CPUE_GLM", "guessed_index"),
         ("Cod catch,CPUE_Cod,CPUE_Haddock", "guessed_index"),
         ("Landing days,cpue,Notes", "guessed_catch"),
         ("Number of landings,cpue,Notes", "guessed_catch"),

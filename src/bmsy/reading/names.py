@@ -53,7 +53,9 @@ _NOT_ABUNDANCE = _set(
     "exploitation explotacion mortality mortalidad mortalidade mortalite temperature temperatura "
     "sst salinity rainfall enso price precio preco prix revenue"
 )
-_DISCARDS = _set("discards discard descartes descarte rejets rejeicoes")
+# These may also say where or when a survey was made.
+_WEATHER = _set("upwelling surgencia wind oxygen chlorophyll runoff climate environmental")
+_DISCARDS = _set("discards discard descartes descarte rejets rejeicoes ruckwurfe")
 _LANDINGS = _set("landings landing landed desembarque desembarques desembarcos debarquements")
 _LANDINGS |= _set("debarquement descargas anlandungen")
 _CATCH = _set("catch catches captura capturas capture captures prise prises yield removals harvest")
@@ -100,7 +102,7 @@ _SPECIES = _set(
 )
 _SHARE = re.compile(r"(?<!\d)%|\b(ratio|prop|proportion|percent|percentage|pct|share|fraction)\b")
 _MONEY = re.compile(r"[$€£¥]|\b(euros?|usd|dollars?|gbp|nok|dkk|sek|val(ue|or|eur) (of|des?))\b")
-_SAMPLE = re.compile(r"\b(ages?|edad|idade|size|talla|taille|positives?|n obs)\b")
+_SAMPLE = re.compile(r"\b(ages?|edad|idade|size|talla|taille|positives?|ppos|n obs)\b")
 _AGES = re.compile(r"(?i)(age|edad|idade)e?s?[\W_]*\d+(?:[ _]?(?:\+|plus)|(?:[\W_]|to|a)+\d)")
 _WHOLE_NAMES = {
     "month": "month months mon mes mois mo",
@@ -198,7 +200,7 @@ def role_of(name: str) -> str | None:
         return "ignore"
     if tokens & _SURVEY or re.search(r"survey|index|biomas|abund|^stocksize$|^(obs)?i\d+$", whole):
         return "index"
-    return None
+    return "ignore" if tokens & _WEATHER else None
 
 
 def _spelt(name: str) -> str:
@@ -247,18 +249,13 @@ def counting(name: str, others: Iterable[str]) -> list[str]:
     return [word for word in own if word in _COUNTS | _MEASURES]
 
 
-def may_say_what(name: str) -> bool:
-    """Whether an unknown word may say what was measured, as in `Upwelling index` and `Survey wind`.
-
-    In `Porcupine survey`, `Survey Porcupine`, `MRIP index` and `CPUE Spain` it says where, or who.
-    """
-    rest = set(unexplained(name, "index")) - _SPECIES - _METHODS
-    rest -= set(words(" ".join(re.findall("[A-Z]{2,}", name)))) if not name.isupper() else set()
-    if not rest or role_of(name) != "index" or says_rate(name) or _AGES.search(name):
-        return False
-    own = words(_BRACKETS.sub(" ", name))
-    head = own and own[-1] in rest and not name.split(" ")[-1].istitle()
-    return bool(head or (_INDEX & {*own} and not _SURVEY & {*own}))
+def is_raw_form(name: str, other: str) -> bool:
+    """As `Nominal CPUE` is of `CPUE`, and `ObsCPUE` of `StdIndex`."""
+    own, theirs = ({*words(_BRACKETS.sub(" ", text))} for text in (name, other))
+    modelled = {w for w in theirs - own if w in {"std", *_METHODS} or _STANDARDISED.match(w)}
+    raw = (own - theirs) & ({"nominal", "obs", "observed", "raw"} if modelled else {"nominal"})
+    rest = (own ^ theirs) - raw - modelled
+    return bool(raw) and "nominal" not in theirs and rest <= (_INDEX if modelled else set())
 
 
 def species(name: str) -> frozenset[str]:
@@ -313,9 +310,9 @@ def second_meaning(name: str) -> str | None:
     if tokens & {"removed", "harvested", "landed", "discarded"} and not tokens & _INDEX:
         return "catch"
     if tokens & (_SURVEY | _CATCH):
-        return None
+        return "other" if tokens & _WEATHER else None
     climate = re.search("(?<![A-Z])(NAO|AMO|PDO|SOI)(?![A-Z])", name)  # In small letters, words.
-    other = tokens & (_NOT_ABUNDANCE | {"recr", "recruit"}) or climate
+    other = tokens & (_NOT_ABUNDANCE | _WEATHER | {"recr", "recruit"}) or climate
     return "effort" if tokens & _EFFORT else "other" if other else None
 
 

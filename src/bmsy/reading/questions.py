@@ -163,7 +163,7 @@ def _message(
             lines.append(f"  {label}) {step.answer.meaning}: {_options(step)}")
         # An answer that meets a fault in the file may still be the true one.
         lines += [
-            f"  -) {meaning}. If so, this must be put right first: {fault}"
+            f"  -) {meaning}. If so, first correct this: {fault}"
             for meaning, (_, fault) in answers.items()
             if str(fault or "")
         ]
@@ -171,9 +171,12 @@ def _message(
     if remains:
         parts.append(f"With the first answers, this fault remains: {remains}")
     if routes:
+        spare = any(len(route) < len(asked) for route in routes)
         parts.append(
-            "Add the options of the right answers, or paste the table that has them into a "
-            "specification. Each of these tables was tried, and reads the data:"
+            "Skip any question that your earlier answers have settled. "
+            * spare
+            + "Add the options of the right answers to your command, or paste the table that has "
+            "them into a specification. Each of these tables was tried, and reads the data:"
         )
     for route in routes:
         said = [f"# {labels[answer]}) {answer[1]}." for answer in _answers(route)]

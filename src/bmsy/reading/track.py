@@ -95,7 +95,7 @@ class Track:
             what = f"an error cannot be negative ({', '.join(codes[:30])})."
         answers = [self._as_missing(codes)] * (len(codes) <= 10)
         answers.append(as_role("The column is to be left out", "ignore", self.column))
-        raise Question(f"{self.place(*rows)}: {what} Correct any value that is a slip.", *answers)
+        raise Question(f"{self.place(*rows)}: {what} Correct any value that is mistyped.", *answers)
 
     @cached_property
     def _read(self) -> tuple[dict[float, tuple[float, int]], list[str]]:

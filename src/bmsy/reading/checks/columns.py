@@ -23,7 +23,8 @@ MEANINGS = {
     "cv": "It is the CV of an index",
     "ignore": "It is something else, and is to be left out",
 }
-SAID = {"effort": "effort", "catch": "catch", "other": "no measure of abundance", "index": "index"}
+SAID = {"effort": "effort", "catch": "catch", "other": "something other than abundance"}
+SAID["index"] = "index"
 
 
 def role_answers(roles: Sequence[str], columns: list[Column]) -> list[Answer]:
@@ -72,9 +73,9 @@ def check_nameless(table: Table, rows: list[int]) -> None:
             else:
                 roles = ["catch", "ignore"]
             raise Question(
-                f"{table.place(column, [row])}: '{as_text(column.cells[row])}' is under no name. "
-                "If a comma split a number, put the number in quotes. Otherwise say what the "
-                "column holds.",
+                f"{table.place(column, [row])}: '{as_text(column.cells[row])}' is in a column "
+                "with no name. If a comma split a number, put the number in quotes. Otherwise "
+                "say what the column holds.",
                 *role_answers(roles, [column]),
             )
 
@@ -129,8 +130,8 @@ def _check_rival(catch: Track, tracks: list[Track]) -> None:
         if track.role == "index" and is_close(yearly(track), yearly(catch)):
             pairs = ((track.column, column), (column, track.column))
             raise Question(
-                f"{catch.place()} would be the catch, but '{track.column.key}' has much the same "
-                "numbers. Which is the catch that was taken?",
+                f"{catch.place()} would be the catch, but '{track.column.key}' has similar "
+                "numbers. Which is the real catch?",
                 *(
                     Answer(
                         f"'{one.key}' is the catch, and '{other.key}' is to be left out",

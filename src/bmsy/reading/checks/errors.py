@@ -94,11 +94,11 @@ class _Errors:
         apart = self.track.table.kind == "se"
         twin = np.allclose(*self.logs, atol=0.01)
         if self.is_copy and (twin or not (apart and self.follows)) and (guess or not column.chosen):
-            return "are a scaled copy of the index, so they may be no errors at all"
+            return "are a scaled copy of the index, so they may not be errors"
         if guess and np.nanmedian(self.se) > 1:
             return "are large for the log scale, so they may be in the index's own unit"
         if self.absurd:
-            return f"are beyond belief in {spans(self.absurd)}"
+            return f"are too large to be true in {spans(self.absurd)}"
         if guess and self.follows and not apart:
             return "rise and fall with the index, so they may be in its own unit"
         if not column.chosen and not self.agrees(self.se, 2.5):
@@ -164,10 +164,10 @@ def _question(doubts: dict[_Errors, str], found: list[_Errors]) -> Question:
         answers.insert(0, Answer("Those errors are to be read as missing", missing=missing))
     if first.from_limits is None and (first.is_copy or not answers):
         answers.append(
-            as_role("They are no errors, and are to be left out", "ignore", track.column)
+            as_role("They are not errors, and are to be left out", "ignore", track.column)
         )
     elif first.from_limits is not None and not scales and track.role == "cv":
-        answers.append(as_role("They are CVs all the same", "cv", track.column))
+        answers.append(as_role("The CVs are right, and not the limits", "cv", track.column))
     return Question(
         f"{track.place()}: these errors ({np.nanmin(first.given):.3g} to "
         f"{np.nanmax(first.given):.3g}) {text}. Correct them, or state their scale with "

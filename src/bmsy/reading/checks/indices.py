@@ -24,7 +24,7 @@ from bmsy.reading.track import Annual, Track
 from bmsy.reading.wording import Notes, guessed
 
 _SECTORS = {"rec", "recreational", "recreativa", "sport", "unreported", "unallocated", "iuu"}
-_SECTORS |= {"foreign", "illegal", "subsistence"}
+_SECTORS |= {"foreign", "illegal", "subsistence", "releases", "retained"}
 _ABOUT = {"resid", "residual", "residuals", "nobs", "nsamp", "samples", "stations", "coverage"}
 _OFFERS = {"effort": ("effort", "ignore", "index"), "other": ("ignore", "index")}
 _OFFERS["catch"] = _OFFERS["other"]
@@ -51,8 +51,9 @@ def check_indices(tracks: list[Track], settings: DataSettings, strict: bool, not
     for track in (track for track in unsettled if track not in doubts):
         if found := next(_by_numbers(track, catches, catch, tracks), None):
             doubts[track] = found
-        elif strict and track.column.evidence == "guess":
-            doubts[track] = "its name does not say that it is an index", (*_OPEN, "effort")
+        elif strict and track.column.evidence == "guess" and not names.is_survey(track.name):
+            roles = (*_OPEN, "effort") if all(map(_unknown, indices)) else _OPEN
+            doubts[track] = "its name does not say that it is an index", roles
     if doubts:
         raise _question(doubts, settings, indices, catch)
     for track in unsettled:
@@ -63,6 +64,17 @@ def check_indices(tracks: list[Track], settings: DataSettings, strict: bool, not
             marks, other = {column: "it behaves like effort"}, "give it the role effort"
             pin = {column.address: "index"}
             notes.append(guessed("index_like_effort", message, marks, other, columns=pin))
+    for first, second in combinations([t for t in indices[:12] if not names.says_log(t.name)], 2):
+        wide = second in unsettled and not second.label
+        if wide and likeness.shares_errors(yearly(first), yearly(second)):
+            message = (
+                f"{second.place()} was read as a separate index, but it changes from year to year "
+                f"almost exactly as '{first.name}' does. If both come from the same samples, "
+                "those samples are fitted twice."
+            )
+            marks = {second.column: f"it may have the same samples as '{first.name}'"}
+            pin, other = {second.column.address: "index"}, "give one of them the role ignore"
+            notes.append(guessed("guessed_index", message, marks, other, columns=pin))
 
 
 def _question(
@@ -71,6 +83,8 @@ def _question(
     """For the first doubt, and the columns of its table that share it."""
     track, (text, roles) = next(iter(doubts.items()))
     table = track.table
+    if any(t.column is track.column and t not in doubts for t in indices):
+        return _of_labels({t: why for t, (why, _) in doubts.items()}, indices)
     sure = [yearly(t) for t in indices if t.column.chosen or not (t in doubts or _unknown(t))]
     offers = {
         t.column: _likeliest_first(t, own, sure, catch)
@@ -160,8 +174,7 @@ def _partly_known(column: Column) -> bool:
 
 
 def _check_labels(indices: list[Track], catch: Annual) -> None:
-    """In a long table the labels name the series, so only `series` can leave one out."""
-    titles, doubted = [track.name for track in indices], {}
+    doubted = {}
     for track in (track for track in indices if track.label):
         kind = names.described(track.label) if names.role_of(track.label) != "index" else None
         gear = kind == "effort" and not names.says_effort(track.label)  # Such as Traps.
@@ -174,12 +187,19 @@ def _check_labels(indices: list[Track], catch: Annual) -> None:
         elif track.by_label and (why := _unlike_abundance(track, indices)):
             doubted[track] = why
     if doubted:
-        raise Question(
-            " ".join(f"{t.place()} would be an index, but {why}." for t, why in doubted.items())
-            + " For catch over effort, label the rows `effort`, or give them as `effort`.",
-            Answer(MEANINGS["ignore"], series=[t.name for t in indices if t not in doubted]),
-            Answer(MEANINGS["index"], series=titles),
-        )
+        raise _of_labels(doubted, indices)
+
+
+def _of_labels(doubted: dict[Track, str], indices: list[Track]) -> Question:
+    """In a long table the labels name the series, so only `series` can leave one out."""
+    text = " ".join(f"{t.place()} would be an index, but {why}." for t, why in doubted.items())
+    if any("effort" in why for why in doubted.values()):
+        text += " To divide the catch by it, label its rows `effort`, or give them as `effort`."
+    return Question(
+        text,
+        Answer(MEANINGS["ignore"], series=[t.name for t in indices if t not in doubted]),
+        Answer(MEANINGS["index"], series=[t.name for t in indices]),
+    )
 
 
 def _by_words(track: Track, catch: Annual) -> Iterator[Doubt]:
@@ -216,7 +236,7 @@ def _by_words(track: Track, catch: Annual) -> Iterator[Doubt]:
             if extra == ["std"]:
                 yield "it could be a standardised index or a standard deviation", ("index", "se")
             if extra[0] in _ABOUT or (extra == ["n"] and not column.fractional):
-                yield f"it may be a figure about '{other.key}', and no index", _OFFERS["other"]
+                yield f"it may describe '{other.key}', and not be an index", _OFFERS["other"]
 
 
 def _vague(column: Column) -> bool:
@@ -230,9 +250,14 @@ def _by_numbers(
     for effort in (t for t in tracks if t.role == "effort" and (_vague(column) or _unknown(track))):
         if likeness.in_proportion(own, yearly(effort)):
             yield f"it is in proportion to the effort '{effort.name}'", _OFFERS["other"]
-    for other in (t for t in tracks if t.role == "index" and names.extends(track.name, t.name)):
-        if likeness.is_derived(own, yearly(other)):
+    beside = [t for t in tracks if t.role == "index" and t is not track]
+    for other in (t for t in beside if names.extends(track.name, t.name)):
+        scaled = _partly_known(column) and likeness.in_proportion(own, yearly(other))
+        if scaled or likeness.is_derived(own, yearly(other)):
             yield f"it was calculated from '{other.name}'", _OFFERS["other"]
+    for other in (t for t in beside if names.is_raw_form(track.name, t.name)):
+        if 2 * len(own.keys() & yearly(other).keys()) > len(own):
+            yield f"it seems to be '{other.name}' before standardisation", _OFFERS["other"]
     if not track.label and (why := _unlike_abundance(track, tracks)):
         yield why, _OFFERS["other"]
     named = names.role_of(column.name) and column.evidence != "guess"
@@ -247,6 +272,9 @@ def _by_numbers(
         yield from _of_unknown(track, others, errors)
     if len(values) > 3 and len(set(values)) == 1:
         yield "its values never change, which is unlike an abundance index", ("ignore", *errors)
+    for other in (t for t in beside[:12] if likeness.is_flat(own, yearly(t))):
+        if column.evidence != "table" and not _unknown(other):
+            yield f"it changes far less than '{other.name}'", (*_OFFERS["other"], *errors)
     if likeness.in_proportion(own, catch):
         yield "it is in proportion to the catch", _OFFERS["other"]
     if limits := interval_with(table, column):
@@ -258,20 +286,16 @@ def _by_numbers(
     # One real index in fifty is like effort, so in a table of indices that alone is not enough.
     if likeness.like_effort(own, catch):
         mirrored = not track.label and names.find(column.name, [c.column.name for c in catches])
-        rivals = [yearly(t) for t in tracks if t.role == "index" and t is not track][:12]
-        if (
-            table.kind == "file"
-            or mirrored
-            or any(likeness.explains(own, catch, r) for r in rivals)
-        ):
+        explains = (likeness.explains(own, catch, yearly(t)) for t in beside[:12])
+        if table.kind == "file" or mirrored or any(explains):
             # Beside a known index, effort is not used.
-            beside = any(t.role == "index" and not _unknown(t) for t in tracks)
-            roles = ("ignore", "index", "effort") if beside else _OFFERS["effort"]
+            alone = all(map(_unknown, beside))
+            roles = _OFFERS["effort"] if alone else ("ignore", "index", "effort")
             yield "it rises with the catch and over the years, as effort does", roles
 
 
 def _unlike_abundance(track: Track, tracks: list[Track]) -> str:
-    """A name with a word that may say what was measured, and numbers that bear that out."""
+    """A name with a word that counts something, and numbers that bear that out."""
     others = [t for t in tracks if t.role == "index" and t is not track and t.rough]
     own, titles = yearly(track), [other.name for other in others]
     if counted := names.counting(track.name, titles):
@@ -280,12 +304,6 @@ def _unlike_abundance(track: Track, tracks: list[Track]) -> str:
         whole = all(value % 1 == 0 for value in own.values())
         if whole and others and not any(likeness.follows(own, yearly(t)) for t in others):
             return f"'{counted[0]}' is in its name, and its whole numbers follow no other index"
-    if names.may_say_what(track.name) and not likeness.has_course(own):
-        sure = [t for t in others if not (_unknown(t) or names.may_say_what(t.name))]
-        witness = next((t for t in sure if likeness.departs(own, yearly(t))), None)
-        if witness and not any(likeness.follows(own, yearly(t)) for t in sure):
-            words = listed(names.unexplained(track.name, "index"))
-            return f"{words} may say what was measured, and it does not follow '{witness.name}'"
     return ""
 
 
@@ -306,17 +324,19 @@ def _like_a_catch(track: Track, catch: Track, tracks: list[Track]) -> Iterator[D
     guesses = {t.column for t in tracks if t.role == "index" and t.column.evidence == "guess"}
     nameless = names.role_of(catch.column.name) is None
     own, taken = likeness.logs(yearly(track), yearly(catch))
-    # A biomass in tonnes is above the catch.
-    if track.unit and track.unit == catch.unit and (nameless or (own < taken).all()):
+    # A biomass in tonnes is above the catch, but so are landings above discards.
+    lesser = nameless or names.catch_part(catch.name) == "discards"
+    if track.unit and track.unit == catch.unit and (lesser or (own < taken).all()):
         text = f"it has the unit of the catch '{catch.name}', so it may be another catch"
-        yield text, ("ignore", "index", "more catch")
+        above = nameless and (own > taken + math.log(1.5)).all()
+        yield text, (*(_OPEN if above else ("ignore", "index")), "more catch")
     if not nameless and own.size > 7 and likeness.is_close(yearly(track), yearly(catch)):
-        text = f"it has much the same numbers as '{catch.name}', as a quota or another catch would"
+        text = f"its numbers are close to '{catch.name}', so it may be a quota or another catch"
         yield text, ("ignore", "index", "more catch")
     if nameless and (
         len(guesses) > 1 or any(t.role == "effort" and not t.column.chosen for t in tracks)
     ):
-        text = f"it is named like the catch '{catch.name}', so it may be another catch"
+        text = f"its name is not known, so it may be an index or a catch like '{catch.name}'"
         yield text, (*_OPEN, "more catch")
 
 
@@ -359,8 +379,8 @@ def _check_quotients(indices: list[Track], catch: Annual, tracks: list[Track]) -
         if b.role == "effort" and (not rate or names.says_rate(a.column.name)):
             continue
         raise Question(
-            f"{a.place()} times '{b.name}' goes as the catch. So one is effort or a harvest rate, "
-            "and only the other is an index.",
+            f"{a.place()} times '{b.name}' is in proportion to the catch. So one is effort or a "
+            "harvest rate, and only the other is an index.",
             *(
                 Answer(
                     f"'{index.name}' is the index, and '{other.name}' is to be left out",

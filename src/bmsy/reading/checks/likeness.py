@@ -83,10 +83,18 @@ def has_course(own: Annual) -> bool:
     return follows(own, {later: own[year] for year, later in pairwise(sorted(own))})
 
 
-def departs(own: Annual, index: Annual) -> bool:
-    """Whether an index has a clear course in the years that they share, and this has not got it."""
-    shared = {year: value for year, value in index.items() if year in own}
-    return agreement(own, index) <= _RELATED and has_course(shared)
+def is_flat(own: Annual, index: Annual) -> bool:
+    """Whether it hardly moves while an index does, as a temperature or a mean length."""
+    x, y = logs(own, index)
+    return bool(x.size > 7 and x.std() < min(0.04, y.std() / 5))
+
+
+def shares_errors(own: Annual, other: Annual) -> bool:
+    """Whether their changes from year to year agree more than those of separate samples can."""
+    x, y = map(np.diff, logs(own, other))
+    # Separate surveys also correlate if the stock swings widely, but they do not stay as close.
+    close = x.size > 11 and min(x.std(), y.std()) > 0.05 and (x - y).std() < 0.2
+    return bool(close and np.corrcoef(x, y)[0, 1] > 0.93)
 
 
 def counts_up(own: Annual) -> bool:

@@ -17,7 +17,7 @@ def check_times(table: Table) -> None:
     for year in unused if clocks else ():
         if year.chosen:
             raise InputError(
-                f"{table.place(year)} is set as the year, but no column goes by it. Name one "
+                f"{table.place(year)} is set as the year, but no column uses it. Name one "
                 "column of years, or say whose each is, as in 'year of NAME'."
             )
     for column in measured:
@@ -31,7 +31,7 @@ def check_times(table: Table) -> None:
         if column.timed_by_position and clock.evidence == "guess" and disagree(main, clock):
             raise Question(
                 f"{table.place(clock)} holds numbers like years, which differ from those of "
-                f"'{main.key}'. Which should '{column.key}' go by?",
+                f"'{main.key}'. Which should '{column.key}' use?",
                 as_role(f"It goes by '{main.key}'", "ignore", clock),
                 as_role(f"It goes by '{clock.key}'", clock_role(table, clock), clock),
             )
@@ -40,7 +40,7 @@ def check_times(table: Table) -> None:
         if rivals := [year for year in unused if disagree(year, clock)]:
             raise Question(
                 f"{table.name}: {listed(c.key for c in [*rivals, clock])} all hold times, and put "
-                f"'{column.key}' in different years. Which should it go by?",
+                f"'{column.key}' in different years. Which should it use?",
                 *(
                     as_role(f"It goes by '{year.key}'", "year", year)
                     for year in sorted([*rivals, clock], key=lambda year: year.position)

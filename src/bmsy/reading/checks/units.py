@@ -52,13 +52,13 @@ def _check_stretches(column: Column, track: Track, plan: Plan) -> None:
     if track.role == "catch" and _FUTURE.search(runs[-1]):
         years = [int(time) for time, text in texts.items() if not _FUTURE.search(text)]
         raise Question(
-            f"{where}. Were the last catches taken?",
+            f"{where}. Are the last catches real, or are they a forecast?",
             *[Answer("They are to be left out", years=years[:1] + years[-1:])] * bool(years),
-            as_role("They are to be used", "ignore", column),
+            as_role("They are real, and are to be used", "ignore", column),
         )
     if track.table.having("catch") and _PROVENANCE.search(f"{column.name} {runs[-1]}"):
         return  # Most catch histories have several sources, and end in provisional figures.
-    message, pin = f"{where}, which were read as alike.", {column.address: "ignore"}
+    message, pin = f"{where}, but all were read as one series.", {column.address: "ignore"}
     other = "choose `years`, or give each stretch of an index its own column"
     marks = {column: "it may divide a series"}
     plan.notes.append(guessed("guessed_rows", message, marks, other, columns=pin))

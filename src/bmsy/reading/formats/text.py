@@ -72,7 +72,7 @@ def _code_page(data: bytes) -> str:
         text = sample.decode(encoding, errors="replace")
         marks = "".join(" " if c.isascii() else "x" if c in _WESTERN else "?" for c in text)
         in_word = any(
-            a.isalpha() and b in "–—‘“…" and c.islower()  # noqa: RUF001
+            a.isalpha() and b in "–—‘“…²³±" and c.islower()  # noqa: RUF001
             for a, b, c in zip(text, text[1:], text[2:], strict=False)
         )
         if "?" not in marks and "xxxx" not in marks and not in_word:
@@ -80,4 +80,7 @@ def _code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=["cp1252", *_CODE_PAGES]).best()
-    return best.encoding if best else "cp1252"
+    encoding = best.encoding if best else "cp1252"
+    # Chinese read as Korean is a mixture of the two scripts, which Korean tables are not.
+    mixed = encoding == "cp949" and re.search("[\u4e00-\u9fff]", str(best))
+    return "gb18030" if mixed else encoding

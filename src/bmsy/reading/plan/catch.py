@@ -78,7 +78,7 @@ def _by_label(own: list[Track], settings: DataSettings, notes: Notes) -> list[Tr
         "periods, and the rows at single times for indices."
     )
     marks = {periods[0].column: "the rows that span periods are the catch"}
-    other = "name the catch there"
+    other = "name the catch in that setting"
     notes.append(guessed("guessed_catch", message, marks, other, catch_series=labels))
     return periods
 
@@ -102,7 +102,8 @@ def _no_catch(table: Table, own: list[Track]) -> Question:
     elif len(set(unnamed)) > 1:
         filled = {t: by_year(t.rough) for t in own if t.role == "unnamed catch" and t.rough}
         answers += _added(filled, "Each column is a fleet's catch") if filled else []
-        answers += [Answer(f"'{c.name}' is one stock's catch", stock=c.name) for c in unnamed[:4]]
+        stocks = unnamed[:4] if len({names.unit_of(c.name) for c in unnamed}) == 1 else []
+        answers += [Answer(f"'{c.name}' is one stock's catch", stock=c.name) for c in stocks]
     return Question(
         f"{table.name}: no column is recognised as catch among "
         f"{listed(c.key for c in table.columns if c.role != 'year')}. Name it with "
@@ -166,10 +167,10 @@ def _combined(filled: dict[Track, Annual], tracks: list[Track], notes: Notes) ->
     equals = all(are_equals(a, b, filled) for a, inner in held.items() for b in inner)
     if _are_parts(parts) and are_alike(filled) and equals:
         doubts = dict.fromkeys(slight(filled), "is below 1 in every year, and may be a rate")
-        doubts |= {t: f"is much the same as '{same[0].name}'" for t, same in held.items()}
+        doubts |= {t: f"is almost equal to '{same[0].name}'" for t, same in held.items()}
         for track, doubt in doubts.items():
             message = f"{where}: '{track.name}' was added to the catch, though it {doubt}."
-            marks, other = {track.column: f"it {doubt}"}, "list the series to add there"
+            marks, other = {track.column: f"it {doubt}"}, "list the right series in that setting"
             pin = [part.name for part in parts]
             notes.append(guessed("guessed_catch", message, marks, other, catch_series=pin))
         return CatchPlan(parts, guessed=True)

@@ -117,7 +117,10 @@ def _pairs(
         ):
             pin = {column.address: f"{error.role} of {_title(owner, owners, beside)}"}
             message = f"{error.place()} was paired with '{owner.name}' by position."
-            marks, other = {column: "it is paired by position"}, "name its series there"
+            marks, other = (
+                {column: "it is paired by position"},
+                "name the right series in that setting",
+            )
             if error.label and not beside:  # One role cannot name a series for each label.
                 plan.index_notes.append(f"{message} If that is wrong, give both the same label.")
             elif any(index.track is owner for index in plan.indices):

@@ -37,13 +37,23 @@ def settle_unknown(table: Table) -> None:
     for column in table.having("value"):
         column.role = "index"
         if named and not long:
-            column.guess("index", "it may be a figure about the index beside it")
+            column.guess("index", "it may describe the index beside it")
         if table.kind == "file" and not long and names.fold(column.name).startswith("val"):
             column.guess("index", "beside a catch, a value may also be money")
     complete_limits(table)
+    _drop_second_errors(table)
     if long and any(column.filled for column in table.having("index")):
         _guess_all(table.having(None), "ignore", "the table has its column of values")
     return _guess_indices(table)
+
+
+def _drop_second_errors(table: Table) -> None:
+    """VAST gives a standard error twice: on the log scale, and in the index's own unit."""
+    logged = [column for column in table.having("se") if names.says_log(column.name)]
+    for log, column, index in product(logged[:5], _open(table, "se"), table.having("index", None)):
+        natural = np.multiply(log.sample, index.sample)
+        if column not in logged and np.allclose(column.sample, natural, 0.1, equal_nan=True):
+            column.guess("ignore", f"it is '{log.key}' in the index's own unit")
 
 
 def _holds_statistics(table: Table) -> bool:

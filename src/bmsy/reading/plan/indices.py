@@ -135,9 +135,9 @@ def _catch_of(effort: Track, efforts: list[Track], plan: Plan) -> CatchPlan:
         return plan.catch
     column = effort.column
     raise Question(
-        f"{effort.place()}: cannot tell which catch this effort took, among {listed(titles)}. "
+        f"{effort.place()}: cannot tell which catch this effort is for, among {listed(titles)}. "
         f"Say so with {role_setting(column.address, 'effort of NAME')}.",
-        as_role("It took the whole catch", "effort of all", column),
-        *(as_role(f"It took '{t}'", f"effort of {t}", column) for t in titles[:4] if titles[1:]),
+        as_role("It is the effort for the whole catch", "effort of all", column),
+        *(as_role(f"It is for '{t}'", f"effort of {t}", column) for t in titles[:4] if titles[1:]),
         as_role("It is to be left out", "ignore", column),
     )

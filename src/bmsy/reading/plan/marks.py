@@ -11,7 +11,7 @@ from bmsy.reading.wording import guessed
 # For each role: the finding's code, what it was taken for, and what else it might be.
 _TAKEN = {
     "catch": ("guessed_catch", "the catch", "ignore"),
-    "index": ("guessed_index", "abundance indices", "effort, catch or ignore"),
+    "index": ("guessed_index", "an abundance index", "effort, catch or ignore"),
     "effort": ("guessed_effort", "effort", "index or ignore"),
     "lower": ("guessed_error", "a lower limit", "index or ignore"),
     "upper": ("guessed_error", "an upper limit", "index or ignore"),
@@ -33,12 +33,12 @@ def note_guesses(plan: Plan, settings: DataSettings) -> None:
         code, what, roles = _TAKEN[role]
         titles = dict.fromkeys(t.name if labelled else t.column.key for t in reasons)
         message = (
-            f"{where}: taken for {what}, though the {'label' if labelled else 'name'} does not "
-            f"wholly say so: {listed(titles, 100)}."
+            f"{where}: {listed(titles, 100)} {'were each' if len(titles) > 1 else 'was'} read as "
+            f"{what}. This is a guess, since the {'label' if labelled else 'name'} is not clear."
         )
         marks = {track.column: reason for track, reason in reasons.items()}
         pin: dict[str, object] = {"columns": {column.address: role for column in marks}}
-        other = "leave it out there" if labelled else f"give the role {roles}"
+        other = "remove it from that list" if labelled else f"give the role {roles}"
         if labelled and role == "catch":
             pin = {"catch_series": [track.name for track in plan.catch.parts]}
         elif labelled:
@@ -67,7 +67,7 @@ def _reason(track: Track, plan: Plan) -> str:
         return column.reason
     kin = table.having("index") if track.role == "index" and not column.chosen else []
     for other in (other for other in kin if names.extends(column.name, other.name)):
-        return f"it may be a figure about '{other.name}'"
+        return f"it may describe '{other.name}'"
     if column.evidence == "name" and table.kind != "effort":
         return _further(column.name, track, plan)
     if column.evidence == "table" and track.role == "index" and not track.label:
@@ -77,7 +77,7 @@ def _reason(track: Track, plan: Plan) -> str:
         # IND is India as often as an index.
         known = any(names.role_of(c.name) and "ind" not in names.words(c.name) for c in own)
         if known or 0 < max([0, *errors.values()]) < len(own):
-            return "its name is not known, and the table may hold other figures"
+            return "its name is not known, and the table may hold other things"
     return ""
 
 
@@ -92,5 +92,7 @@ def _further(name: str, track: Track, plan: Plan) -> str:
         fleets = [other.name for other in plan.tracks if other.role in ("catch", "effort")]
         known |= names.whose(name, indices, fleets)
         rest += names.counting(name, indices) if indices[1:] else []
+        if indices[1:] and names.fold(name.split("(")[0]) in ("ssb", "ssbt"):
+            return "it may be an assessment's estimate, made from the other indices"
     rest = [word for word in dict.fromkeys(rest) if word not in known]
     return f"{listed(rest)} in its name may change its meaning" if rest else ""
