@@ -49,6 +49,32 @@ def test_it_matches_importance_weighting_of_the_plain_fit(albacore, tagged):
     assert shift > 0.04  # so that the plain posterior would fail
 
 
+def test_the_added_terms_are_pymcs_own(albacore):
+    from bmsy.model.extension import extend_model
+    from bmsy.posterior.interface import inputs_of
+    from bmsy.sampling.extended.graphs import computed
+
+    def tangled(model):
+        level = pm.Uniform("level", model["r"], model["K"])
+        seen = pm.Gamma("seen", 2, 1 / level, observed=[3.0, 4.0])
+        later = pm.Deterministic("later", model["biomass"][-1] * seen[0])
+        error = pm.Normal.dist(model["log_index"][0], model["process_sd"])
+        pm.Censored("capped", error, None, 4, observed=4)
+        pm.Potential("pull", -pm.LogNormal("other", pt.log(later), 1) / level)
+
+    extension = extend_model(inputs_of(albacore), tangled)
+    model, rng = extension.model, np.random.default_rng(0)
+    shapes = {"log_state": (24,)}
+    given = {
+        value: rng.normal(0, 0.3, (1, *shapes.get(value.name, (1,) * value.ndim)))
+        for value in model.value_vars
+    }
+    given[model.rvs_to_values[model["K"]]] += 5
+    theirs = computed(model.logp([model[name] for name in extension.terms], sum=False), given)
+    for ours, expected in zip(computed([*extension.terms.values()], given), theirs, strict=True):
+        assert np.isfinite(expected).all() and ours == approx(expected)
+
+
 def test_added_variables_are_in_every_table(tagged):
     posterior, summary = tagged.posterior, tagged.summary()
     surplus = posterior["biomass"] - posterior["b_msy"]

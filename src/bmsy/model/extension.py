@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import xarray as xr
+from pymc.logprob.basic import transformed_conditional_logp
+from pymc.logprob.utils import replace_rvs_by_values
+from pytensor.graph.basic import clone_get_equiv
 
 from bmsy.errors import InputError, unknown
 from bmsy.model.added import MARK
@@ -114,7 +117,7 @@ def extension_in(model: Any, own: Collection[str], inputs: Inputs) -> Extension:
             )
     names = [*parameters, *observations, *potentials]
     try:
-        terms = model.logp([model[name] for name in names], sum=False) if names else []
+        terms = _log_densities(model, own, [*parameters, *observations], potentials)
     except Exception as error:
         raise InputError(
             f"PyMC cannot work out the density of the extension ({error}). Make each of its "
@@ -122,6 +125,33 @@ def extension_in(model: Any, own: Collection[str], inputs: Inputs) -> Extension:
         ) from error
     by_name = {name: term.copy(name=name) for name, term in zip(names, terms, strict=True)}
     return Extension(model, parameters, derived, observations, potentials, by_name)
+
+
+def _log_densities(
+    model: Any, own: Collection[str], variables: list[str], potentials: tuple[str, ...]
+) -> list[Any]:
+    """As `model.logp` gives them, but with stand-ins for the model's own quantities meanwhile.
+    PyMC would otherwise rework all their equations, which takes as long as half a fit."""
+    if not (graphs := [model[name] for name in (*variables, *potentials)]):
+        return []
+    used = [each for each in roots(graphs, {model[name] for name in own}) if each.owner]
+    stand_ins = {each: each.type() for each in used}
+    cut = _replaced(graphs, stand_ins)
+    added = dict(zip(cut, graphs[: len(variables)], strict=False))
+    maps = {
+        "rvs_to_values": {new: model.rvs_to_values[old] for new, old in added.items()},
+        "rvs_to_transforms": {new: model.rvs_to_transforms[old] for new, old in added.items()},
+    }
+    terms = transformed_conditional_logp(list(added), **maps) if added else []
+    terms += replace_rvs_by_values(cut[len(added) :], **maps) if potentials else []
+    values = zip(stand_ins.values(), model.replace_rvs_by_values(used), strict=True)
+    return _replaced(terms, dict(values))
+
+
+def _replaced(graphs: list[Any], new: dict[Any, Any]) -> list[Any]:
+    """Unlike in PyTensor's `graph_replace`, one key of `new` may be computed from another."""
+    copies = clone_get_equiv(list(new), graphs, copy_inputs=False, copy_orphans=False, memo={**new})
+    return [copies[each] for each in graphs]
 
 
 def unconstrained(model: Any, name: str) -> Any:

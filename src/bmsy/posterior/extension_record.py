@@ -60,8 +60,8 @@ class ExtensionRecord:
         return Finding(
             EXTENDED,
             CAUTION,
-            f"{self.sentence} The estimates include this, but projections follow bmsy's own "
-            "equations and do not continue any added effect.",
+            f"{self.sentence} The estimates include this. Projections start from them, and "
+            "then follow bmsy's own equations, without any effect that the code adds.",
             "Review that code with the assessment, and compare this fit with one without it.",
         )
 
