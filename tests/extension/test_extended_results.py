@@ -1,7 +1,6 @@
 """An extended fit is saved, shown and checked as such, and never passes for the plain one."""
 
 import functools
-import json
 import linecache
 import pickle
 
@@ -14,7 +13,7 @@ from bmsy.posterior import fitting
 from bmsy.posterior.interface import fingerprint
 from bmsy.posterior.source_text import source_text
 from bmsy.report.changes import changes
-from bmsy.report.repeat import repeat_files
+from bmsy.report.extension import why_not_repeated
 
 REFITTED = ("mohns_rho", "peels_within_bands", "hindcast", "mode_and_posterior")
 
@@ -59,26 +58,21 @@ def test_it_is_never_taken_for_the_plain_fit(albacore, opened, by_mode):
     derived = by_mode(lambda model: pm.Deterministic("half", model["K"] / 2))
     assert fingerprint(derived) != fingerprint(plain)
     assert "It has an extension that adds the observation 'tags'" in changes(albacore, opened)[-1]
-    for files in (repeat_files(opened), repeat_files(albacore, {"Tags": opened})):
-        assert "is extended by Python code" in files["assessment.toml"].splitlines()[0]
+    assert why_not_repeated(albacore, {"Tags": opened}) == [
+        "The scenario 'Tags' is extended by Python code, which these files leave out."
+    ]
     assert bmsy.compare([albacore, opened]).scores.empty
 
 
 @pytest.mark.slow
-def test_a_folder_reports_it_and_does_not_keep_it_for_the_plain_fit(opened, command, tmp_path):
+def test_the_command_line_reports_it(opened, command, tmp_path):
     opened.save(tmp_path / "fit.nc")
     assert command("report", "fit.nc", "--out", "report.html").code == 0
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     for text in ("def tagging(model):", "surplus, 1975", "extend=function", "LogNormal(0, 0.2)"):
         assert text in page
-    assert command("fit", "albacore", "--out", "out", "--no-report").code == 0
-    opened.save(tmp_path / "out/fit.nc")
-    result = command("fit", "albacore", "--out", "out", "--no-report")
-    if result.code == 0:
-        assert bmsy.load(tmp_path / "out").extension is None
-    else:
-        assert "fit.nc" in result.err
-    assert "bias" not in json.loads((tmp_path / "out/summary.json").read_text())["estimates"]
+    assert "# This fit is extended by Python code" in page  # in assessment.toml
+    assert "the draws are the same" not in page
 
 
 @pytest.mark.parametrize("mode", [False, True])

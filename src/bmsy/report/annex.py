@@ -157,7 +157,8 @@ def _convergence(fit: Fit) -> list[Block]:
 def _repeat(subject: Subject) -> list[Block]:
     fit, others = subject.base, subject.others
     checks, projection = subject.first(Diagnostics), subject.first(Projection)
-    files, made = repeat_files(fit, others, checks, projection), provenance(fit)
+    cautions = extension.why_not_repeated(fit, others)
+    files, made = repeat_files(fit, others, checks, projection, cautions), provenance(fit)
     commands = [f"bmsy {'assess' if others or checks or projection else 'fit'} assessment.toml"]
     comparison = subject.pooled or subject.first(Comparison)
     if comparison and comparison.ensemble and comparison.weighted:
@@ -171,12 +172,12 @@ def _repeat(subject: Subject) -> list[Block]:
         " For the ensemble, give the folder of the comparison to `bmsy project`, with any options "
         "under [projection], and to `bmsy report`."
     )
+    same = " With the same versions on the same kind of machine, the draws are the same."
     return [
         *extension.repeat_blocks(fit, others),
         Text(
             f"Save the files below in one folder and run `{'`, and then `'.join(commands)}`."
-            f"{pooled * bool(subject.pooled)} With the same versions on the same kind of machine, "
-            "the draws are the same."
+            f"{pooled * bool(subject.pooled)}{same * (not cautions)}"
         ),
         Text(f"Fitted {made['created']} with seed {fit.seed}. {versions}.", "small"),
         *(Listing(name, text) for name, text in files.items()),

@@ -1,6 +1,6 @@
 """A specification and data files from which an assessment can be run again."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,6 @@ from bmsy.diagnostics.result import Diagnostics, settings_of
 from bmsy.posterior.fit import Fit
 from bmsy.reading.cells import TO_BE_ESTIMATED, is_nines
 from bmsy.report.changes import other_data_changes, same_series
-from bmsy.report.extension import why_not_repeated
 from bmsy.report.repeat_other import numbered, other_data, rename_covariates
 from bmsy.report.repeat_projection import projection_table
 from bmsy.spec.scenarios import BASE
@@ -35,9 +34,10 @@ def repeat_files(
     scenarios: Mapping[str, Fit] | None = None,
     diagnostics: Diagnostics | None = None,
     projection: Projection | None = None,
+    cautions: Sequence[str] = (),
 ) -> dict[str, str]:
     """Contents by file name. Series are numbered, so that no name can be misread or run as a
-    spreadsheet's formula; comments in the specification give their names."""
+    spreadsheet's formula; comments in the specification give their names, after the `cautions`."""
     scenarios = scenarios or {}
     stocks = [each.stock for each in (fit, *scenarios.values())]
     numbers = _Numbers(
@@ -45,7 +45,7 @@ def repeat_files(
         numbered("V", (name for stock in stocks for name in stock.covariates)),
         numbered("E", (each.name for stock in stocks for each in stock.estimates)),
     )
-    remarks = why_not_repeated(fit, scenarios)
+    remarks = [*cautions]
     remarks += [f"{number} is {name!r}" for kind in numbers for name, number in kind.items()]
     files: dict[str, str] = {}
     tables = _tables(fit, numbers)

@@ -18,6 +18,7 @@ from bmsy.diagnostics.comparison import Comparison
 from bmsy.diagnostics.residuals import residual_table
 from bmsy.diagnostics.result import Diagnostics
 from bmsy.findings import Finding, as_records
+from bmsy.model.added import added_names
 from bmsy.posterior import curves, tables
 from bmsy.posterior.conditions import fitted_estimates
 from bmsy.posterior.ensemble import QUANTITIES, Ensemble
@@ -292,5 +293,7 @@ def _with_units(table: pd.DataFrame, source: Posterior, interval: float) -> pd.D
 
 
 def _unit(quantity: str, source: Posterior) -> str:
+    if isinstance(source, Fit) and source.extension and quantity in added_names(source.posterior):
+        return "as in the extension"
     usual = "log scale" if quantity.endswith("_sd") else "none"
     return _UNITS.get(quantity, usual).format(unit_of(source) or "unit of catch")
