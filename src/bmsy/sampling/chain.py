@@ -31,6 +31,11 @@ class Chain:
         gathered = tape.apply(op.RECUR, self._reversed(gradient), backwards)[_BACKWARDS]
         return tape.apply(op.RECUR, gathered / self._pivot, self._forwards)
 
+    def carried(self, pull: Traced) -> Traced:
+        """How far each value moves when all but the first are pulled, given those before it."""
+        moves = self._tape.concatenate([0.0, pull / self._pivot[1:]])
+        return self._tape.apply(op.RECUR, moves, self._forwards)
+
     @property
     def log_jacobian(self) -> Traced:
         return self._tape.sum(self._tape.log(self.sd))

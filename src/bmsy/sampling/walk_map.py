@@ -14,6 +14,7 @@ from bmsy.sampling.state_map import observation_terms
 from bmsy.sampling.tape.recorder import Tape, Traced
 
 _NUDGE = 0.01
+_MOST_MISSED = 0.2  # a year, on the log scale
 
 
 def record_walk(
@@ -110,7 +111,16 @@ def _biomass(tape: Tape, along: Equations, z: Traced) -> tuple[Traced, Traced]:
     process, moves = precision * (along.deviations - along.deviation_mean), stiffness * walk.moves
     gradient = tape.concatenate([slope * process[1:] - moves[1:], 0.0]) - process + moves + pull
     step = chain.solve(gradient)
-    return chain.noise(z) + step / tape.sqrt(1 + step * step / 4), chain.log_jacobian
+    linear = shift = chain.noise(z) + step / tape.sqrt(tape.sqrt(1 + (step * step) ** 2 / 16))
+    # With little process error, what the straight line misses of the dynamics matters. Each state
+    # makes up for it from earlier ones alone, which leaves the Jacobian as it is.
+    for _ in range(2):
+        moved = shift[:-1]
+        survival = along.survival_at(along.states[:-1] + moved, EVERY_STEP)
+        missed = survival - walk.rate * tape.expm1(-moved) - along.survival - (slope - 1) * moved
+        missed = missed / tape.sqrt(1 + missed * missed * (along.form.steps / _MOST_MISSED) ** 2)
+        shift = linear + chain.carried(precision[1:] * missed)
+    return shift, chain.log_jacobian
 
 
 def _ends(tape: Tape, to_earlier: Traced, to_later: Traced) -> Traced:

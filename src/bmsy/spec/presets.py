@@ -20,7 +20,9 @@ OPTIONS: dict[str, dict[str, Any]] = {
 BOUNDS = {"jabba": {"depletion": (0.02, 1.3), "process_sd": (0, 0.2), "observation_sd": (0, 1)}}
 # min_observation_sd for a series without standard errors, and for one with them.
 FLOORS = {None: (0.1, 0.0), "jabba": (0.1, 0.001), "spict": (0.0, 0.0)}
-SPICT_STEPS = 16
+# SPiCT has 16. With yearly catches 8 give the same answers in half the time, and for a fast-growing
+# stock Laplace's approximation holds with 8 where it breaks down with 16.
+SPICT_STEPS = 8
 
 _NEAR_UNFISHED = LogNormal(median=0.8, log_sd=10)
 _RATIO = LogNormal(median=1, log_sd=2)
