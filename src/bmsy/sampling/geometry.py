@@ -17,7 +17,6 @@ from bmsy.sampling.target import log_density
 from bmsy.sampling.walk_map import record_walk
 
 _MOST_DRAWS = 4000
-_NOISE_SHARE = 0.7
 
 
 class Geometry:
@@ -35,7 +34,7 @@ class Geometry:
             values = layout.values(point, tape) | {STATES: self._path(tape, draws)}
             along = Equations(layout.inputs.form, layout.inputs.data, values, tape)
             if layout.inputs.form.walk:
-                states, more = record_walk(tape, along, tape.point[k:], _NOISE_SHARE)
+                point, states, more = record_walk(layout, along, point, tape.point[k:])
             else:
                 slopes = np.median(state_slopes(layout.equations(draws)), 0) if cautious else None
                 states, more = record_states(tape, along, tape.point[k:], slopes)

@@ -9,33 +9,50 @@ import numpy as np
 from bmsy.model.equations import Equations
 from bmsy.model.fishing import EVERY_STEP, in_groups
 from bmsy.model.form import FISHING
+from bmsy.model.layout import Layout
 from bmsy.sampling.chain import Chain
 from bmsy.sampling.state_map import observation_terms
 from bmsy.sampling.tape.recorder import Tape, Traced
 
 _NUDGE = 0.01
+# The share of the process variance that the path of the states leaves out.
+_NOISE_SHARE = 0.7
 _MOST_MISSED = 0.2  # a year, on the log scale
 
 
 def record_walk(
-    tape: Tape, along: Equations, z: Traced, noise_share: float
-) -> tuple[Traced, Traced]:
-    """The states followed by ln F, and the log-Jacobian. `along` holds the parameters and a path
-    of the states. `noise_share` is the share of the process variance that the path leaves out."""
-    n = z.shape[0] // 2
-    fishing, log_jacobian = _fishing(tape, along, z[n:], noise_share)
-    along = Equations(along.form, along.data, {**along.values, FISHING: fishing}, tape)
-    shift, more = _biomass(tape, along, z[:n])
-    return tape.concatenate([along.states + shift, fishing - shift]), log_jacobian + more
+    layout: Layout, along: Equations, parameters: Traced, z: Traced
+) -> tuple[Traced, Traced, Traced]:
+    """The parameters, the states followed by ln F, and the log-Jacobian.
+
+    `along` holds the parameters and a path of the states. The first F is drawn last, given the
+    walk, so it comes in `parameters` as a standard normal variable.
+    """
+    tape, n, data = z.tape, z.shape[0] // 2, along.data
+    place = layout.slices.get("initial_f")
+    centre = data["initial_f_0"] if place else np.log(data["initial_f_0"])
+    doubt = data["initial_f_1"] ** 2 if place else 0.0
+    values = {**along.values, "initial_f": np.exp(centre)}
+    fishing, log_jacobian = _fishing(tape, Equations(along.form, data, values, tape), z[n:], doubt)
+    along = Equations(along.form, data, values | {FISHING: fishing}, tape)
+    shift, more = _biomass(tape, along, z[:n], doubt)
+    fishing = fishing - shift
+    if place:
+        variance = along.walk.move_sd**2
+        sd = tape.sqrt(tape.traced(variance * doubt / (variance + doubt)))
+        first = centre + (fishing[:1] - centre) * sd * sd / variance + sd * parameters[place]
+        parameters = tape.concatenate([parameters[: place.start], first, parameters[place.stop :]])
+        more = more + tape.sum(tape.log(sd))
+    return parameters, tape.concatenate([along.states + shift, fishing]), log_jacobian + more
 
 
-def _fishing(tape: Tape, along: Equations, z: Traced, noise_share: float) -> tuple[Traced, Traced]:
+def _fishing(tape: Tape, along: Equations, z: Traced, doubt: float) -> tuple[Traced, Traced]:
     """ln F as it would be if the biomass were on the path: its value at the start of each period,
-    and then the bridge across each."""
+    and then the bridge across each. `doubt` is the prior variance of the first ln F."""
     form, data = along.form, along.data
     width = form.steps // form.periods
     count = (z.shape[0] - 1) // width
-    variance = along.walk.move_sd**2 + noise_share * along.scalar("process_sd") ** 2 / form.steps
+    variance = along.walk.move_sd**2 + _NOISE_SHARE * along.scalar("process_sd") ** 2 / form.steps
     # The catch over K of each step, for F = 1. Where fishing is closed its period is not observed.
     closed = 1 - data["is_open"]
     exposure = (along.walk.pattern + closed) * tape.exp(along.states[:-1]) / form.steps
@@ -45,7 +62,7 @@ def _fishing(tape: Tape, along: Equations, z: Traced, noise_share: float) -> tup
     mean_shape, shapes, bridge_variance = _bridge(width)
     share = (width - 1) / (2 * width)  # of the later end, in the mean over a period
     weight, link = seen / (error + bridge_variance * variance), 1 / (width * variance)
-    first = np.r_[1.0, np.zeros(count)] / variance
+    first = np.r_[1.0, np.zeros(count)] / (variance + doubt)
     diagonal = _ends(tape, link + weight * (1 - share) ** 2, link + weight * share**2) + first
     chain = Chain(tape, diagonal, link - weight * share * (1 - share))
     pull = _ends(tape, weight * target * (1 - share), weight * target * share)
@@ -97,12 +114,15 @@ def _bridge(width: int) -> tuple[np.ndarray, np.ndarray, float]:
     return mean_shape, shapes, variance
 
 
-def _biomass(tape: Tape, along: Equations, z: Traced) -> tuple[Traced, Traced]:
+def _biomass(tape: Tape, along: Equations, z: Traced, doubt: float) -> tuple[Traced, Traced]:
     """The states less the path, where F falls by as much as the biomass rises."""
     n, walk = z.shape[0], along.walk
     growth = along.survival_at(along.states[:-1] + _NUDGE, EVERY_STEP) - along.survival
     slope = 1 + growth / _NUDGE + walk.rate
-    precision, stiffness = np.ones(n) / along.deviation_sd**2, np.ones(n) / walk.move_sd**2
+    precision, stiffness = (
+        np.ones(n) / along.deviation_sd**2,
+        1 / (walk.move_sd**2 + np.r_[doubt, np.zeros(n - 1)]),
+    )
     weight, pull = observation_terms(tape, along, n)
     later = tape.concatenate([precision[1:] * slope * slope + stiffness[1:], 0.0])
     chain = Chain(

@@ -56,4 +56,6 @@ SPICT_FOR_SAMPLING: dict[str, Prior] = {
     "r": LogNormal(median=0.5, log_sd=1),
     "initial_depletion": LogNormal(median=0.8, log_sd=0.7),
     "shape": LogNormal(median=2, log_sd=0.6),
+    "observation_sd_ratio": LogNormal(median=1, log_sd=0.8),
+    "catch_sd_ratio": LogNormal(median=1, log_sd=0.8),
 }
