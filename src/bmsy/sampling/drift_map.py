@@ -13,8 +13,9 @@ import numpy as np
 from bmsy.model import drift
 from bmsy.model.equations import Equations
 from bmsy.model.layout import Layout
-from bmsy.sampling.parameter_map import ParameterMap, learn_parameter_map, owners
+from bmsy.sampling.parameter_map import learn_parameter_map, owners
 from bmsy.sampling.tape.recorder import Tape, Traced
+from bmsy.sampling.walk_parameters import learn_walk_parameters
 
 # The slowest waves of each walk join the other parameters in the triangular map.
 _SLOW = 5
@@ -50,9 +51,8 @@ class DriftMap:
         self._fast = np.concatenate([np.empty(0, int), *(w.places[_SLOW:] for w in self._walks)])
         self._slow = np.delete(np.arange(size), self._fast)
         scaled, blocks = self._scaled(draws), owners(layout)
-        self._map: ParameterMap = learn_parameter_map(
-            [blocks[i] for i in self._slow], scaled[:, self._slow]
-        )
+        learn = learn_walk_parameters if layout.inputs.form.walk else learn_parameter_map
+        self._map = learn([blocks[i] for i in self._slow], scaled[:, self._slow])
         self._centre, self._sd = scaled[:, self._fast].mean(0), scaled[:, self._fast].std(0) + 1e-6
         self.tight, self.bent = np.zeros((2, size), dtype=bool)
         self.tight[self._slow], self.bent[self._slow] = self._map.tight, self._map.bent

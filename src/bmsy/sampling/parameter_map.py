@@ -41,7 +41,7 @@ class ParameterMap:
         for j, (linear, curved) in enumerate(zip(self.linear, self.curved, strict=True)):
             earlier = u[:, :j] @ linear[:j] + np.hypot(1, u[:, :j]) @ curved[:j]
             rest = (parameters[:, j] - self.centre[j] - earlier) / linear[j]
-            u[:, j] = unskewed(rest, curved[j] / linear[j])
+            u[:, j] = _unskewed(rest, curved[j] / linear[j])
         return u
 
 
@@ -62,10 +62,10 @@ def learn_parameter_map(owners: list[Block], draws: np.ndarray) -> ParameterMap:
         before = np.arange(size) < j
         on = before & (tight if tight[j] else bent)
         centre[j], linear[j], curved[j], residual = regress(draws[:, j], u, on, before & bent)
-        shift, scale, skew = fit_skew(residual)
+        shift, scale, skew = _fit_skew(residual)
         centre[j] += shift
         linear[j, j], curved[j, j] = scale, scale * skew
-        u[:, j] = unskewed((residual - shift) / scale, skew)
+        u[:, j] = _unskewed((residual - shift) / scale, skew)
     return ParameterMap(centre, linear, curved, tight, bent)
 
 
@@ -82,7 +82,7 @@ def regress(y: np.ndarray, u: np.ndarray, on: np.ndarray, bent: np.ndarray) -> t
     return intercept, linear, curved, y - intercept - features @ slopes
 
 
-def fit_skew(values: np.ndarray) -> tuple[float, float, float]:
+def _fit_skew(values: np.ndarray) -> tuple[float, float, float]:
     """Shift, scale and skew of shift + scale (u + skew sqrt(1 + u^2)), by matching quantiles."""
     normal = np.array([-1.960, -1.282, -0.674, 0, 0.674, 1.282, 1.960])
     seen = np.quantile(values, [0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975])
@@ -94,6 +94,6 @@ def fit_skew(values: np.ndarray) -> tuple[float, float, float]:
     return seen.mean() - scale * shapes[best].mean(), scale, _SKEWS[best, 0]
 
 
-def unskewed(value: np.ndarray, skew: float) -> np.ndarray:
+def _unskewed(value: np.ndarray, skew: float) -> np.ndarray:
     """The u for which u + skew sqrt(1 + u^2) is `value`."""
     return (value - skew * np.sqrt(value**2 + 1 - skew**2)) / (1 - skew**2)

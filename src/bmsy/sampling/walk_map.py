@@ -4,11 +4,13 @@ The catches pin down F times B, so that product is drawn first, as a random walk
 through its mean over each period. Given it, the biomass is a chain as it is without the walk.
 """
 
+from typing import Any
+
 import numpy as np
 
 from bmsy.model.equations import Equations
 from bmsy.model.fishing import EVERY_STEP, in_groups
-from bmsy.model.form import FISHING
+from bmsy.model.form import FISHING, STATES
 from bmsy.model.layout import Layout
 from bmsy.sampling.chain import Chain
 from bmsy.sampling.state_map import observation_terms
@@ -34,16 +36,19 @@ def record_walk(
     doubt = data["initial_f_1"] ** 2 if place else 0.0
     values = {**along.values, "initial_f": np.exp(centre)}
     fishing, log_jacobian = _fishing(tape, Equations(along.form, data, values, tape), z[n:], doubt)
-    along = Equations(along.form, data, values | {FISHING: fishing}, tape)
-    shift, more = _biomass(tape, along, z[:n], doubt)
-    fishing = fishing - shift
+    # The path can be far off in a tail of the parameters, so a first Newton step mends it.
+    states = along.states
+    for noise in (None, z[:n]):
+        along = Equations(along.form, data, values | {STATES: states, FISHING: fishing}, tape)
+        shift, more = _biomass(tape, along, noise, doubt)
+        states, fishing = states + shift, fishing - shift
     if place:
         variance = along.walk.move_sd**2
         sd = tape.sqrt(tape.traced(variance * doubt / (variance + doubt)))
         first = centre + (fishing[:1] - centre) * sd * sd / variance + sd * parameters[place]
         parameters = tape.concatenate([parameters[: place.start], first, parameters[place.stop :]])
         more = more + tape.sum(tape.log(sd))
-    return parameters, tape.concatenate([along.states + shift, fishing]), log_jacobian + more
+    return parameters, tape.concatenate([states, fishing]), log_jacobian + more
 
 
 def _fishing(tape: Tape, along: Equations, z: Traced, doubt: float) -> tuple[Traced, Traced]:
@@ -114,9 +119,10 @@ def _bridge(width: int) -> tuple[np.ndarray, np.ndarray, float]:
     return mean_shape, shapes, variance
 
 
-def _biomass(tape: Tape, along: Equations, z: Traced, doubt: float) -> tuple[Traced, Traced]:
-    """The states less the path, where F falls by as much as the biomass rises."""
-    n, walk = z.shape[0], along.walk
+def _biomass(tape: Tape, along: Equations, z: Traced | None, doubt: float) -> tuple[Traced, Any]:
+    """The states less the path, where F falls by as much as the biomass rises. Without `z`, their
+    centre."""
+    n, walk = along.states.shape[0], along.walk
     growth = along.survival_at(along.states[:-1] + _NUDGE, EVERY_STEP) - along.survival
     slope = 1 + growth / _NUDGE + walk.rate
     precision, stiffness = (
@@ -131,16 +137,17 @@ def _biomass(tape: Tape, along: Equations, z: Traced, doubt: float) -> tuple[Tra
     process, moves = precision * (along.deviations - along.deviation_mean), stiffness * walk.moves
     gradient = tape.concatenate([slope * process[1:] - moves[1:], 0.0]) - process + moves + pull
     step = chain.solve(gradient)
-    linear = shift = chain.noise(z) + step / tape.sqrt(tape.sqrt(1 + (step * step) ** 2 / 16))
+    step = step / tape.sqrt(1 + step * step / 4)
+    if z is None:
+        return step, 0.0
+    shift = chain.noise(z) + step
     # With little process error, what the straight line misses of the dynamics matters. Each state
     # makes up for it from earlier ones alone, which leaves the Jacobian as it is.
-    for _ in range(2):
-        moved = shift[:-1]
-        survival = along.survival_at(along.states[:-1] + moved, EVERY_STEP)
-        missed = survival - walk.rate * tape.expm1(-moved) - along.survival - (slope - 1) * moved
-        missed = missed / tape.sqrt(1 + missed * missed * (along.form.steps / _MOST_MISSED) ** 2)
-        shift = linear + chain.carried(precision[1:] * missed)
-    return shift, chain.log_jacobian
+    moved = shift[:-1]
+    survival = along.survival_at(along.states[:-1] + moved, EVERY_STEP)
+    missed = survival - walk.rate * tape.expm1(-moved) - along.survival - (slope - 1) * moved
+    missed = missed / tape.sqrt(1 + missed * missed * (along.form.steps / _MOST_MISSED) ** 2)
+    return shift + chain.carried(precision[1:] * missed), chain.log_jacobian
 
 
 def _ends(tape: Tape, to_earlier: Traced, to_later: Traced) -> Traced:

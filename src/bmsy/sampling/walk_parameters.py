@@ -1,101 +1,132 @@
-"""The parameter map for the walk in F, whose four errors trade off against each other.
+"""The parameter map for the walk in F, whose posteriors have longer tails than the plain model's.
 
-Of two errors that explain the same scatter, either can be near zero, but not both. So their ratio
-is drawn first, and each later parameter has a spread that depends on the earlier ones.
+Of two errors that explain the same scatter, either can be near zero, but not both, so their ratio
+is drawn first. MSY is drawn before K: it has a narrow core, and a long tail in which the stock is
+hardly fished. Each parameter has a shape of its own, and a spread that follows the earlier ones.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from bmsy.model.form import Block
-from bmsy.sampling.parameter_map import fit_skew, unskewed
 from bmsy.sampling.tape.recorder import Tape, Traced
 
-_PAIRS = {"process_sd": "observation_sd", "catch_sd": "fishing_sd"}
 _ORDER = (
-    "process_sd",
-    "catch_sd",
-    "fishing_sd",
-    "observation_sd",
-    "shape",
-    "K",
-    "msy",
-    "r",
-    "f_msy",
+    "process_sd", "catch_sd", "fishing_sd", "observation_sd", "shape", "msy", "r", "f_msy", "K",
     "initial_depletion",
-)
+)  # fmt: skip
+# What is added to each log parameter to give the quantity that is drawn.
+_MIXES: dict[str, dict[str, float]] = {
+    "process_sd": {"observation_sd": -1},
+    "catch_sd": {"fishing_sd": -1},
+    "r": {"K": 1, "shape": -1.3},
+    "f_msy": {"K": 1},
+}
+# A shape is a line with rounded bends at _KNOTS, through the quantiles at _LEVELS.
+_LEVELS = np.array([-2.4, -1.7, -0.9, 0, 0.9, 1.7, 2.4])
+_KNOTS, _ROUNDING = _LEVELS[1:-1], 0.25
+_GRID = np.linspace(-8, 8, 801)
 # Penalties on the coefficients, for draws that are worth some hundreds of independent ones.
 _RIDGE_LINEAR, _RIDGE_CURVED, _RIDGE_SPREAD = 0.001, 0.01, 0.04
 
 
 @dataclass(frozen=True)
 class WalkParameterMap:
-    """parameters = mixing @ (centre + linear @ u + curved @ v + exp(spread @ (u/v)) (u + skew v)),
-    with v = sqrt(1 + u^2). `linear`, `curved` and `spread` are strictly lower triangular."""
+    """parameters = mixing @ (centre + linear @ u + curved @ v + exp(spread @ (u/v)) shape(u)),
+    with v = sqrt(1 + u^2). `linear`, `curved` and `spread` are strictly lower triangular, and
+    `slopes` has a row for each stretch of the shapes."""
 
     mixing: np.ndarray
     centre: np.ndarray
     linear: np.ndarray
     curved: np.ndarray
     spread: np.ndarray
-    log_scale: np.ndarray
-    skew: np.ndarray
+    slopes: np.ndarray
     tight: np.ndarray  # which u the states are regressed on
     bent: np.ndarray  # which of those also through v
 
     def record(self, tape: Tape, u: Traced) -> tuple[Traced, Traced]:
-        """The parameters, and the log-Jacobian up to a constant."""
+        """The parameters, and the log-Jacobian."""
         v = tape.sqrt(1 + u * u)
-        log_scale = tape.matvec(self.spread, u / v) + self.log_scale
+        log_scale = tape.matvec(self.spread, u / v)
         mean = tape.matvec(self.linear, u) + tape.matvec(self.curved, v) + self.centre
-        parameters = tape.matvec(self.mixing, mean + tape.exp(log_scale) * (u + self.skew * v))
-        return parameters, tape.sum(log_scale + tape.log(1 + self.skew * u / v))
+        shape, slope = _shape(u, self.slopes, tape)
+        parameters = tape.matvec(self.mixing, mean + tape.exp(log_scale) * shape)
+        return parameters, tape.sum(log_scale + tape.log(slope))
 
     def invert(self, parameters: np.ndarray) -> np.ndarray:
+        """Near enough to start a chain from, or to learn from."""
         mixed, u = np.linalg.solve(self.mixing, parameters.T).T, np.zeros_like(parameters)
-        for j in range(u.shape[1]):
-            v = np.hypot(1, u)
-            rest = mixed[:, j] - self.centre[j] - u @ self.linear[j] - v @ self.curved[j]
-            scale = np.exp(u / v @ self.spread[j] + self.log_scale[j])
-            u[:, j] = unskewed(rest / scale, self.skew[j]) * self.tight[j]
+        for j in np.flatnonzero(self.tight).tolist():
+            u[:, j] = self.own(j, mixed[:, j], u)
         return u
+
+    def own(self, j: int, values: np.ndarray, u: np.ndarray) -> np.ndarray:
+        """The u of quantity j, given those before it."""
+        v = np.hypot(1, u)
+        rest = values - self.centre[j] - u @ self.linear[j] - v @ self.curved[j]
+        shape, _ = _shape(_GRID, self.slopes[:, j], np)
+        return np.interp(rest / np.exp(u / v @ self.spread[j]), shape, _GRID)
 
 
 def learn_walk_parameters(owners: list[Block], draws: np.ndarray) -> WalkParameterMap:
     """`draws` has a row for each draw and a column for each parameter. The first F is left as it
     is, since it is drawn with the walk."""
-    size = draws.shape[1]
+    size = len(owners)
     names = np.array([block.parameter for block in owners], dtype=object)
     unmixing = np.eye(size)
-    for error, other in _PAIRS.items():
-        if (names == error).any() and (names == other).any():
-            unmixing[np.argmax(names == error), names == other] = -1 / (names == other).sum()
+    for name in _MIXES.keys() & set(names):
+        for other, weight in _MIXES[name].items():
+            among = names == other
+            unmixing[np.argmax(names == name), among] = weight / max(among.sum(), 1)
     order = np.argsort([(*_ORDER, name).index(name) for name in names], kind="stable")
     names, unmixing = names[order], unmixing[order]
     tight, bent = names != "initial_f", np.isin(names, _ORDER)
-    centre, log_scale, skew = np.zeros((3, size))
     linear, curved, spread = np.zeros((3, size, size))
-    mixed, u = draws @ unmixing.T, np.zeros_like(draws)
-    for j in np.flatnonzero(tight):
+    centre, slopes = np.zeros(size), np.ones((_LEVELS.size - 1, size))
+    learned = WalkParameterMap(
+        np.linalg.inv(unmixing), centre, linear, curved, spread, slopes, tight, bent
+    )
+    mixed, u, reduced = draws @ unmixing.T, np.zeros_like(draws), unmixing.copy()
+    for j in np.flatnonzero(tight).tolist():
         before = np.arange(size) < j
         on, through = before & tight, before & bent
         v, one = np.hypot(1, u[:, through]), np.ones((len(u), 1))
-        features = np.hstack([one, u[:, on], v - 1.35])
-        ridge = np.r_[0, np.full(on.sum(), _RIDGE_LINEAR), np.full(through.sum(), _RIDGE_CURVED)]
-        slopes, spreads = _fit(mixed[:, j], features, ridge, np.hstack([one, u[:, through] / v]))
-        linear[j, on], curved[j, through] = np.split(slopes[1:], [on.sum()])
-        spread[j, through], scale = spreads[1:], np.exp(u[:, through] / v @ spreads[1:])
-        residual = (mixed[:, j] - features @ slopes) / scale
-        shift, width, skew[j] = fit_skew(residual)
-        centre[j], log_scale[j] = (
-            slopes[0] - 1.35 * curved[j].sum() + shift * scale.mean(),
-            np.log(width),
-        )
-        rest = mixed[:, j] - centre[j] - u @ linear[j] - np.hypot(1, u) @ curved[j]
-        u[:, j] = unskewed(rest / scale / width, skew[j])
-    mixing = np.linalg.inv(unmixing)
-    return WalkParameterMap(mixing, centre, linear, curved, spread, log_scale, skew, tight, bent)
+        earlier = mixed[:, through] / mixed[:, through].std(axis=0)
+        features = np.hstack([one, u[:, on], v, earlier])
+        of_spread, k = np.hstack([one, u[:, through] / v]), through.sum()
+        ridge = np.repeat([0, _RIDGE_LINEAR, _RIDGE_CURVED], [1, on.sum(), 2 * k])
+        means, spreads = _fit(mixed[:, j], features, ridge, of_spread)
+        linear[j, on], curved[j, through], direct = np.split(means[1:], on.sum() + np.r_[0, k])
+        spread[j, through] = spreads[1:]
+        residual, scale = mixed[:, j] - features @ means, np.exp(of_spread[:, 1:] @ spreads[1:])
+        middle = np.quantile(residual, 0.5, weights=1 / scale, method="inverted_cdf")
+        centre[j], slopes[:, j] = means[0] + middle, _fit_slopes((residual - middle) / scale)
+        # What follows from the earlier quantities themselves becomes a part of the mixing.
+        direct = direct / mixed[:, through].std(axis=0)
+        reduced[j] -= direct @ unmixing[through]
+        u[:, j] = learned.own(j, draws @ reduced[j], u)
+    return replace(learned, mixing=np.linalg.inv(reduced))
+
+
+def _shape(u: Any, slopes: np.ndarray, xp: Any) -> tuple[Any, Any]:
+    """Its value, which is 0 at u = 0, and its slope."""
+    slope = (slopes[0] + slopes[-1]) / 2
+    value = u * slope
+    for knot, bend in zip(_KNOTS, np.diff(slopes, axis=0) / 2, strict=True):
+        root = xp.sqrt((u - knot) ** 2 + _ROUNDING)
+        value = value + bend * (root - np.sqrt(knot**2 + _ROUNDING))
+        slope = slope + bend * (u - knot) / root
+    return value, slope
+
+
+def _fit_slopes(values: np.ndarray) -> np.ndarray:
+    """Few draws have seen a tail, so it is never taken as much shorter than the core."""
+    slopes = np.diff(np.quantile(values, ndtr(_LEVELS))) / np.diff(_LEVELS)
+    return np.maximum(slopes, max(0.7 * slopes[2:4].min(), 1e-6))
 
 
 def _fit(
@@ -107,11 +138,11 @@ def _fit(
     for turn in range(8):
         weights = np.exp(-2 * of_spread[:, 1:] @ spreads[1:])
         weighted = features.T * weights / weights.sum()
-        slopes = np.linalg.solve(weighted @ features + np.diag(ridge), weighted @ values)
-        sizes = abs(values - features @ slopes) + 1e-9
+        means = np.linalg.solve(weighted @ features + np.diag(ridge), weighted @ values)
+        sizes = abs(values - features @ means) + 1e-9
         if not turn:
             spreads[0] = np.log(sizes.mean())
         excess = np.minimum(sizes / np.exp(of_spread @ spreads), 5) - 1
         gradient = of_spread.T @ excess / n - penalty @ spreads
         spreads += np.linalg.solve(of_spread.T @ of_spread / n + penalty, gradient)
-    return slopes, spreads
+    return means, spreads

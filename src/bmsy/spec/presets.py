@@ -50,12 +50,14 @@ def preset_priors(preset: str, largest_catch: float) -> dict[str, Prior]:
     }
 
 
-# SPiCT's own priors serve a mode. A posterior would follow them to a stock that does not grow, or
-# that starts at thousands of times K, so sampling gets wide priors that exclude those.
+# SPiCT's own priors serve a mode. A posterior would follow them to a stock that does not grow, that
+# starts at thousands of times K, or whose errors are zero. Sampling gets wide priors instead.
 SPICT_FOR_SAMPLING: dict[str, Prior] = {
-    "r": LogNormal(median=0.5, log_sd=1),
+    "r": LogNormal(median=0.5, log_sd=0.8),
     "initial_depletion": LogNormal(median=0.8, log_sd=0.7),
     "shape": LogNormal(median=2, log_sd=0.6),
-    "observation_sd_ratio": LogNormal(median=1, log_sd=0.8),
-    "catch_sd_ratio": LogNormal(median=1, log_sd=0.8),
+    "process_sd": LogNormal(median=0.15, log_sd=0.7),
+    "observation_sd": LogNormal(median=0.2, log_sd=0.8),
+    "fishing_sd": LogNormal(median=0.2, log_sd=0.7),
+    "catch_sd": LogNormal(median=0.15, log_sd=0.7),
 }
