@@ -356,3 +356,24 @@ def laid_out(case):
     stock, spec = case.assessment()
     layout = Layout(model_inputs(stock, resolve(stock, spec)[0]))
     return layout, layout.points({k: np.atleast_1d(v) for k, v in case.variables().items()})
+
+
+def in_python(model, outputs):
+    """PyTensor's own evaluation of a graph, with nothing to compile."""
+    from pytensor.compile.mode import Mode
+
+    mode = Mode(linker="py", optimizer=None)
+    return model.compile_fn(outputs, inputs=model.value_vars, mode=mode, on_unused_input="ignore")
+
+
+def model_point(model, case):
+    point = {}
+    for name, value in case.variables().items():
+        variable = model.rvs_to_values[model[name]].name
+        if variable.endswith("_log__"):
+            value = np.log(value)
+        elif variable.endswith("_logodds__"):
+            value = np.log(value / (1 - value))
+        point[variable] = value
+    assert len(point) == len(model.value_vars)
+    return point

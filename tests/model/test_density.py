@@ -1,31 +1,10 @@
 import numpy as np
 import pytest
-from model_cases import CASES, laid_out
+from model_cases import CASES, in_python, laid_out, model_point
 
 import bmsy
 from bmsy.model.results import PosteriorEquations, named_draws
 from bmsy.posterior.groups import pointwise
-
-
-def in_python(model, outputs):
-    """PyTensor's own evaluation of a graph, with nothing to compile."""
-    from pytensor.compile.mode import Mode
-
-    mode = Mode(linker="py", optimizer=None)
-    return model.compile_fn(outputs, inputs=model.value_vars, mode=mode, on_unused_input="ignore")
-
-
-def model_point(model, case):
-    point = {}
-    for name, value in case.variables().items():
-        variable = model.rvs_to_values[model[name]].name
-        if variable.endswith("_log__"):
-            value = np.log(value)
-        elif variable.endswith("_logodds__"):
-            value = np.log(value / (1 - value))
-        point[variable] = value
-    assert len(point) == len(model.value_vars)
-    return point
 
 
 @pytest.mark.parametrize("name", CASES)

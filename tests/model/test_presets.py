@@ -1,6 +1,7 @@
 """Assessments that were made with JABBA and SPiCT keep their answers."""
 
 import json
+import math
 
 import pytest
 
@@ -21,3 +22,28 @@ def test_the_ices_advice_is_spicts(preset_fit, expected, name):
     projection = bmsy.project(preset_fit(name), catches=[0], interim_catch=[], years=1)
     assert projection.advice_year == expected[name]["year"] + 1
     assert projection.ices_advice() == pytest.approx(expected[name]["ices_advice"], rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "sds", "share"),
+    [
+        *((name, 0.5, 0.05) for name in SPICT_YEARLY),
+        ("spict-anchovy", 1, 0),
+        ("jabba-blue-shark", 0.35, 0),
+        ("jabba-red-lobster", 0.35, 0),
+    ],
+)
+def test_the_estimates_agree(preset_fit, expected, name, sds, share):
+    fit = preset_fit(name)
+    assert fit.converged and fit.stock.years[-1] == expected[name]["year"]
+    medians = fit.summary()["median"]
+    for quantity, theirs in expected[name].items():
+        if isinstance(theirs, dict):
+            gap = abs(math.log(medians[quantity] / theirs["value"]))
+            assert gap < max(sds * theirs["log_sd"], math.log1p(share)), quantity
+
+
+def test_a_catch_larger_than_k_is_plausible_for_anchovy(preset_fit):
+    fit = preset_fit("spict-anchovy")
+    assert fit.stock.catch.max() > fit.summary().loc["K", "median"]
+    assert "absurd_size" not in [finding.code for finding in fit.findings]

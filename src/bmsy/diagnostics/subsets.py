@@ -94,6 +94,13 @@ def keeping(stock: Stock, spec: Spec, chosen: Callable[[Series], np.ndarray]) ->
             se = None if se is None else np.where(np.isnan(se), np.nanmax(se), se)[kept]
             left.append(replace(series, time=series.time[kept], value=series.value[kept], se=se))
             spec = _with_same_errors(spec, series, left[-1], kept)
+    if factors := spec.observation_sd_factor:
+        years = {each.name: each.time.astype(int) for each in left}
+        factors = {
+            name: {year: f for year, f in by_year.items() if year in years.get(name, ())}
+            for name, by_year in factors.items()
+        }
+        spec = spec.replace(observation_sd_factor=factors)
     stock = replace(stock, series=tuple(left))
     return stock, spec.with_series_renamed({name: name for name in stock.series_names})
 

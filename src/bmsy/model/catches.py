@@ -15,7 +15,7 @@ from bmsy.stock.stock import Stock
 
 # The prior on each coefficient of the seasonal pattern in ln F. It only fixes their level, and
 # the coefficient of a season without fishing.
-SEASON_SD = 3.0
+SEASON_SD = 2.0
 
 
 @dataclass(frozen=True)

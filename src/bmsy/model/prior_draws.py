@@ -17,16 +17,22 @@ from bmsy.spec.bounds import BOUND_WEIGHT
 
 def prior_distribution(family: str, a: Any, b: Any = None) -> Any:
     """The frozen SciPy distribution of a model variable with a proper prior."""
+    distribution, arguments = _scipy(family, a, b)
+    return distribution(*arguments)
+
+
+def _scipy(family: str, a: Any, b: Any = None) -> tuple[Any, tuple[Any, ...]]:
+    """SciPy's distribution and its arguments. Freezing it takes far longer than using it."""
     match family:
         case "lognormal":
-            return stats.lognorm(b, scale=np.exp(a))
+            return stats.lognorm, (b, 0, np.exp(a))
         case "beta":
-            return stats.beta(a, b)
+            return stats.beta, (a, b)
         case "half_normal":
-            return stats.halfnorm(scale=a)
+            return stats.halfnorm, (0, a)
         case "inverse_gamma_variance":
-            return stats.invgamma(a, scale=b)
-    return stats.norm(a, b)
+            return stats.invgamma, (a, 0, b)
+    return stats.norm, (a, b)
 
 
 def draw_parameters(
@@ -45,7 +51,8 @@ def draw_parameters(
         elif block.free:
             quantiles = 0.5 + central * (rng.random(size) - 0.5)
             with np.errstate(all="ignore"):
-                values[block.name] = prior_distribution(block.family, *parameters).ppf(quantiles)
+                distribution, arguments = _scipy(block.family, *parameters)
+                values[block.name] = distribution.ppf(quantiles, *arguments)
     return values
 
 

@@ -12,7 +12,7 @@ from bmsy.posterior.option_findings import option_findings
 from bmsy.posterior.tables import LABELS, flat
 from bmsy.sampling.modes import two_modes
 from bmsy.sampling.verdict import Convergence
-from bmsy.spec.cautions import PLAUSIBLE, beside_the_catch
+from bmsy.spec.cautions import beside_the_catch, plausible
 from bmsy.spec.distributions import LogNormal
 from bmsy.spec.resolve import scalar_priors
 from bmsy.spec.spec import Spec
@@ -76,9 +76,9 @@ def span(draws: np.ndarray) -> float:
 
 
 def absurd_size(stock: Stock, posterior: xr.Dataset) -> Finding | None:
-    largest = np.nanmax(stock.catch)
+    largest, limits = np.nanmax(stock.catch), plausible("step" in posterior.dims)
     for name in ("msy", "K"):
-        median, (low, high) = float(np.median(posterior[name])), PLAUSIBLE[name]
+        median, (low, high) = float(np.median(posterior[name])), limits[name]
         if not low <= median / largest <= high:
             remedy = (
                 "Check that the priors on K, msy and q are in the unit of the catch, and that "

@@ -234,18 +234,12 @@ def _by_mode(layout: Layout, settings: Sampling, _: int, say: Callable[[str], No
         from bmsy.sampling.mode import fit_mode
 
     try:
-        mode, points, verdict = fit_mode(layout, settings, say)
+        points, equations, verdict = fit_mode(layout, settings, say)
     except NotImplementedError as error:
         raise InputError(
             f'{error} The mode needs the fast sampler. Use method = "nuts", which can do without.'
         ) from None
     with np.errstate(all="ignore"):
-        equations = layout.equations(points)
-        if layout.inputs.form.stochastic:
-            # Normal draws follow the dynamics to first order only. The rest is no process error.
-            centre = layout.equations(mode).deviations
-            near = layout.equations(mode + (points - mode) / 1000).deviations
-            equations.deviations = centre + (near - centre) * 1000
         posterior = named_draws(layout.inputs, equations, points.shape[:2])
     return _with_added(layout, points, posterior), {}, verdict
 

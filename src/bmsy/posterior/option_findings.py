@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from bmsy.findings import CAUTION, NOTE, SERIOUS, Finding
-from bmsy.formats import percent
+from bmsy.formats import figure, percent
 from bmsy.model.inputs import Inputs
 from bmsy.model.results import PosteriorEquations
 from bmsy.posterior.tables import LABELS
@@ -21,6 +21,7 @@ _APPROXIMATE = Finding(
 )
 # Shares of the draws from which something is reported.
 _AT_BOUND, _SOME_HELD, _MANY_HELD = 0.1, 0.025, 0.25
+_STARTS = (0.01, 5)
 
 
 def option_findings(spec: Spec, inputs: Inputs, posterior: xr.Dataset) -> list[Finding]:
@@ -29,7 +30,22 @@ def option_findings(spec: Spec, inputs: Inputs, posterior: xr.Dataset) -> list[F
     found += [each for name in inputs.form.bounded if (each := _at_bound(equations, name))]
     if inputs.form.stochastic_points and (each := _held_points(equations)):
         found.append(each)
-    return found
+    return found + [each for each in [_absurd_start(posterior)] if each]
+
+
+def _absurd_start(posterior: xr.Dataset) -> Finding | None:
+    """A vague prior lets the early catches be explained by a stock that was absent, or huge."""
+    start = float(np.median(posterior["initial_depletion"]))
+    if _STARTS[0] < start < _STARTS[1]:
+        return None
+    return Finding(
+        "absurd_start",
+        SERIOUS,
+        f"The stock is estimated to start at {figure(start, 2)} times K. That is not plausible, "
+        "and the other estimates may depend on it.",
+        "Set initial_depletion under [priors] from the history of the fishery, such as "
+        "{ median = 0.9, cv = 0.25 } for a stock that was hardly fished.",
+    )
 
 
 def _at_bound(equations: PosteriorEquations, name: str) -> Finding | None:

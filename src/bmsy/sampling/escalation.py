@@ -100,23 +100,26 @@ def _pilot(
 
 def _walk_pilot(layout: Layout, chains: int, rng: np.random.Generator, cores: int) -> Run:
     """In its own variables the walk is too stiff to explore, so the modes give a first geometry.
-    The chains start from each that could matter."""
+    The chains start from each that could matter, and a second pilot finds the tails."""
     found = search(layout, lambda _: None)
     peaks = [p for p in found.peaks if p.solution.value > found.peaks[0].solution.value - 5]
-    draws = [normal_draws(found.marginal, p, (1, 400), rng)[0] for p in peaks]
-    geometry = Geometry(layout, draws[0], cautious=False)
-    tops = np.array([peaks[i % len(peaks)].solution.point for i in range(chains)])
-    return run_chains(
-        geometry.program,
-        geometry.invert(tops) + rng.normal(0, 0.5, tops.shape),
-        rng.integers(2**63, size=chains).tolist(),
-        draws=150,
-        tune=100,
-        cores=cores,
-        low_rank=False,
-        target_accept=0.85,
-        maxdepth=6,
-    )
+    seen = normal_draws(found.marginal, peaks[0], (1, 400), rng)
+    starts = np.array([peaks[i % len(peaks)].solution.point for i in range(chains)])
+    for draws in (100, 250):
+        geometry = Geometry(layout, seen, cautious=False)
+        run = run_chains(
+            geometry.program,
+            geometry.invert(starts) + rng.normal(0, 0.3, starts.shape),
+            rng.integers(2**63, size=chains).tolist(),
+            draws=draws,
+            tune=80,
+            cores=cores,
+            low_rank=False,
+            target_accept=0.85,
+            maxdepth=6,
+        )
+        seen, starts = run.points, run.points[:, -1]
+    return run
 
 
 def _escalate(
@@ -127,6 +130,7 @@ def _escalate(
     cores: int,
     say: Callable[[str], None],
 ) -> tuple[Run, Convergence]:
+    walk, seen = layout.inputs.form.walk, run.points.reshape(-1, layout.size)
     plan = _Plan(settings.draws or DRAWS, settings.target_accept or TARGETS[0])
     attempts: list[Attempt] = []
     work = 0.0
@@ -137,7 +141,7 @@ def _escalate(
             say(f"{stage}: {done} of {settings.chains} chains done")
 
         chain_done(0)
-        geometry = Geometry(layout, run.points, cautious=plan.cautious)
+        geometry = Geometry(layout, seen, cautious=plan.cautious)
         run = run_chains(
             geometry.program,
             geometry.invert(run.points[: settings.chains, -1]),
@@ -152,16 +156,21 @@ def _escalate(
             maxdepth=9 if attempts else 8,
         )
         verdict = judge(monitored(layout, run.points), run.statistics["diverging"])
+        # The walk's long tails are seldom visited, so every visit is kept to learn from.
+        latest = run.points.reshape(-1, layout.size)
+        seen = np.concatenate([seen[:: 1 + len(seen) // 4000], latest]) if walk else latest
         method = "smooth geometry" if plan.cautious else "Gaussian geometry"
         attempts.append(_attempt(run, verdict, plan.target_accept, method))
         work += run.statistics["n_steps"].sum() * geometry.program.work
-        following = _next_plan(plan, verdict, settings, len(attempts))
+        following = _next_plan(plan, verdict, settings, len(attempts), can_smooth=not walk)
         if following is None or len(attempts) == MOST_RUNS or work > MOST_WORK:
             return run, dataclasses.replace(verdict, attempts=tuple(attempts))
         plan = following
 
 
-def _next_plan(plan: _Plan, verdict: Convergence, settings: Sampling, runs: int) -> _Plan | None:
+def _next_plan(
+    plan: _Plan, verdict: Convergence, settings: Sampling, runs: int, can_smooth: bool = True
+) -> _Plan | None:
     """None unless something other than the random numbers can change for the better."""
     if verdict.converged or settings.chains == 1 or too_short(settings.chains, plan.draws):
         return None
@@ -169,7 +178,9 @@ def _next_plan(plan: _Plan, verdict: Convergence, settings: Sampling, runs: int)
     if verdict.divergences:
         target = next((t for t in TARGETS if t > plan.target_accept), plan.target_accept)
         # Divergences that small steps did not cure come from the Newton step's own curvature.
-        following = _Plan(plan.draws, target, plan.cautious or (runs > 1 and target > TARGETS[1]))
+        following = _Plan(
+            plan.draws, target, plan.cautious or (can_smooth and runs > 1 and target > TARGETS[1])
+        )
     slower = following.cautious and not plan.cautious
     # The first run's geometry comes from a short pilot, and the next one's alone may cure it.
     if settings.draws is None and (

@@ -8,6 +8,7 @@ import numpy as np
 from bmsy.errors import InputError
 from bmsy.formats import figure
 from bmsy.libraries import one_blas_thread
+from bmsy.model.equations import Equations
 from bmsy.model.fishing import in_groups
 from bmsy.model.form import FISHING, STATES
 from bmsy.model.layout import Added, Layout
@@ -41,15 +42,23 @@ class Search:
 
 def fit_mode(
     layout: Layout, settings: Sampling, say: Callable[[str], None]
-) -> tuple[np.ndarray, np.ndarray, ModeConvergence]:
-    """The mode, draws of the normal approximation by chain and draw, and the verdict."""
+) -> tuple[np.ndarray, Equations, ModeConvergence]:
+    """Draws of the normal approximation by chain and draw, their equations, and the verdict."""
     with one_blas_thread(), np.errstate(all="ignore"):
         found = search(layout, say)
         best = measured(found.marginal, found.peaks[0])
         shape = settings.chains, settings.draws or DRAWS
         draws = normal_draws(found.marginal, best, shape, np.random.default_rng(settings.seed))
-        draws = _with_normal_log_msy(layout, best.solution.point, draws)
-        return best.solution.point, draws, _verdict(layout, found, best, draws)
+        mode, deviations = best.solution.point, None
+        if layout.inputs.form.stochastic:
+            # Normal draws follow the dynamics to first order only. The rest is no process error.
+            centre = layout.equations(mode).deviations
+            near = layout.equations(mode + (draws - mode) / 1000).deviations
+            deviations = centre + (near - centre) * 1000
+        equations = layout.equations(draws := _with_normal_log_msy(layout, mode, draws))
+        if deviations is not None:
+            equations.deviations = deviations
+        return draws, equations, _verdict(layout, found, best, draws)
 
 
 def search(layout: Layout, say: Callable[[str], None]) -> Search:

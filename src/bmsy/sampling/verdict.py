@@ -180,7 +180,7 @@ class ModeConvergence(Convergence):
         if self.converged:
             return None
         failed = "; ".join(
-            f"{name} is {'not finite' if check.value is None else figure(check.value, 2)}, "
+            f"{name} is {'not finite' if check.value is None else _brief(check.value)}, "
             f"and must be {'below' if MODE_RULE[name][1] else 'at least'} {check.limit:g}"
             for name, check in self.checks.items()
             if not check.passes
@@ -231,3 +231,7 @@ def r_hat_text(r_hat: float) -> str:
 
 def _divergences(count: int) -> str:
     return f"{count or 'no'} divergence{'s' * (count > 1)}"
+
+
+def _brief(value: float) -> str:
+    return f"{value:g}" if value in range(100) else figure(value, 2)

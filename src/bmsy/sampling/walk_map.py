@@ -119,7 +119,7 @@ def _bridge(width: int) -> tuple[np.ndarray, np.ndarray, float]:
     return mean_shape, shapes, variance
 
 
-def _biomass(tape: Tape, along: Equations, z: Traced | None, doubt: float) -> tuple[Traced, Any]:
+def _biomass(tape: Tape, along: Equations, z: Traced | None, doubt: float) -> tuple[Any, Any]:
     """The states less the path, where F falls by as much as the biomass rises. Without `z`, their
     centre."""
     n, walk = along.states.shape[0], along.walk

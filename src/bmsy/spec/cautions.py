@@ -24,9 +24,9 @@ from bmsy.stock.notes import (
 )
 from bmsy.stock.stock import Stock
 
-# docs/trust.md gives the evidence for these limits. They are multiples of the largest catch.
+# docs/trust.md gives the evidence for these limits. They, and those of `plausible`, are multiples
+# of the largest catch.
 START_LIMIT = 0.3
-PLAUSIBLE = {"K": (1, 100), "msy": (0.01, 10)}
 ABSURD_PRIOR, HIGH_START = "absurd_prior", "high_start"
 FIRST_YEARS = 3
 # A prior on initial depletion with a larger log-sd does not assume an unfished stock.
@@ -48,13 +48,13 @@ def input_findings(stock: Stock, spec: Spec, default_start: bool, this_year: int
 
     `default_start` says whether initial_depletion was left at its default.
     """
-    notes = note_findings(stock)
+    notes, stepped = note_findings(stock), spec.has_steps
     found = [_absurd_prior(stock, spec), _high_start(stock, spec, default_start)]
     if spec.catch_sd_factor or spec.observation_sd_factor:
         notes = [each for each in notes if each.code != "dropped_weights"]
-    if spec.steps > 1 and stock.seasonal_catch:
+    if stepped and stock.seasonal_catch:
         notes = [with_periods_estimated(each) for each in notes]
-    if spec.steps > 1 and ends_within_a_year(stock):
+    if stepped and ends_within_a_year(stock):
         found.append(partly_estimated(stock))
     elif all(each.code != INCOMPLETE_LAST_CATCH for each in notes):
         found.append(last_catch_finding(stock, this_year))
@@ -65,6 +65,11 @@ def first_catches(stock: Stock) -> float:
     """The mean of the first known catches, over the largest catch."""
     known = stock.catch[~np.isnan(stock.catch)]
     return float(known[:FIRST_YEARS].mean() / known.max())
+
+
+def plausible(stepped: bool) -> dict[str, tuple[float, float]]:
+    """With steps within the year, a stock that grows fast can yield several times K."""
+    return {"K": (0.1 if stepped else 1, 100), "msy": (0.01, 10)}
 
 
 def beside_the_catch(value: float, stock: Stock) -> str:
@@ -110,7 +115,7 @@ def _high_start(stock: Stock, spec: Spec, default_start: bool) -> Finding | None
 
 def _absurd_prior(stock: Stock, spec: Spec) -> Finding | None:
     """Three quarters of the prior must be out of range, so that a vague one passes."""
-    for name, (low, high) in PLAUSIBLE.items():
+    for name, (low, high) in plausible(spec.has_steps).items():
         if (prior := getattr(spec.priors, name)) in (None, "flat"):
             continue
         mu, sigma = prior.parameters if isinstance(prior, LogNormal) else (math.log(prior), 0)

@@ -65,10 +65,7 @@ def _options(stock: Stock, spec: Spec, origins: dict[str, str]) -> dict[str, Any
     options: dict[str, Any] = {}
     if spec.preset == "spict" and spec.steps_per_year is None:
         periods = stock.seasonal_catch.per_year if stock.seasonal_catch else 1
-        steps = presets.SPICT_STEPS
-        options["steps_per_year"] = (
-            steps if steps % periods == 0 else math.ceil(12 / periods) * periods
-        )
+        options["steps_per_year"] = math.ceil(presets.SPICT_STEPS / periods) * periods
     efforts = [series.name for series in stock.series if series.from_effort]
     if spec.preset == "spict" and spec.walks and spec.effort_series is None and efforts:
         options["effort_series"] = efforts

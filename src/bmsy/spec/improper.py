@@ -5,7 +5,7 @@ from bmsy.formats import figure, listed
 from bmsy.spec.defaults import default_priors
 from bmsy.spec.distributions import LogNormal
 from bmsy.spec.presets import SPICT_FOR_SAMPLING, preset_priors
-from bmsy.spec.priors import ALTERNATIVES, SeriesPriors
+from bmsy.spec.priors import ALTERNATIVES
 from bmsy.spec.resolve import scalar_priors, sd_ratios, series_priors
 from bmsy.spec.spec import Spec
 from bmsy.stock.stock import Stock
@@ -21,17 +21,18 @@ def flat_priors(stock: Stock, spec: Spec) -> list[str]:
 def unheld(stock: Stock, spec: Spec) -> list[str]:
     """Those flat priors that can make the posterior improper.
 
-    The data rule out that two errors are both zero, so a prior on their ratio holds both.
+    A prior on the ratio of two errors holds one of them, if the other has a proper prior.
     """
-    ratios, held = sd_ratios(stock, spec), set()
+    flat, ratios, held = flat_priors(stock, spec), sd_ratios(stock, spec), set()
     errors = series_priors(stock, spec).get("observation_sd", {})
-    if ratios:
+    if any(errors[group] != "flat" for group in ratios):
         held.add("process_sd")
     if all(group in ratios for group, prior in errors.items() if prior == "flat"):
-        held.add("observation_sd")
-    if spec.priors.catch_sd_ratio not in (None, "flat"):
-        held |= {"fishing_sd", "catch_sd"}
-    return [name for name in flat_priors(stock, spec) if name not in held]
+        held |= {"observation_sd"} if "process_sd" not in set(flat) - held else set()
+    pair = {"fishing_sd", "catch_sd"}
+    if isinstance(spec.priors.catch_sd_ratio, LogNormal) and not pair <= set(flat):
+        held |= pair
+    return [name for name in flat if name not in held]
 
 
 def check_samplable(stock: Stock, spec: Spec) -> None:
@@ -57,12 +58,15 @@ def for_sampling(stock: Stock, spec: Spec) -> tuple[Spec, list[str]]:
         names += [
             n for n in SPICT_FOR_SAMPLING if n not in names and getattr(spec.priors, n) == own[n]
         ]
-    series, ratios = dict(spec.priors.series), sd_ratios(stock, spec)
-    for group, prior in series_priors(stock, spec).get("observation_sd", {}).items():
-        for name in group if prior == "flat" and group not in ratios else ():
-            given = series.get(name, SeriesPriors())
-            series[name] = given.replace(observation_sd=proper["observation_sd"])
-    changes = {name: proper[name] for name in names if name != "observation_sd"}
+    series = {
+        name: own.replace(observation_sd=proper["observation_sd"])
+        if own.observation_sd == "flat" and "observation_sd" in names
+        else own
+        for name, own in spec.priors.series.items()
+    }
+    changes = {name: proper[name] for name in names if getattr(spec.priors, name) is not None}
+    if spec.priors.observation_sd != "flat":
+        changes.pop("observation_sd", None)
     priors = spec.priors.replace(**changes, series=series)
     return spec.replace(priors=priors, sampling=spec.sampling.replace(method=None)), names
 

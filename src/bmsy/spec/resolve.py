@@ -139,7 +139,7 @@ def _of_series(spec: Spec, name: str, parameter: str) -> Prior | None:
         if isinstance(ratio, float) and (own is None or own.observation_sd is None):
             return Tied(ratio, "process_sd")
         if spec.priors.of_series(name, parameter) is None:
-            return "flat"  # its own prior on the ratio takes it out of a fixed one
+            return LogNormal(median=0.15, log_sd=2)  # its own ratio undoes a fixed one
     return spec.priors.of_series(name, parameter)
 
 
@@ -241,6 +241,11 @@ def _check_series(series: Series, spec: Spec) -> None:
     prior = _of_series(spec, series.name, "observation_sd")
     none = prior == 0 or (isinstance(prior, Tied) and spec.priors.process_sd == 0)
     factors = (spec.observation_sd_factor or {}).get(series.name)
+    if factors and not factors.keys() & set(series.time.astype(int).tolist()):
+        raise InputError(
+            f"observation_sd_factor: '{series.name}' has no value in any of those years. It runs "
+            f"from {series.time[0]:.0f} to {series.time[-1]:.0f}."
+        )
     if none and (factors or (spec.standard_errors == "relative" and series.se is not None)):
         raise InputError(
             f"Series '{series.name}' has its errors as multiples of observation_sd, which is 0. "

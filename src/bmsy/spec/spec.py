@@ -191,6 +191,11 @@ class Spec(Settings):
         return self.steps_per_year or 1
 
     @property
+    def has_steps(self) -> bool:
+        """Whether a year has several steps, also before a preset's number is filled in."""
+        return self.steps > 1 or (self.steps_per_year is None and self.preset == "spict")
+
+    @property
     def walks(self) -> bool:
         return self.fishing == "random-walk"
 
