@@ -75,7 +75,7 @@ def test_every_option_reaches_the_projection(command, saved, albacore):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("--catch 20,000", "could mark thousands"),
+        ("--catch 20,000", "may be a thousands separator"),
         ("--catch ten", "give numbers"),
         ("--hockey-stick 1", "as in '1 0.5 0.3'"),
         ("--series cpue", "Give both or neither"),
