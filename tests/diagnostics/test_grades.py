@@ -11,7 +11,7 @@ STATUS = pd.DataFrame(
 )
 RHO = {"quantity": ["f_over_fmsy"], "status": "flag"}
 METHODS = {"threshold": [1], "mode": 0.7, "posterior": 1.4, "p_mode": 0.9, "approximate": True}
-DROPPED = {"without": ["A", "B"], "full": 0.8, "outside": [True, False]}
+DROPPED = {"without": ["A", "B"], "quantity": "b_over_bmsy", "full": 0.8, "outside": [True, False]}
 
 
 @pytest.mark.parametrize(

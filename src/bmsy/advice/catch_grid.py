@@ -7,11 +7,13 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from bmsy.advice import catch_advice
 from bmsy.advice.advised import rounded_down
 from bmsy.advice.future import Future
 from bmsy.advice.policies import Policy
+from bmsy.advice.record import Record
 
 # What follows the names of the catches that are not round.
 ADVISED, ICES, LAST = "advised", "ICES rule", "last catch"
@@ -60,6 +62,15 @@ def catch_grid(
 def has_mark(name: str, mark: str) -> bool:
     """Whether a policy of the grid is the ADVISED, ICES or LAST catch."""
     return name.startswith("Catch ") and name.endswith(f"{mark})")
+
+
+def without_repeats(table: pd.DataFrame, record: Record) -> pd.DataFrame:
+    """For a reader, a table by policy without each round catch that is also a marked one."""
+    names = record.tables["summary"]["policy"]
+    catches = dict(zip(names, record.values["constant_catches"], strict=True))
+    marked = [name for name in names if any(has_mark(name, m) for m in (ADVISED, ICES, LAST))]
+    plain = {name.partition(" (")[0]: catches[name] for name in marked}
+    return table.drop([name for name in names if name in plain and plain[name] == catches[name]])
 
 
 def _where_odds_change(

@@ -36,6 +36,7 @@ from bmsy.posterior.interface import (
     fingerprint,
     is_altered,
     is_approximate,
+    overfished_below,
     warn_if_unconverged,
 )
 from bmsy.posterior.refitting import with_function
@@ -115,9 +116,10 @@ def diagnose(
         "draws": draws and int(draws),
     }
     found = (extended.qualified(run.checks[name], extension_of(fit)) for name in CHECKS)
-    checks = with_grades(found, run.tables["status"])
+    level = overfished_below(fit)
+    checks = with_grades(found, run.tables["status"], level)
     return Diagnostics(
-        checks, run.tables, fit.converged, fingerprint(fit), settings, is_approximate(fit)
+        checks, run.tables, fit.converged, fingerprint(fit), settings, is_approximate(fit), level
     )
 
 

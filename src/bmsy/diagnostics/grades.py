@@ -19,7 +19,9 @@ _TESTS = (
 )  # fmt: skip
 
 
-def grade_of(name: str, details: pd.DataFrame, status: pd.DataFrame) -> Grade:
+def grade_of(
+    name: str, details: pd.DataFrame, status: pd.DataFrame, overfished_below: float = 1.0
+) -> Grade:
     """Of a check that is flagged. `status` holds the fit's own paths."""
     if name in _TESTS:
         return _of_test(details)
@@ -34,9 +36,8 @@ def grade_of(name: str, details: pd.DataFrame, status: pd.DataFrame) -> Grade:
         case "peels_within_bands":
             serious = (details.groupby("quantity")["outside"].sum() > 1).any()
         case "series_influence":
-            crosses = (details["median"] > 1) != (details["full"] > 1)
             # The only series ought to decide the status.
-            serious = details["without"].nunique() > 1 and (details["outside"] & crosses).any()
+            serious = details["without"].nunique() > 1 and reverses(details, overfished_below).any()
         case "mode_and_posterior":
             crosses = (details["mode"] > details["threshold"]) != (
                 details["posterior"] > details["threshold"]
@@ -47,6 +48,12 @@ def grade_of(name: str, details: pd.DataFrame, status: pd.DataFrame) -> Grade:
         case _:
             serious = False
     return SERIOUS if serious else CAUTION
+
+
+def reverses(details: pd.DataFrame, overfished_below: float) -> pd.Series:
+    """Whether each refit is outside the fit's interval, and has the opposite status."""
+    level = details["quantity"].map({"b_over_bmsy": overfished_below}).fillna(1)
+    return details["outside"] & ((details["median"] > level) != (details["full"] > level))
 
 
 def unmoved(details: pd.DataFrame) -> pd.Series:

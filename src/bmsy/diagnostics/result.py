@@ -93,6 +93,7 @@ class Diagnostics:
     _fingerprint: str
     _settings: dict[str, Any]
     _approximate: bool = False
+    _overfished_below: float = 1.0
 
     def __getitem__(self, name: str) -> Check:
         by_name = {check.name: check for check in self.checks}
@@ -139,10 +140,12 @@ class Diagnostics:
         )
 
 
-def with_grades(checks: Iterable[Check], status: pd.DataFrame) -> tuple[Check, ...]:
+def with_grades(
+    checks: Iterable[Check], status: pd.DataFrame, overfished_below: float = 1.0
+) -> tuple[Check, ...]:
     """`status` is the table of the fit's own paths."""
     return tuple(
-        replace(check, grade=grade_of(check.name, check.details, status))
+        replace(check, grade=grade_of(check.name, check.details, status, overfished_below))
         if check.status == FLAG
         else check
         for check in checks
@@ -170,6 +173,11 @@ def is_of_mode(result: Diagnostics) -> bool:
     return result._approximate
 
 
+def overfished_level(result: Diagnostics) -> float:
+    """The `overfished_below` of the fit that was checked."""
+    return result._overfished_below
+
+
 def all_findings(source: Posterior, results: Iterable[object]) -> tuple[Finding, ...]:
     """The one list that every output shows: the source's, and those of its diagnostics."""
     checked = (result for result in results if isinstance(result, Diagnostics))
@@ -193,6 +201,7 @@ def diagnostics_json(result: Diagnostics) -> str:
         "fingerprint": result._fingerprint,
         "converged": result.converged,
         "approximate": result._approximate,
+        "overfished_below": result._overfished_below,
         "settings": result._settings,
         "checks": [vars(check) | {"details": records(check.details)} for check in result.checks],
         "tables": {name: records(table) for name, table in result.tables.items()},
@@ -207,7 +216,8 @@ def diagnostics_from_document(document: dict[str, Any]) -> Diagnostics:
     if document["format_version"] == 1:
         checks = with_grades(checks, tables["status"])
     made = document["converged"], document["fingerprint"], document["settings"]
-    return Diagnostics(checks, tables, *made, document.get("approximate", False))
+    options = document.get("approximate", False), document.get("overfished_below", 1.0)
+    return Diagnostics(checks, tables, *made, *options)
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:

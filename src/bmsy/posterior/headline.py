@@ -21,6 +21,7 @@ from bmsy.posterior.interface import (
     years_of,
 )
 from bmsy.posterior.track_record import QUANTITIES, TrackRecord, chance_below, track_record_of
+from bmsy.posterior.words import name_of_f
 from bmsy.spec.cautions import ABSURD_PRIOR, HIGH_START, START_LIMIT, first_catches
 from bmsy.stock.notes import SHORT_LAST_CATCH
 
@@ -70,8 +71,8 @@ def status_sentences(source: Posterior, findings: Sequence[Finding] | None = Non
         headline,
         f"Biomass was {estimate('b_over_bmsy')} times B_MSY, with a probability of "
         f"{percent(overfished)} that it was below {_limit(source)}.",
-        f"The harvest rate was {estimate('f_over_fmsy')} times F_MSY, with a probability of "
-        f"{percent(overfishing)} that it was above F_MSY.",
+        f"The {name_of_f(source)} was {estimate('f_over_fmsy')} times F_MSY, with a probability "
+        f"of {percent(overfishing)} that it was above F_MSY.",
         f"MSY is {estimate('msy')} {unit + ' ' if unit else ''}a year.",
         "These numbers assume that the model is right. The status in words also allows for how "
         "often such fits are wrong about real stocks.",

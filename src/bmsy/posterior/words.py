@@ -32,6 +32,12 @@ def label(row: str, spec: Spec, last_year: int | None = None) -> str:
     return f"{text}, {series[:-1]}" if series else text
 
 
+def name_of_f(source: Posterior) -> str:
+    """F is a harvest rate only in a yearly model that takes the catches as given."""
+    yearly = all(label("harvest_rate", f.spec) == LABELS["harvest_rate"] for f in fits_of(source))
+    return "harvest rate" if yearly else "fishing mortality"
+
+
 def estimates_table(source: Posterior, interval: float = 0.95) -> pd.DataFrame:
     """The summary as text."""
     table = source.summary(interval=interval)[["median", "lower", "upper"]].map(figure)
