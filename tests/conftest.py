@@ -1,3 +1,4 @@
+import io
 import os
 import shutil
 import sys
@@ -6,6 +7,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from PIL import Image
 
 import bmsy
 from bmsy.cli.main import main
@@ -64,6 +66,16 @@ def command(capsys, monkeypatch, tmp_path):
         return SimpleNamespace(code=stop.value.code, **capsys.readouterr()._asdict())
 
     return run
+
+
+@pytest.fixture
+def blank_exports(monkeypatch):
+    """Exports draw no figure, which is most of their time. test_export.py draws them all."""
+    image = io.BytesIO()
+    Image.new("1", (1, 1)).save(image, "png")
+    monkeypatch.setattr(
+        "bmsy.report.pictures.Picture.for_print", lambda *_: (b"", image.getvalue())
+    )
 
 
 @pytest.fixture

@@ -46,7 +46,7 @@ def test_no_public_name_lacks_its_arguments_or_an_example():
 
 
 @pytest.mark.slow
-def test_the_examples_run(command):
+def test_the_examples_run(command, blank_exports):
     for line in re.findall(r"`bmsy (.*?)`", site_pages.INTRODUCTION):
         assert command(*line.split(), "--no-report").code == 0
     runner, said, fit = doctest.DocTestRunner(verbose=False), [], bmsy.load("hake-results")

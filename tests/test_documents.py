@@ -28,7 +28,7 @@ def name_of(path):
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 @pytest.mark.slow
-def test_page(page, command):
+def test_page(page, command, blank_exports):
     """Blocks run in order, in one folder. In `sh` blocks only the bmsy commands are run."""
     text, names = page.read_text(encoding="utf-8"), {}
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S):
@@ -56,6 +56,9 @@ def test_the_page_for_r_users(tmp_path):
     text = (ROOT / "docs/from-r.md").read_text(encoding="utf-8")
     # The unit is changed to one that gives the tables a byte-order mark.
     code = "".join(re.findall(r"^```r\n(.*?)^```", text, re.M | re.S)).replace('"kt"', '"千吨"')
+    # The page reads nothing that needs a refit, or the HTML report.
+    code = code.replace("peels = 2", "refits = false")
+    code = code.replace('"assess", "stock.toml"', '"assess", "stock.toml", "--no-report"')
     code += """
         stopifnot(names(estimates)[1] == "quantity", estimates$unit[1] == "千吨")
         stopifnot(status$year == stock$year, is.logical(estimates$converged), nrow(kobe) > 0)

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import bmsy
+from bmsy.advice.catch_grid import without_repeats
+from bmsy.advice.record import record_of
 
 
 def catches_of(result):
@@ -41,6 +43,14 @@ def test_it_goes_past_an_advised_catch_far_above_msy(invent):
 def test_no_catch_is_advised_if_none_meets_the_goal(invent):
     names = catches_of(bmsy.project(invent(biomass_next=10), years=2)).index
     assert not names.str.contains("advised").any() and "Catch 0 (ICES rule)" in names
+
+
+def test_a_reader_sees_one_row_for_a_round_catch_that_is_also_the_last(invent):
+    result = bmsy.project(invent(biomass_next=np.linspace(500, 600, 1000)), years=1)
+    whole = result.kobe_matrices()["green"]
+    shown = without_repeats(whole, record_of(result)).index
+    assert "Catch 80" in whole.index.difference(shown) and "Catch 80 (last catch)" in shown
+    assert catches_of(result)[shown].tolist() == catches_of(result).unique().tolist()
 
 
 def test_albacore_has_no_large_jump(projected):

@@ -7,6 +7,8 @@ import pytest
 from rich.cells import cell_len
 
 from bmsy.cli.layout import table_parts, wrapped
+from bmsy.cli.status import show_headline
+from bmsy.findings import Finding
 
 
 @pytest.fixture
@@ -44,6 +46,16 @@ def test_the_advice_comes_before_its_tables(narrow, albacore, tmp_path):
     albacore.save(tmp_path / "fit.nc")
     shown = narrow("project", ".", "--catch", 10, "--no-report")
     assert shown.startswith("The largest constant catch from 1990")
+
+
+def test_the_headline_warns_of_a_serious_finding_as_the_report_does(albacore, capsys):
+    show_headline(albacore, [Finding("mohns_rho", "serious", "Large.")])
+    assert "Warning: the estimated status may be wrong, because" in capsys.readouterr().out
+
+
+def test_the_list_of_commands_cuts_no_sentence(narrow):
+    commands = narrow("--help").partition("Commands:")[2]
+    assert "..." not in commands and "table as CSV." in " ".join(commands.split())
 
 
 def test_a_wide_table_is_cut_into_parts_that_each_have_the_labels():

@@ -1,5 +1,7 @@
 """An ensemble goes wherever a fit's status does."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,6 +59,7 @@ def test_its_report(ensemble, tmp_path):
         assert text in page
     for text in ("pooled draws of all the fits", "The years are 1970-1989, instead of 1967-1989."):
         assert text in page
+    assert re.search(r"Each observed index[^<]*This is the fit \S+all\S+ alone", page)
     assert "bmsy compare assessment-results --weights 0.75,0.25" in page
     msy = figure(ensemble.summary().loc["msy", "median"])
     assert page.count(f'MSY (kt)</th><td class="number">{msy}<') == 1

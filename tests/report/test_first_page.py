@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import bmsy
+from bmsy.diagnostics.comparison import Comparison
 from bmsy.diagnostics.result import Check, Diagnostics
 from bmsy.findings import Finding
 from bmsy.report.document import Items, Table, Text
@@ -40,6 +41,17 @@ def test_it_has_the_advice_beside_the_last_catch_and_five_numbers(albacore, advi
     ]  # fmt: skip
     median = albacore.posterior["msy"].median().item()
     assert table.frame.loc["MSY (kt)", "Estimate"] == f"{median:.1f}"
+
+
+def test_the_advice_points_to_serious_findings_and_says_whose_it_is(
+    albacore, unconverged, advice, describe
+):
+    plain = words_on(describe(albacore, advice, findings=[]))
+    comparison = Comparison({"base": albacore, "b": unconverged}, pd.DataFrame(), None, (), False)
+    odd = Finding("odd", "serious", "Odd.")
+    said = words_on(describe(albacore, advice, comparison, findings=[odd]))
+    for sentence in ("before you use this advice.", "from the base case alone."):
+        assert sentence in said and sentence not in plain
 
 
 def test_nuisance_parameters_are_only_in_the_annex(albacore, describe):

@@ -64,7 +64,7 @@ def test_figures_are_drawn_when_called_and_a_failure_is_not_hidden(albacore, mon
 
     monkeypatch.setattr("bmsy.report.sheet.status_panels", broken)
     subject = Subject(albacore, [], albacore.findings, 0.95, True)
-    figures = {picture.name: picture.figure for picture in all_pictures(subject)}
+    figures = {picture.name: picture._laid_out for picture in all_pictures(subject)}
     assert {"kobe", "depletion", "index_fits", "chain_ranks"} <= set(figures)
     assert all(re.fullmatch(r"[a-z0-9_-]+", name) for name in figures)
     assert figures["depletion"]().axes[0].get_ylabel() == "B/K"

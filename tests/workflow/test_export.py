@@ -126,11 +126,15 @@ def test_an_assessment_its_ensemble_and_then_a_bare_fit(command, specify, monkey
     for costly in ("fit_quietly", "diagnose", "project"):
         monkeypatch.delattr(steps, costly)
 
-    assert command("export", "s-results", "--out", "out").code == 0
+    done = command("export", "s-results", "--out", "out")
+    assert done.code == 0 and "could not be drawn" not in done.out
     assert snapshot("s-results") == before
     with Image.open("out/kobe.png") as image:
         assert image.width == 7 * 300
-    assert docx.Document("out/report.docx").tables
+    word = docx.Document("out/report.docx")
+    assert word.tables and Path("out/kobe.png").read_bytes() in [
+        part.blob for part in word.part.package.image_parts
+    ]
     ends = pd.read_csv("out/peels.csv").groupby("years_removed")["year"].max()
     assert ends.to_dict() == {0: 1989, 1: 1988}
     (hindcast,) = pd.read_csv("out/hindcasts.csv").itertuples()
@@ -141,6 +145,7 @@ def test_an_assessment_its_ensemble_and_then_a_bare_fit(command, specify, monkey
     pooled = bmsy.export("s-results/comparison", "pooled", format="pdf")
     assert all(path.read_bytes().startswith(b"%PDF") for path in pooled.figures)
     assert f"`bmsy project {Path('s-results/comparison')}`" in repr(pooled)
+    assert len(pooled.figures) > 10 and "could not be drawn" not in repr(pooled)
 
     Path("bare").mkdir()
     shutil.copy("s-results/Más/fit.nc", "bare")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from bmsy.advice import advised, wording
+from bmsy.advice.catch_grid import without_repeats
 from bmsy.advice.outcomes import MATRICES
 from bmsy.advice.record import Record, shown_findings
 from bmsy.cli import terminal
@@ -89,4 +90,4 @@ def _show_policies(record: Record) -> None:
         lambda chance: f"{wording.cell(chance, 'risk')}%"
     )
     terminal.say(f"\n{wording.matrix_title(record, goal)} in each year", "bold")
-    terminal.say_table(table, "Policy")
+    terminal.say_table(without_repeats(table, record), "Policy")

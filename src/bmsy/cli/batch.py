@@ -53,6 +53,8 @@ def batch(
         terminal.say_list(status.upper(), rows["stock"] + ": " + rows["reason"], "red")
     counts = ", ".join(f"{n} {status}" for status, n in table["status"].value_counts().items())
     terminal.say(f"\n{len(table)} in all: {counts}. Kept from an earlier run: {done.kept}.")
+    if approximate := (table["method"] == "mode").sum():
+        terminal.say(f"Approximate fits, by the mode: {approximate}.", "yellow")
     if serious := (table["serious"] != "").sum():
         terminal.say(f"With SERIOUS findings: {serious}. The table gives them.", "red")
     terminal.say_update(

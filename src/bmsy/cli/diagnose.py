@@ -42,7 +42,7 @@ def diagnose(
     for i, case in enumerate(cases.values()):
         assert case.diagnostics is not None
         terminal.say("\n" * bool(i) + case.fit.spec.name, "bold")
-        show_headline(case.fit, case.findings)
+        show_headline(case.fit, case.findings, case.diagnostics)
         terminal.say(tally(case.diagnostics))
         show_checks(case.diagnostics, case.fit.findings)
         lesser = graded(case.fit.findings, CAUTION, NOTE)

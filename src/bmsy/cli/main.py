@@ -5,6 +5,7 @@ import gc
 import io
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -48,19 +49,13 @@ def bmsy(
     """Bayesian surplus-production stock assessment."""
 
 
-app.command()(assess)
-app.command()(fit)
-app.command()(check)
-app.command()(example)
-app.command()(report)
-app.command()(export)
-app.command()(diagnose)
-app.command()(project)
-app.command()(refpoints)
-app.command()(life_history)
-app.command()(compare)
-app.command()(batch)
-app.command()(prune)
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    assess, fit, check, example, report, export, diagnose, project, refpoints, life_history,
+    compare, batch, prune,
+)  # fmt: skip
+for command in _COMMANDS:
+    # Without this, the list of commands cuts each sentence at the end of its first line.
+    app.command(short_help=command.__doc__)(command)
 
 
 def main() -> None:

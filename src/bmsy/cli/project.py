@@ -31,11 +31,11 @@ def project(
     years: Annotated[int, option("N", "Number of years to project.")] = 10,
     catch: Annotated[Many, option("'C C ...'", "Constant catches. Default: a grid.")] = None,
     schedule: Annotated[Many, option("'C C ...'", "Add a catch for each year in turn.")] = None,
-    harvest_rate: Annotated[Many, option("F", "Add constant harvest rates.")] = None,
+    harvest_rate: Annotated[Many, option("F", "Add constant values of F.")] = None,
     effort: Annotated[Many, option("E", "Add constant efforts (catch divided by index).")] = None,
     series: Series = None,
     f_msy: Annotated[Many, option("X", "Add multiples of F_MSY.")] = None,
-    current_rate: Annotated[Many, option("X", "Add multiples of the last harvest rate.")] = None,
+    current_rate: Annotated[Many, option("X", "Add multiples of the last F.")] = None,
     msy: Annotated[Many, option("X", "Add fractions of MSY.")] = None,
     escapement: Annotated[Many, option("B", "Add constant escapements.")] = None,
     hockey_stick: Annotated[
@@ -45,7 +45,7 @@ def project(
         Many, option("'C C ...'", "Catches of the years before the policies start, or none.")
     ] = None,
     interim_years: Annotated[
-        int, option("N", "Further years before the policies start, at the last harvest rate.")
+        int, option("N", "Further years before the policies start, at the last F.")
     ] = 0,
     max_change: Annotated[
         float | None, option("X", "Upper bound on the yearly change in catch: 0.2 is 20%.")

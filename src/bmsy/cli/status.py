@@ -3,17 +3,22 @@
 from collections.abc import Sequence
 
 from bmsy.cli import terminal
+from bmsy.diagnostics.result import Diagnostics
 from bmsy.findings import Finding
 from bmsy.formats import percent
 from bmsy.posterior import words
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.headline import headline_of, status_sentences
+from bmsy.posterior.headline import status_sentences
 from bmsy.posterior.interface import Posterior
 from bmsy.posterior.track_record import track_record_of
+from bmsy.report.doubts import warned_headline
 
 
-def show_headline(source: Posterior, findings: Sequence[Finding], style: str = "bold") -> None:
-    terminal.say(headline_of(source, findings).text, style)
+def show_headline(
+    source: Posterior, findings: Sequence[Finding], checks: Diagnostics | None = None
+) -> None:
+    """The caller must show the serious findings below it."""
+    terminal.say(warned_headline(source, findings, checks), "bold")
 
 
 def show_numbers(fit: Fit, findings: Sequence[Finding]) -> None:

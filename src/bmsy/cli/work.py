@@ -12,6 +12,7 @@ from bmsy.diagnostics.scores import EXPLANATION
 from bmsy.findings import CAUTION, NOTE, SERIOUS, Finding, graded
 from bmsy.posterior import model_words, words
 from bmsy.posterior.ensemble import unconverged_alarm
+from bmsy.posterior.headline import headline_of
 from bmsy.results import names
 from bmsy.results.store import Update
 from bmsy.spec.scenarios import BASE
@@ -95,7 +96,7 @@ def _show_answer(case: Case) -> None:
     terminal.say(f"{case.fit.spec.name} (seed {case.fit.seed})", "bold")
     terminal.say_verdict(case.fit)
     terminal.say()
-    show_headline(case.fit, case.findings)
+    show_headline(case.fit, case.findings, case.diagnostics)
 
 
 def _show_evidence(case: Case) -> None:
@@ -112,7 +113,7 @@ def _show_scenarios(work: Work) -> None:
     for name, case in list(work.cases.items())[1:]:
         terminal.say(f"\nScenario {name}, in {case.folder}", "bold")
         terminal.say_verdict(case.fit)
-        show_headline(case.fit, case.findings, "")
+        terminal.say(headline_of(case.fit, case.findings).text)
         if case.diagnostics:
             terminal.say(f"Diagnostics: {tally(case.diagnostics)}")
         own = [each for each in case.findings if each not in said]

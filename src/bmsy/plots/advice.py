@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
 from bmsy.advice import wording
-from bmsy.advice.catch_grid import ADVISED, LAST, has_mark
+from bmsy.advice.catch_grid import ADVISED, LAST, has_mark, without_repeats
 from bmsy.advice.outcomes import BAND_NAMES, FAN_QUANTITIES, MATRICES
 from bmsy.advice.projection import Projection
 from bmsy.advice.record import Record, record_of, shown_findings
@@ -25,7 +25,6 @@ _LABELS = {"b_over_bmsy": "B/B_MSY", "f_over_fmsy": "F/F_MSY", "biomass": "Bioma
 # The harvest rate of a collapsing stock would flatten everything else.
 F_CEILING = 4.0
 _MOST_LINES, _MOST_BANDS = 6, 3
-_RED = "#b2182b"
 
 
 @takes(Projection)
@@ -79,6 +78,8 @@ def fan(
     label = _LABELS.get(quantity, "Catch")
     if quantity in ("b_over_bmsy", "f_over_fmsy"):
         style.reference_line(ax, 1)
+        if quantity == "b_over_bmsy":
+            style.overfished_line(ax, record.values.get("overfished_below", 1))
         ax.set_ylabel(style.typeset(label))
     else:
         hidden = quantity == "catch" and "mean_true_catch" in record.tables["summary"]
@@ -108,7 +109,7 @@ def kobe_matrix(projection: Projection, *, matrix: str = "green", ax: Axes | Non
     record = record_of(projection)
     if matrix not in MATRICES:
         raise InputError(unknown("matrix", matrix, MATRICES))
-    table = wording.matrix(record, matrix)
+    table = without_repeats(wording.matrix(record, matrix), record)
     rows, columns = table.shape
     ax = style.axes(ax, (max(6.4, 2.5 + 0.42 * columns), 1.2 + 0.3 * rows))
     ax.pcolormesh(
@@ -159,7 +160,7 @@ def _chosen(record: Record, policies: style.Names) -> list[str]:
 
 def _flag(ax: Axes, record: Record) -> None:
     """Figures get pasted into reports without the text around them."""
-    style.flag_unconverged(ax, record)
+    style.flag(ax, record)
     if graded(shown_findings(record), SERIOUS):
         ax.annotate(
             "Read the SERIOUS findings before you use this advice.",
@@ -169,7 +170,7 @@ def _flag(ax: Axes, record: Record) -> None:
             textcoords="offset points",
             ha="center",
             va="top",
-            color=_RED,
+            color=style.RED,
             fontsize="small",
             fontweight="bold",
         )

@@ -36,5 +36,5 @@ def chain_ranks(fit: Fit, quantities: list[str], *, ax: style.AxesLike = None) -
         each.tick_params(axis="x", length=0)
     for each in drawn[::3]:
         each.set_ylabel("Frequency")
-    style.flag_unconverged(drawn[0], fit)
+    style.flag(drawn[0], fit)
     return drawn

@@ -9,8 +9,9 @@ from bmsy.errors import InputError, unknown
 from bmsy.plots import style
 from bmsy.plots.public import takes
 from bmsy.plots.status import kobe_background
+from bmsy.posterior import words
 from bmsy.posterior.ensemble import why_not_one_scale
-from bmsy.posterior.tables import LABELS
+from bmsy.posterior.interface import overfished_below
 
 _QUANTITIES = ("b_over_bmsy", "f_over_fmsy", "depletion", "harvest_rate", "biomass")
 # With more fits than this, bands would hide the lines.
@@ -45,12 +46,16 @@ def overlay(
         lines += ax.plot(path["year"], path["median"], markevery=[-1], lw=1.6, **look)
     if quantity.endswith("msy"):
         style.reference_line(ax, 1)
-    unit = fit.spec.unit if quantity == "biomass" else ""
-    ax.set(xlabel="Year", ylabel=style.with_unit(LABELS[quantity], unit), ylim=(0, None))
+    if quantity == "b_over_bmsy":
+        _overfished_lines(ax, comparison, upright=False)
+    label = words.label(quantity, fit.spec)
+    if quantity == "harvest_rate" and len(set(map(words.name_of_f, fits.values()))) > 1:
+        label = "F"
+    ax.set(xlabel="Year", ylabel=style.typeset(label), ylim=(0, None))
     style.year_axis(ax)
     style.plain_numbers(ax.yaxis)
     legend_beside(ax, lines, row_labels(comparison)[: len(fits)])
-    style.flag_unconverged(ax, comparison)
+    style.flag(ax, comparison)
     return ax
 
 
@@ -59,6 +64,7 @@ def kobe_overlay(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     ax, table = style.axes(ax, (8, 5)), comparison.summary()
     right, top = (1.05 * max(1.9, table[f"{name}_upper"].max()) for name in _QUANTITIES[:2])
     kobe_background(ax, right, top)
+    _overfished_lines(ax, comparison, upright=True)
     marks = []
     for i, (_, row) in enumerate(table.iterrows()):
         look: dict[str, Any] = (
@@ -71,8 +77,13 @@ def kobe_overlay(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
         look.update(ls="", ms=size, mec="white", zorder=3)
         marks += ax.plot(b, f, **look)
     legend_beside(ax, marks, row_labels(comparison))
-    style.flag_unconverged(ax, comparison)
+    style.flag(ax, comparison)
     return ax
+
+
+def _overfished_lines(ax: Axes, comparison: Comparison, *, upright: bool) -> None:
+    for level in sorted(set(map(overfished_below, comparison.fits.values()))):
+        style.overfished_line(ax, level, upright=upright)
 
 
 def line_style(i: int) -> dict[str, Any]:

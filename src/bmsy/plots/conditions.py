@@ -33,7 +33,7 @@ def productivity(fit: Fit, *, ax: Axes | None = None) -> Axes:
     style.year_axis(ax)
     style.plain_numbers(ax.yaxis)
     style.legend_above(ax)
-    style.flag_unconverged(ax, fit)
+    style.flag(ax, fit)
     return ax
 
 
@@ -71,7 +71,7 @@ def covariate_effects(
         each.set_title("\n".join(title), fontsize="medium", loc="left")
         each.set(xlabel=style.wrapped(effect.covariate), ylabel=f"Multiple of {effect.target}")
         each.set_ylim(bottom=0)
-    style.flag_unconverged(drawn[0], fit)
+    style.flag(drawn[0], fit)
     return drawn
 
 
@@ -93,7 +93,7 @@ def catchability(fit: Fit, *, series: style.Names = None, ax: style.AxesLike = N
         style.draw_bands(each, *condition_curves.relative_q(fit, name))
         style.reference_line(each, 1)
         _finish(each, name, "Multiple of q", len(names))
-    style.flag_unconverged(drawn[0], fit)
+    style.flag(drawn[0], fit)
     return drawn
 
 
@@ -122,7 +122,7 @@ def estimate_fits(fit: Fit, *, series: style.Names = None, ax: style.AxesLike = 
         each.vlines(given.years, *limits, color=style.BLACK, lw=0.8)
         each.plot(given.years, given.value, "o", color=style.BLACK, ms=3)
         _finish(each, given.name, QUANTITY_LABELS[given.quantity], len(names))
-    style.flag_unconverged(drawn[0], fit)
+    style.flag(drawn[0], fit)
     return drawn
 
 

@@ -6,12 +6,21 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bmsy.diagnostics.result import FLAG, SENSITIVE, STATUS, Diagnostics, is_of_mode
+from bmsy.diagnostics.result import (
+    FLAG,
+    SENSITIVE,
+    STATUS,
+    Diagnostics,
+    is_of_mode,
+    overfished_level,
+)
 from bmsy.errors import InputError, unknown
 from bmsy.plots import style
 from bmsy.plots.comparison import legend_beside, line_style
 from bmsy.plots.public import takes
+from bmsy.posterior import words
 from bmsy.posterior.tables import LABELS
+from bmsy.spec.spec import Spec
 
 _ONE_STEP_CHECKS = {
     "one_step_bias": "bias",
@@ -193,7 +202,7 @@ def prior_influence(diagnostics: Diagnostics, *, ax: Axes | None = None) -> Axes
         look.update(ls="", ms=5, label=style.typeset(LABELS[name]))
         ax.plot(table[name], rows + 0.2 * (i - 1), clip_on=False, **look)
     ax.axvline(SENSITIVE, color=style.BLACK, lw=0.9, ls="--")
-    ax.set_yticks(rows, [style.wrapped(name, 45) for name in table.index])
+    ax.set_yticks(rows, [style.wrapped(words.label(name, Spec()), 45) for name in table.index])
     ax.set(ylim=(len(table) - 0.5, -0.5), xlim=(0, None), xlabel="Power-scaling sensitivity")
     ax.grid(axis="y", color="#ececec")
     style.legend_above(ax)
@@ -221,6 +230,8 @@ def _paths(
         lines += ax.plot(path["year"], path["median"], markevery=[-1], lw=1.2, **line_style(i))
         labels.append(label.format(name))
     style.reference_line(ax, 1)
+    if quantity == "b_over_bmsy":
+        style.overfished_line(ax, overfished_level(diagnostics))
     ax.set(xlabel="Year", ylabel=style.typeset(LABELS[quantity]), ylim=(0, None))
     style.year_axis(ax)
     legend_beside(ax, lines, labels)
@@ -229,9 +240,7 @@ def _paths(
 
 
 def _mark(ax: Axes, diagnostics: Diagnostics) -> None:
-    style.flag_unconverged(ax, diagnostics)
-    if is_of_mode(diagnostics):
-        ax.text(0.02, 0.03, "Approximate", color=style.GREY, size="small", transform=ax.transAxes)
+    style.flag(ax, diagnostics, approximate=is_of_mode(diagnostics))
 
 
 def _panel(ax: Axes, name: str, note: str, times: pd.Series, panels: int) -> None:

@@ -12,6 +12,7 @@ from bmsy.plots import style
 from bmsy.plots.public import takes
 from bmsy.posterior import curves, words
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import is_approximate
 from bmsy.stock.stock import Stock
 
 
@@ -112,7 +113,7 @@ def index_fits(fit: Fit, *, series: style.Names = None, ax: style.AxesLike = Non
         style.plain_numbers(each.yaxis)
     for each in drawn[::3]:
         each.set_ylabel("Index")
-    style.flag_unconverged(drawn[0], fit)
+    style.flag(drawn[0], fit)
     return drawn
 
 
@@ -135,7 +136,7 @@ def joint_residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="Year", ylabel="Log residual", ylim=(-reach, reach))
     style.year_axis(ax)
     _series_legend(fit.stock, ax, lines)
-    style.flag_unconverged(ax, fit)
+    style.flag(ax, fit)
     return ax
 
 
@@ -156,9 +157,10 @@ def prior_posterior(
     estimated = curves.estimated(fit)
     names = style.chosen("estimated parameter", parameters, list(estimated))
     drawn = style.panels(ax, len(names), height=1.6)
+    label = "Estimate" if is_approximate(fit) else "Posterior"
     for name, each in zip(names, drawn, strict=True):
         update = curves.prior_update(*estimated[name])
-        each.stairs(update.posterior, update.edges, fill=True, color=style.SKY, label="Posterior")
+        each.stairs(update.posterior, update.edges, fill=True, color=style.SKY, label=label)
         each.plot(update.grid, update.prior, color=style.BLACK, lw=1.2, ls="--", label="Prior")
         each.set_title(
             style.wrapped(words.label(name, fit.spec), 34), fontsize="medium", loc="left"
@@ -169,5 +171,5 @@ def prior_posterior(
             each.set_xscale("log")
             style.log_ticks(each.xaxis)
     style.legend_below(drawn)
-    style.flag_unconverged(drawn[0], fit)
+    style.flag(drawn[0], fit)
     return drawn

@@ -19,8 +19,10 @@ def kobe_overview(results: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     kobe_background(ax, right, top)
     beyond, converged = (b > right) | (f > top), results["converged"].astype(bool)
     b, f = b.clip(upper=right), f.clip(upper=top)
+    approximate = results["method"] == "mode"
     kinds = {
-        "Converged": (converged & ~beyond, "o"),
+        "Converged": (converged & ~beyond & ~approximate, "o"),
+        "Approximate fit": (converged & ~beyond & approximate, "s"),
         "Beyond the axes": (converged & beyond, "^"),
         "Not converged": (~converged, "X"),
     }
@@ -39,5 +41,5 @@ def kobe_overview(results: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     if len(results) <= _MOST_NUMBERED:
         for number, place in zip(results.index, zip(b, f, strict=True), strict=True):
             ax.annotate(str(number), place, (4, 2), textcoords="offset points", fontsize="x-small")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1.02), ncols=3, frameon=False, fontsize="small")
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1.02), ncols=4, frameon=False, fontsize="small")
     return ax

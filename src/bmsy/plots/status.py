@@ -12,10 +12,12 @@ from bmsy.plots.public import takes
 from bmsy.posterior import curves
 from bmsy.posterior.contours import SHARES, status_density
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.interface import Posterior, by_year, years_of
+from bmsy.posterior.interface import Posterior, by_year, overfished_below, years_of
 from bmsy.posterior.tables import flat
 
 _CLOUD = 2000
+# In shares of the axes, on the report's first page: from a point to its year's label, and its size.
+_OFFSET, _LABEL = np.array([0.1, 0.06]), np.array([0.13, 0.07])
 
 
 @takes(Posterior)
@@ -40,6 +42,7 @@ def kobe(fit: Posterior, *, ax: Axes | None = None) -> Axes:
     )
     kobe_background(ax, right, top)
     _last_year(ax, b[:, -1], f[:, -1])
+    style.overfished_line(ax, overfished_below(fit), upright=True)
     ax.plot(path_b, path_f, "o-", color=style.BLACK, lw=1, ms=3, mfc="white", mew=0.8)
     marks = [
         ax.plot(
@@ -62,7 +65,7 @@ def kobe(fit: Posterior, *, ax: Axes | None = None) -> Axes:
         frameon=False,
         fontsize="small",
     )
-    style.flag_unconverged(ax, fit)
+    style.flag(ax, fit)
     return ax
 
 
@@ -80,11 +83,20 @@ def _label_years(ax: Axes, years: np.ndarray, path: np.ndarray, cloud: np.ndarra
     places, drawn = path / size, np.concatenate([path, (path[1:] + path[:-1]) / 2, cloud]) / size
     round_years = [i for step in (10, 5) for i in np.flatnonzero(years % step == 0).tolist()]
     labelled: list[int] = []
+    labels: list[np.ndarray] = []
     for i in [len(years) - 1, 0, *round_years]:
         if any((np.abs(places[i] - places[j]) < (0.11, 0.055)).all() for j in labelled):
             continue
+        free = [
+            way
+            for way in product((1, -1), repeat=2)
+            if not any((np.abs(places[i] + way * _OFFSET - each) < _LABEL).all() for each in labels)
+        ]
+        if not free:
+            continue
+        side, up = min(free, key=lambda way: _crowding(drawn, i, way))
         labelled.append(i)
-        side, up = min(product((1, -1), repeat=2), key=lambda way: _crowding(drawn, i, way))
+        labels.append(places[i] + (side, up) * _OFFSET)
         ax.annotate(
             str(years[i]),
             tuple(path[i]),
@@ -150,5 +162,5 @@ def production_curve(fit: Fit, *, ax: Axes | None = None) -> Axes:
     style.plain_numbers(ax.xaxis)
     style.plain_numbers(ax.yaxis)
     style.legend_above(ax, 2 if fit.spec.regime_year else 3)
-    style.flag_unconverged(ax, fit)
+    style.flag(ax, fit)
     return ax

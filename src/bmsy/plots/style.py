@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from bmsy.errors import InputError, unknown
+from bmsy.posterior.interface import Posterior, is_approximate
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers tell them apart too.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK = COLOURS = (
@@ -21,6 +22,8 @@ MARKERS = "os^Dv*PX<>hpd"
 # The Kobe colours are fixed by custom; these differ in lightness too, and are named on the plot.
 KOBE = {"green": "#7fcdb0", "yellow": "#fff6b0", "orange": "#ffc673", "red": "#e08572"}
 SIZE = (6.4, 3.8)
+RED = "#b2182b"
+APPROXIMATE = "(approximate fit)"
 
 AxesLike = Axes | Sequence[Axes] | np.ndarray | None
 Names = str | Iterable[str] | None
@@ -107,6 +110,25 @@ def reference_line(ax: Axes, level: float) -> None:
     ax.axhline(level, color=BLACK, lw=0.9, ls="--")
 
 
+def overfished_line(ax: Axes, level: float, *, upright: bool = False) -> None:
+    """On an axis of B/B_MSY, the threshold of an overfished stock, unless that is B_MSY itself."""
+    if level == 1:
+        return
+    (ax.axvline if upright else ax.axhline)(level, color=RED, lw=0.9, ls="-.")
+    ax.annotate(
+        f"Overfished below {level:g}",
+        (level, 0) if upright else (0, level),
+        (-2, 3) if upright else (3, -1.5),
+        xycoords=ax.get_xaxis_transform() if upright else ax.get_yaxis_transform(),
+        textcoords="offset points",
+        rotation=90 * upright,
+        ha="right" if upright else "left",
+        va="bottom" if upright else "top",
+        color=RED,
+        fontsize="small",
+    )
+
+
 def legend_above(ax: Axes, columns: int = 5) -> None:
     ax.legend(
         loc="lower right",  # so that a long one runs over the axis's labels, and not off the figure
@@ -165,8 +187,10 @@ def log_ticks(axis: Any) -> None:
     plain_numbers(axis)
 
 
-def flag_unconverged(ax: Axes, result: Any) -> None:
-    """Figures get pasted into reports without the text around them."""
+def flag(ax: Axes, result: Any, *, approximate: bool = False) -> None:
+    """Mark what is approximate or unconverged: figures get pasted without the text around them."""
+    if approximate or (isinstance(result, Posterior) and is_approximate(result)):
+        ax.set_ylabel(f"{ax.get_ylabel()}\n{APPROXIMATE}".lstrip())
     if not result.converged:
         ax.text(
             0.5,

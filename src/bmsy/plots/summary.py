@@ -28,7 +28,8 @@ def status_panels(source: Posterior, advice: tuple[int, float] | None, *, ax: Ax
     for each in (middle, bottom):
         each.legend().remove()
     for each in (top, middle, bottom):
-        each.set_xlabel("")
+        # These panels are too low for the mark, which the Kobe plot has.
+        each.set(xlabel="", ylabel=each.get_ylabel().removesuffix(f"\n{style.APPROXIMATE}"))
         each.locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10])
     style.year_axis(bottom, 6)
     left.align_ylabels()

@@ -7,7 +7,14 @@ from bmsy.plots import style
 from bmsy.plots.public import takes
 from bmsy.posterior.curves import bands, in_force
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.interface import Posterior, by_year, fits_of, unit_of, years_of
+from bmsy.posterior.interface import (
+    Posterior,
+    by_year,
+    fits_of,
+    overfished_below,
+    unit_of,
+    years_of,
+)
 
 
 @takes(Posterior)
@@ -41,6 +48,7 @@ def b_over_bmsy(fit: Posterior, *, ax: Axes | None = None) -> Axes:
     """
     ax = _trajectory(fit, "b_over_bmsy", ax)
     style.reference_line(ax, 1)
+    style.overfished_line(ax, overfished_below(fit))
     return _finish(ax, fit, style.typeset("B/B_MSY"))
 
 
@@ -137,5 +145,5 @@ def _finish(ax: Axes, fit: Posterior, label: str, bottom: float | None = 0) -> A
     style.plain_numbers(ax.yaxis)
     entries = ax.get_legend_handles_labels()[1]
     style.legend_above(ax, 5 if sum(map(len, entries)) <= 36 else 2 if len(entries) < 5 else 3)
-    style.flag_unconverged(ax, fit)
+    style.flag(ax, fit)
     return ax

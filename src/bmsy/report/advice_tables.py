@@ -9,7 +9,7 @@ from bmsy.advice.outcomes import MATRICES
 from bmsy.advice.projection import Projection
 from bmsy.advice.record import Record, record_of, shown_findings
 from bmsy.findings import CAUTION, SERIOUS, Grade, graded
-from bmsy.report.tables import csv_text
+from bmsy.report.tables import csv_text, verdict
 
 
 def projection_tables(projection: Projection) -> dict[str, str]:
@@ -55,7 +55,7 @@ def record_csv(table: pd.DataFrame, record: Record) -> str:
 
 
 def _verdict(record: Record) -> dict[str, bool]:
-    return {"converged": record.converged} | ({"approximate": True} if record.approximate else {})
+    return verdict(record.converged, record.approximate)
 
 
 def _findings(record: Record, grade: Grade) -> str:

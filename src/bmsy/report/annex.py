@@ -1,7 +1,8 @@
 """The report's annexes: how the fit was made. An ensemble's are those of its first fit."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from string import ascii_uppercase
 
@@ -16,7 +17,7 @@ from bmsy.findings import NOTE, graded
 from bmsy.plots.chains import chain_ranks, ranked_quantities
 from bmsy.posterior import model_words, words
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.interface import provenance
+from bmsy.posterior.interface import is_approximate, provenance
 from bmsy.posterior.prior_check import implied_sentence, prior_predictive
 from bmsy.report import diagnostics, extension, figures, status
 from bmsy.report.document import Block, Heading, Items, Listing, Section, Table, Text, texts
@@ -38,8 +39,8 @@ _MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
 def sections(subject: Subject) -> list[Section]:
     fit, checks = subject.base, subject.first(Diagnostics)
     parts = {
-        "Data": [*whose(subject), *_data(subject)],
-        "Model and priors": [*whose(subject), *_model(fit)],
+        "Data": of_one_fit(subject, _data(subject)),
+        "Model and priors": of_one_fit(subject, _model(fit)),
         "Other estimates": _estimates(subject),
         "Convergence": _verdicts(subject.pooled) if subject.pooled else _convergence(fit),
         "Numbers behind the checks": diagnostics.details(checks) if checks else [],
@@ -52,15 +53,22 @@ def sections(subject: Subject) -> list[Section]:
     ]
 
 
-def whose(subject: Subject) -> list[Block]:
-    """For a section that shows one fit of an ensemble."""
+def of_one_fit(subject: Subject, blocks: Sequence[Block]) -> list[Block]:
+    """For an ensemble, say which fit they show. So does each caption, as figures are exported."""
     if not subject.pooled:
-        return []
+        return list(blocks)
+    name = next(iter(subject.pooled.fits))
+    blocks = [
+        replace(each, caption=f"{each.caption} This is the fit '{name}' alone.")
+        if isinstance(each, Picture)
+        else each
+        for each in blocks
+    ]
     said = (
-        f"This section is about '{next(iter(subject.pooled.fits))}'. The section Pooled fits says "
+        f"This section is about '{name}'. The section Pooled fits says "
         "how the others differ, and `bmsy report` writes a report of any of them."
     )
-    return [Text(said, "small")]
+    return [Text(said, "small"), *blocks]
 
 
 def _data(subject: Subject) -> list[Block]:
@@ -126,6 +134,7 @@ def _convergence(fit: Fit) -> list[Block]:
     table = pd.DataFrame(shown).rename(lambda row: words.label(row, fit.spec, fit.stock.years[-1]))
     blocks: list[Block] = [Text(str(verdict), "" if verdict.converged else "alarm")]
     if not verdict.attempts:
+        table = table.rename(lambda row: row[0].upper() + row[1:]) if is_approximate(fit) else table
         return blocks if table.empty else [*blocks, Table("Measures of convergence.", table)]
     rule = (
         "Measures of convergence. A fit has converged if there is no divergence after warm-up, and "

@@ -10,10 +10,12 @@ from bmsy import formats
 from bmsy.diagnostics.result import STATUS, Diagnostics, is_of, is_of_mode, result_of, tally
 from bmsy.errors import InputError
 from bmsy.plots import diagnostics as plots
+from bmsy.posterior import words
 from bmsy.posterior.interface import Posterior
 from bmsy.posterior.tables import LABELS
 from bmsy.report.document import Block, Section, Table, Text, warnings_of
 from bmsy.report.pictures import WIDE, WIDTH, Picture, in_panels
+from bmsy.spec.spec import Spec
 
 _SHADES = {
     "pass": "#d8f0e6",
@@ -120,7 +122,10 @@ def _pictures(result: Diagnostics) -> list[Picture]:
         scores = result["hindcast"].details
         by_series("hindcast", caption, plots.hindcast, scores.query("n > 0")["series"])
     if priors := len(result["prior_sensitivity"].details):
-        caption = "How far status and MSY move when a prior is strengthened or weakened."
+        caption = (
+            "How far status and MSY move when a prior is strengthened or weakened. Right of the "
+            "dashed line, the result is sensitive to that prior."
+        )
         drawing, size = partial(plots.prior_influence, result), (WIDTH, min(9, 0.9 + 0.2 * priors))
         pictures.append(Picture("prior_influence", caption, drawing, size))
     return pictures
@@ -130,6 +135,8 @@ def _as_text(details: pd.DataFrame) -> pd.DataFrame:
     def cell(column: str, value: object) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"
+        if column in ("parameter", "prior"):
+            return words.label(str(value), Spec())
         if not isinstance(value, int | float):
             return LABELS[str(value)] if column == "quantity" else str(value)
         if pd.isna(value):

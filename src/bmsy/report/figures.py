@@ -8,7 +8,7 @@ from bmsy.plots.trajectories import depletion
 from bmsy.posterior import curves
 from bmsy.posterior.conditions import conditions_text
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.interface import Posterior, years_of
+from bmsy.posterior.interface import Posterior, is_approximate, years_of
 from bmsy.report.conditions import condition_pictures
 from bmsy.report.document import Section
 from bmsy.report.pictures import WIDE, WIDTH, Picture, in_panels
@@ -65,9 +65,10 @@ def fit_pictures(fit: Fit) -> list[Picture]:
 
 
 def prior_pictures(fit: Fit) -> list[Picture]:
+    after = "approximate estimates" if is_approximate(fit) else "posteriors"
     return in_panels(
         "prior_posterior",
-        "Priors and posteriors. Where the two are alike, the data said little.",
+        f"Priors and {after}. Where the two are alike, the data said little.",
         lambda names: partial(plots.prior_posterior, fit, parameters=names),
         list(curves.estimated(fit)),
         height=1.6,

@@ -15,7 +15,7 @@ from bmsy.files import write_text
 from bmsy.findings import Finding, ranked
 from bmsy.posterior.ensemble import Ensemble
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.interface import Posterior, alarm, as_posterior, years_of
+from bmsy.posterior.interface import Posterior, alarm, as_posterior, is_approximate, years_of
 from bmsy.report import annex, comparison, diagnostics, figures, projection, records, sheet, status
 from bmsy.report.document import Document, Section
 from bmsy.report.pictures import Picture
@@ -90,11 +90,12 @@ def report_document(subject: Subject) -> Document:
         kind = f"Ensemble of {len(subject.pooled.fits)} surplus-production assessments"
         sections.append(comparison.pooled_section(subject.pooled))
     if pictures := figures.fit_pictures(fit):
-        sections.append(Section("Fit to the data", [*annex.whose(subject), *pictures]))
+        sections.append(Section("Fit to the data", annex.of_one_fit(subject, pictures)))
     sections += [diagnostics.section(source, each) for each in subject.all_of(Diagnostics)]
     title, (first, last) = subject.name or "Stock assessment", years_of(source)[[0, -1]]
     sections = [sheet.section(subject, title, alarm(source)), *sections, *annex.sections(subject)]
-    return Document(title, f"{kind}, {first}-{last}", alarm(source), sections)
+    method = ". Approximate, by the mode" * is_approximate(source)
+    return Document(title, f"{kind}, {first}-{last}{method}", alarm(source), sections)
 
 
 def all_pictures(subject: Subject) -> list[Picture]:

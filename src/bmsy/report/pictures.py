@@ -21,6 +21,14 @@ HALF, WIDE = (3.4, 2.4), (WIDTH, 2.6)
 _drawing = threading.Lock()  # Matplotlib's settings are the whole process's
 # A fixed place for titles spares Matplotlib a slow search for one.
 _STYLE = {"font.size": 8, "axes.titley": 1.0, "svg.hashsalt": "bmsy"}
+# Journals ask for embedded TrueType fonts, as for 300 dots an inch.
+_PRINT = {"pdf.fonttype": 42}
+# For each format, how to leave out the date, so that the same results give the same file.
+FORMATS: dict[str, dict[str, None]] = {
+    "png": {},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
 
 
 @dataclass(frozen=True)
@@ -32,38 +40,44 @@ class Picture:
     draw: Callable[..., Any]
     size: tuple[float, float] = HALF
     number: int = 0
+    image: bytes = b""  # its PNG, if that has been drawn already
 
     @property
     def is_half(self) -> bool:
         return self.size[0] <= WIDTH / 2
 
-    def figure(self) -> Figure:
-        with _styled():
-            return self._drawn()
-
     def png(self) -> bytes:
         with _styled():
-            return self._saved(format="png", dpi=220)
+            return self.image or _saved(self._laid_out(), format="png", dpi=220)
+
+    def for_print(self, format: str) -> tuple[bytes, bytes]:
+        """Its file in one of FORMATS, and as PNG, from one drawing."""
+        with _styled(_PRINT):
+            canvas = self._laid_out()
+            file = _saved(canvas, format=format, dpi=300, metadata=FORMATS[format])
+            return file, file if format == "png" else _saved(canvas, format="png", dpi=220)
 
     def svg(self) -> bytes:
         """Text stays text, so that a browser supplies any script that this machine lacks."""
         with _styled({"svg.fonttype": "none"}), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from font")
-            return self._saved(format="svg", dpi=250, metadata={"Date": None, "Creator": None})
+            metadata = {"Date": None, "Creator": None}
+            return _saved(self._laid_out(), format="svg", dpi=250, metadata=metadata)
 
-    def _drawn(self) -> Figure:
+    def _laid_out(self) -> Figure:
         canvas = Figure(figsize=self.size, layout="constrained")
         self.draw(ax=canvas.add_subplot())
         fonts.supply(canvas)
-        return canvas
-
-    def _saved(self, **options: Any) -> bytes:
-        canvas, image = self._drawn(), io.BytesIO()
         # Left to itself, savefig would draw everything twice to lay it out.
         ConstrainedLayoutEngine().execute(canvas)
         canvas.set_layout_engine(None)
-        canvas.savefig(image, **options)
-        return image.getvalue()
+        return canvas
+
+
+def _saved(canvas: Figure, **options: Any) -> bytes:
+    image = io.BytesIO()
+    canvas.savefig(image, **options)
+    return image.getvalue()
 
 
 def in_panels(

@@ -3,6 +3,7 @@
 from functools import partial
 
 from bmsy.advice import advised, wording
+from bmsy.advice.catch_grid import without_repeats
 from bmsy.advice.outcomes import MATRICES
 from bmsy.advice.projection import Projection
 from bmsy.advice.record import Record, record_of
@@ -40,6 +41,7 @@ def section(source: Posterior, result: Projection) -> Section:
     record = record_of(result).of(source)
     lead, *others = advised.sentences(record)
     slider = slider_values(record)
+    outcomes = without_repeats(wording.summary_table(record), record)
     choice = (
         f"The largest constant catch that gives {wording.goal(record)}, for several "
         "probabilities. Managers choose which probability is acceptable."
@@ -54,7 +56,7 @@ def section(source: Posterior, result: Projection) -> Section:
         Items(record.notes, "small"),
         *([WebOnly("slider.html", slider)] if slider else []),
         Heading("Outcome of each policy"),
-        Table(f"Outcomes. {wording.summary_key(record)}", wording.summary_table(record)),
+        Table(f"Outcomes. {wording.summary_key(record)}", outcomes),
         *(
             Picture(f"projection-{name}", text, partial(fan, result, quantity=name), (WIDTH, 2.1))
             for name, text in _CAPTIONS.items()
@@ -91,7 +93,7 @@ def projection_page(source: Posterior, projection: Projection) -> str:
 
 
 def _matrix(record: Record, name: str) -> list[Table]:
-    whole, tables = wording.matrix(record, name).rename_axis(None), []
+    whole, tables = without_repeats(wording.matrix(record, name), record).rename_axis(None), []
     key = f" Catches are in {record.unit}." * bool(record.unit)
     if name in MATRICES:
         key += f" Shades start at {', '.join(f'{band:.0%}' for band in wording.BANDS)}."

@@ -33,6 +33,7 @@ from bmsy.report.document import (
     Text,
     texts,
 )
+from bmsy.report.doubts import DOUBTS
 from bmsy.report.pictures import WIDTH, Picture
 from bmsy.report.subject import Subject
 
@@ -57,7 +58,7 @@ _GOALS = {
 # In millimetres: the page within its margins, less a reserve, and the limits of the figure.
 _PAGE, _LEAST_FIGURE, _MOST_FIGURE = 262, 55, 115
 # The height that the figure keeps, rather than make room for one more finding of each grade.
-_FIGURE_KEEPS = {SERIOUS: 64, CAUTION: 78}
+_FIGURE_KEEPS = {SERIOUS: 58, CAUTION: 78}
 # For each kind of text, as page.css and word.py set it: letters in a line, the height of a line,
 # and the space around the paragraph.
 _TYPE = {
@@ -131,9 +132,13 @@ def _advice(subject: Subject, record: Record | None) -> list[Block]:
         lead = f"{scenario}: {lead}"
     first, *others = advised.sentences(record)
     said = [_GOALS.get(record.values["goal"]), first, _if_continued(record)]
+    if subject.others and not subject.pooled:
+        said.append("This advice is from the base case alone.")
+    if graded(subject.findings, SERIOUS):
+        before += " Read the serious findings below before you use this advice."
     return [
         *texts([advised.outdated(record)], "serious"),
-        Text(f"{lead} {before}".strip(), "lead"),
+        Text(f"{lead} {before.strip()}".strip(), "lead"),
         Text(" ".join(filter(None, said))),
         *(Text(each, "small", "For comparison:") for each in others),
     ]
@@ -242,7 +247,7 @@ def _findings(subject: Subject, quoted: list[Finding]) -> list[Block]:
 
 def _quote(finding: Finding) -> Text:
     """With its meaning in place of its remedy, which is the analyst's concern."""
-    meaning = f" {status.DOUBTS[finding.code]}." if finding.code in status.DOUBTS else ""
+    meaning = f" {DOUBTS[finding.code]}." if finding.code in DOUBTS else ""
     role: Role = "serious" if finding.grade == SERIOUS else "caution"
     return Text(finding.message, role, f"{role.capitalize()}:{meaning}")
 

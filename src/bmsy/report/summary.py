@@ -19,6 +19,7 @@ def summary_document(fit: Fit, findings: Sequence[Finding], interval: float) -> 
     return {
         "name": fit.spec.name,
         "converged": fit.converged,
+        "method": fit.spec.sampling.method,
         "year": int(fit.stock.years[-1]),
         "unit": fit.spec.unit,
         "interval": interval,

@@ -6,27 +6,33 @@ from typing import Any
 import pandas as pd
 
 from bmsy.errors import InputError
+from bmsy.posterior.interface import Posterior, is_approximate
 
 _FORMULA = ("=", "+", "-", "@")
 _BATCH_TEXTS = (
     "stock", "status", "unit", "folder", "reason", "cautions", "serious", "overfished",
-    "overfishing",
+    "overfishing", "method",
 )  # fmt: skip
 
 
-def csv_text(frame: pd.DataFrame, result: Any = None) -> str:
-    """CSV that no spreadsheet runs as a formula. With a result, each row says if it converged.
+def csv_text(frame: pd.DataFrame, result: Posterior | None = None) -> str:
+    """CSV that no spreadsheet runs as a formula. With a result, each row has its `verdict`.
 
     Excel takes a file for UTF-8 only if it starts with a byte-order mark. Other programs may take
     that mark for part of the first title, so a file of plain ASCII has none.
     """
     if result is not None:
-        frame = frame.assign(converged=result.converged)
+        frame = frame.assign(**verdict(result.converged, is_approximate(result)))
     safe = frame.apply(
         lambda column: column if column.dtype.kind in "biuf" else column.map(_as_text)
     )
     text = str(safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n"))
     return text if text.isascii() else f"\ufeff{text}"
+
+
+def verdict(converged: bool, approximate: bool) -> dict[str, bool]:
+    """The columns that say how far to trust a row."""
+    return {"converged": converged} | ({"approximate": True} if approximate else {})
 
 
 def typed_batch_table(table: pd.DataFrame) -> pd.DataFrame:

@@ -19,11 +19,19 @@ from bmsy.diagnostics.residuals import residual_table
 from bmsy.diagnostics.result import Diagnostics
 from bmsy.findings import Finding, as_records
 from bmsy.model.added import added_names
-from bmsy.posterior import curves, tables
+from bmsy.posterior import curves, tables, words
 from bmsy.posterior.conditions import fitted_estimates
 from bmsy.posterior.ensemble import QUANTITIES, Ensemble
 from bmsy.posterior.fit import Fit
-from bmsy.posterior.interface import Posterior, inputs_of, members, quadrants_of, unit_of, years_of
+from bmsy.posterior.interface import (
+    Posterior,
+    inputs_of,
+    is_approximate,
+    members,
+    quadrants_of,
+    unit_of,
+    years_of,
+)
 from bmsy.report.advice_tables import advice_table, marked_as_scenario, record_csv
 from bmsy.report.tables import csv_text
 from bmsy.spec.priors import EFFECTS
@@ -68,17 +76,19 @@ def of_posterior(
     kobe.insert(1, "meaning", kobe["quadrant"].map(quadrants_of(source)))
     kobe.insert(2, "year", year)
     found = pd.DataFrame(as_records(findings), columns=["code", "grade", "message", "remedy"])
+    draws = "Approximate" if is_approximate(source) else "Posterior"
     for name, about, frame in (
         ("estimates", "Each parameter and reference point.", _estimates(source, interval)),
         (
             "trajectories",
-            "Biomass, harvest rate and status by year. Biomass is at the start of the year.",
+            f"Biomass, status and F by year. Biomass is at the start of the year. `harvest_rate` "
+            f"is the {words.name_of_f(source)}, F.",
             _trajectories(source, interval),
         ),
         ("kobe-quadrants", "The probability of each Kobe quadrant in the last year.", kobe),
         (
             "final-year-draws",
-            "Posterior draws of status in the last year, and of the reference points. All rows "
+            f"{draws} draws of status in the last year, and of the reference points. All rows "
             "have the same weight. `unit` is that of biomass, K, B_MSY and MSY.",
             _final_draws(source),
         ),
@@ -178,6 +188,8 @@ def of_members(source: Comparison | Ensemble, interval: float) -> Iterator[Table
             for (label, fit), columns in zip(fits.items(), more, strict=True)
         }
         table = pd.concat(parts, names=["fit", None]).reset_index("fit")
+        if approximate := [label for label, fit in fits.items() if is_approximate(fit)]:
+            table["approximate"] = table["fit"].isin(approximate)
         yield Table(f"{name}-by-fit", f"The {name} of each fit that is compared.", csv_text(table))
 
 

@@ -1,14 +1,11 @@
 """`export`: saved results as a Word report, figure files and tidy tables."""
 
-import io
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
-
-import matplotlib
 
 from bmsy.advice import advised
 from bmsy.advice.projection import Projection
@@ -23,7 +20,7 @@ from bmsy.posterior.interface import fingerprint, is_approximate, warn_if_unconv
 from bmsy.report import tidy
 from bmsy.report.document import Text
 from bmsy.report.page import all_pictures, report_document
-from bmsy.report.pictures import Picture
+from bmsy.report.pictures import FORMATS, Picture
 from bmsy.report.subject import Subject
 from bmsy.report.word import docx_of
 from bmsy.results import names
@@ -36,14 +33,6 @@ from bmsy.workflow.pages import subject_in
 from bmsy.workflow.plan import Pages
 from bmsy.workflow.saved import findings_of
 
-# For each format, how to leave out the date, so that the same results give the same file.
-_FORMATS: dict[str, dict[str, None]] = {
-    "png": {},
-    "svg": {"Date": None},
-    "pdf": {"CreationDate": None},
-}
-# Journals ask for 300 dots an inch, and for embedded TrueType fonts.
-_PRINT: Any = {"savefig.dpi": 300, "pdf.fonttype": 42, "svg.hashsalt": "bmsy"}
 _APPROXIMATE = 'These results are approximate, because they come from a fit with method = "mode".'
 
 
@@ -94,8 +83,8 @@ def export(folder: str | PathLike[str], out: str | PathLike[str], *, format: str
 
 
 def export_saved(path: Path, out: Path, format: str, say: steps.Say) -> tuple[Export, Subject]:
-    if (kind := str(format).lower().lstrip(".")) not in _FORMATS:
-        raise InputError(unknown("format", format, _FORMATS))
+    if (kind := str(format).lower().lstrip(".")) not in FORMATS:
+        raise InputError(unknown("format", format, FORMATS))
     out = out.expanduser()
     check_export_folder(out)
     saved = open_posterior(path)
@@ -107,17 +96,18 @@ def export_saved(path: Path, out: Path, format: str, say: steps.Say) -> tuple[Ex
     made = list(_tables(subject))
     tables = {f"{table.name}.csv": table.csv.encode() for table in made}
     about = {f"{table.name}.csv": table.about for table in made}
-    figures, failed = {}, {}
+    figures, images, failed = {}, {}, {}
     for picture in all_pictures(subject):
         say(f"Drawing {picture.name}")
         name = f"{picture.name}.{kind}"
         try:
-            figures[name], about[name] = _image(picture, kind), picture.caption
+            figures[name], images[picture.name] = picture.for_print(kind)
+            about[name] = picture.caption
         except Exception as error:  # one figure must not cost the others; it is named instead
             failed[picture.name] = f"The figure '{picture.name}' could not be drawn ({error!r})."
     notes += failed.values()
     say("Writing the Word report")
-    word = _word(subject, failed)
+    word = _word(subject, images, failed)
 
     files = {**tables, **figures, names.EXPORT_GUIDE: _guide(subject, about, notes)}
     key = steps.key_of(fingerprint(subject.source), [table.csv for table in made])
@@ -150,21 +140,15 @@ def _tables(subject: Subject) -> Iterator[tidy.Table]:
         yield from tidy.of_members(compared, subject.interval)
 
 
-def _image(picture: Picture, kind: str) -> bytes:
-    figure, image = picture.figure(), io.BytesIO()
-    with matplotlib.rc_context():
-        matplotlib.rcdefaults()
-        matplotlib.rcParams.update(_PRINT)
-        figure.savefig(image, format=kind, metadata=_FORMATS[kind])
-    return image.getvalue()
-
-
-def _word(subject: Subject, failed: dict[str, str]) -> bytes:
+def _word(subject: Subject, images: dict[str, bytes], failed: dict[str, str]) -> bytes:
     """Where a figure has `failed`, the report says so."""
 
     def shown(block: Any) -> Any:
-        lost = isinstance(block, Picture) and block.name in failed
-        return Text(failed[block.name]) if lost else block
+        if not isinstance(block, Picture):
+            return block
+        if block.name in failed:
+            return Text(failed[block.name])
+        return replace(block, image=images[block.name])
 
     document = report_document(subject)
     sections = [replace(each, blocks=list(map(shown, each.blocks))) for each in document.sections]
@@ -184,8 +168,8 @@ def _missing(subject: Subject, contents: Contents) -> Iterator[str]:
         yield outdated
     if isinstance(subject.source, Ensemble):
         yield (
-            "Fitted indices, residuals, peels and hindcasts belong to one fit, so an ensemble has "
-            "none. To get them, run `bmsy export` on the folder of that fit."
+            "The tables of fitted indices, residuals, peels and hindcasts belong to one fit, so an "
+            "ensemble has none. To get them, run `bmsy export` on the folder of that fit."
         )
     elif not (checks := subject.first(Diagnostics)):
         yield f"There are no diagnostics, peels or hindcasts. Run {run('diagnose')} first."

@@ -28,7 +28,8 @@ _OF_ADVICE = [
 
 def results_table(rows: list[Row]) -> pd.DataFrame:
     advised = any(_OF_ADVICE[0] in row for row in rows)
-    return typed_batch_table(pd.DataFrame(rows, columns=_COLUMNS + _OF_ADVICE * advised))
+    columns = [*_COLUMNS, *_OF_ADVICE * advised, "method"]
+    return typed_batch_table(pd.DataFrame(rows, columns=columns))
 
 
 def failed_row(job: Job, reason: str) -> Row:
@@ -57,6 +58,7 @@ def fitted_row(job: Job, contents: Contents) -> Row:
         },
         **summary["kobe"],
         **{key: summary["headline"][key] for key in ("overfished", "overfishing")},
+        "method": summary.get("method", job.plan.spec.sampling.method),
         "folder": job.folder,
         "reason": " ".join(reasons),
         "cautions": " ".join(summary["cautions"]),
