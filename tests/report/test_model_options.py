@@ -68,6 +68,7 @@ def test_every_figure_of_a_mode_says_that_it_is_approximate(mode, results, albac
 def test_its_page_and_tables_claim_no_posterior_chain_or_harvest_rate(mode, describe):
     document = describe(mode)
     assert "Approximate" in document.subtitle
+    assert "Below B<sub>MSY</sub>, overfishing" in page_of(document)
     page = page_of(document).lower()
     assert "the fishing mortality was" in page
     for untrue in ("posterior medians", "posteriors", "the chains", "r-hat", "harvest rate"):
@@ -118,6 +119,7 @@ def test_saved_checks_keep_the_threshold(results, tmp_path):
     saved = replace(saved, tables=saved.tables | {"without_series": without})
     texts = bmsy.plots.series_influence(saved, ax=new()).texts
     assert [each.get_text() for each in texts] == ["Overfished below 0.6"]
+    assert not texts[0].get_in_layout()  # a panel that zooms past it would collapse
 
 
 def test_a_reversal_is_across_the_threshold_and_not_across_bmsy(mode, albacore):

@@ -117,15 +117,17 @@ def overfished_line(ax: Axes, level: float, *, upright: bool = False) -> None:
     (ax.axvline if upright else ax.axhline)(level, color=RED, lw=0.9, ls="-.")
     ax.annotate(
         f"Overfished below {level:g}",
-        (level, 0) if upright else (0, level),
-        (-2, 3) if upright else (3, -1.5),
+        (level, 1) if upright else (0, level),
+        (-2, -3) if upright else (3, -1.5),
         xycoords=ax.get_xaxis_transform() if upright else ax.get_yaxis_transform(),
         textcoords="offset points",
         rotation=90 * upright,
         ha="right" if upright else "left",
-        va="bottom" if upright else "top",
-        color=RED,
+        va="top",
+        color=BLACK if upright else RED,  # there, it stands on the red quadrant
         fontsize="small",
+        annotation_clip=True,
+        in_layout=False,
     )
 
 

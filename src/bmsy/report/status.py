@@ -25,11 +25,9 @@ def sentences(subject: Subject) -> list[str]:
 def section(subject: Subject) -> Section:
     source, (headline, *numbers) = subject.source, sentences(subject)
     kobe = source.kobe()
+    meanings = {name: text[0].upper() + text[1:] for name, text in quadrants_of(source).items()}
     quadrants = pd.DataFrame(
-        [
-            [quadrants_of(subject.source)[name].capitalize(), formats.percent(p)]
-            for name, p in kobe.items()
-        ],
+        [[meanings[name], formats.percent(p)] for name, p in kobe.items()],
         kobe.index.str.capitalize(),
         ["Meaning", "Probability"],
     )
