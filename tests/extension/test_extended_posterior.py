@@ -137,9 +137,11 @@ def test_a_new_parameter_is_recovered():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("option", ["steps", "no process error"])
+@pytest.mark.parametrize("option", ["steps", "walk", "no process error"])
 def test_other_forms_of_the_model_match_importance_weighting(albacore, tagging, option):
     spec = albacore.spec.replace(steps_per_year=2)
+    if option == "walk":
+        spec = albacore.spec.replace(fishing="random-walk")
     if option == "no process error":
         spec = albacore.spec.replace(priors=spec.priors.replace(process_sd=0))
     plain, extended = (bmsy.fit(albacore.stock, spec, extend=each) for each in (None, tagging))
