@@ -29,6 +29,7 @@ nav:
       - model.md
       - extending.md
       - priors.md
+      - covariates.md
       - life-history.md
   - Results:
       - results.md

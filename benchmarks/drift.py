@@ -1,4 +1,4 @@
-"""Convergence and time with a drift in r and in every q, on real stocks. Usage: drift.py [EVERY]
+"""Convergence and time with a drift in r, or in every q, on real stocks. Usage: drift.py [EVERY]
 
 It takes the bundled examples, and every EVERY-th stock of the collection.
 """
@@ -13,24 +13,23 @@ from collection import collection
 import bmsy
 
 DRIFT = bmsy.LogNormal(median=0.05, log_sd=0.5)
+KINDS = {"plain": {}, "r": {"r_drift_sd": DRIFT}, "q": {"q_drift_sd": DRIFT}}
 
 
 def main(every: int) -> None:
     warnings.simplefilter("ignore", bmsy.ConvergenceWarning)
     stocks = {name: bmsy.read_assessment(name) for name in ("albacore", "hake", "simulated")}
-    rows = {}
+    rows = []
     for name, (stock, spec) in [*stocks.items(), *list(collection().items())[::every]]:
-        drifting = spec.replace(priors=spec.priors.replace(r_drift_sd=DRIFT, q_drift_sd=DRIFT))
-        row = rows[name] = {"series": len(stock.series)}
-        for kind, each in (("plain", spec), ("drift", drifting)):
-            start = time.process_time()
-            verdict = bmsy.fit(stock, each, seed=1, cores=1).convergence
-            row |= {kind: verdict.converged, f"{kind}_runs": len(verdict.attempts)}
-            row[f"{kind}_seconds"] = round(time.process_time() - start, 1)
-        print(name, row, flush=True)
-    table = pd.DataFrame.from_dict(rows, orient="index")
-    print(f"Converged of {len(table)}:", table[["plain", "drift"]].sum().to_dict())
-    print(f"Median ratio of times: {(table.drift_seconds / table.plain_seconds).median():.1f}")
+        for kind, priors in KINDS.items():
+            start, own = time.process_time(), spec.replace(priors=spec.priors.replace(**priors))
+            fit = bmsy.fit(stock, own, seed=1, cores=1, draws=1000)
+            rows.append((name, kind, fit.converged, time.process_time() - start))
+            print(*rows[-1], len(fit.convergence.attempts), flush=True)
+    table = pd.DataFrame(rows, columns=["stock", "kind", "converged", "seconds"])
+    seconds = table.pivot(index="stock", columns="kind", values="seconds")
+    print(f"Converged of {len(seconds)}:", table.groupby("kind").converged.sum().to_dict())
+    print("Median time over plain:", seconds.div(seconds.plain, axis=0).median().round(1).to_dict())
 
 
 if __name__ == "__main__":

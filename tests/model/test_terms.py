@@ -48,6 +48,7 @@ def test_effects_are_reported_for_one_unit_of_the_covariate():
     assert effects == pytest.approx({"sst": -0.15, "rain": 0.0002})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in TERM_CASES if "drift" in name])
 def test_change_of_variables_is_exact_with_drift(name):
     layout, point = laid_out(TERM_CASES[name])

@@ -118,6 +118,7 @@ def _as_lines(
         ("", "Years", "Values", "Range", "Log-scale SE"),
         ("Catch", f"{stock.years[0]}-{stock.years[-1]}", str(known), _range(stock.catch), ""),
         *map(_series_row, stock.series),
+        *_other_rows(stock),
     ]
     lines = [stock.name, ""] if stock.name else []
     lines += _aligned(rows)
@@ -165,6 +166,17 @@ def _series_row(series: "Series") -> tuple[str, str, str, str, str]:
     years = f"{series.time[0]:.6g}-{series.time[-1]:.6g}"
     se = "none" if series.se is None else _range(series.se)
     return f"Index {series.name}", years, str(series.time.size), _range(series.value), se
+
+
+def _other_rows(stock: "Stock") -> list[tuple[str, str, str, str, str]]:
+    def row(name: str, years: Any, values: Any, se: str) -> tuple[str, str, str, str, str]:
+        return name, f"{min(years)}-{max(years)}", str(len(years)), _range(values), se
+
+    rows = [row(f"Covariate {k}", v, v.values(), "") for k, v in stock.covariates.items() if v]
+    return rows + [
+        row(f"Estimates {each.name}", each.years, each.value, _range(each.se))
+        for each in stock.estimates
+    ]
 
 
 def _range(values: Any) -> str:

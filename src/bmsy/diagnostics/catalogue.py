@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bmsy.diagnostics.observed import catch_name
+from bmsy.diagnostics.observed import catch_name, estimate_names
 from bmsy.diagnostics.result import FLAG, NOT_RUN, Outcome
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.interface import inputs_of, is_approximate
@@ -89,6 +89,10 @@ _CATCH_REMEDY = (
     "For the catches, check the values at their source. Give poorly known years a "
     "catch_sd_factor, and see whether F changed more abruptly than a random walk allows."
 )
+_ESTIMATE_REMEDY = (
+    "Estimates from another source may be biased, or their errors may not be independent. Widen "
+    "those errors, use fewer years, or leave the series out in a scenario."
+)
 _WITHOUT_AR1 = "Split the series where its catchability changed, or estimate its creep."
 
 
@@ -107,7 +111,7 @@ def remedy_for(name: str, found: Outcome, fit: Fit) -> str:
         remedy = _WITHOUT_AR1
     rows = found.details
     flagged = rows.loc[rows["status"] == FLAG, "series"] if "series" in rows else pd.Series()
-    is_catch = flagged == catch_name(inputs)
-    if not is_catch.any():
-        return remedy
-    return _CATCH_REMEDY if is_catch.all() else f"{remedy} {_CATCH_REMEDY}"
+    others = dict.fromkeys(estimate_names(inputs), _ESTIMATE_REMEDY)
+    others[catch_name(inputs)] = _CATCH_REMEDY
+    remedies = dict.fromkeys(others.get(series, remedy) for series in flagged)
+    return " ".join(remedies) or remedy

@@ -178,8 +178,8 @@ class _Checklist:
     ) -> None:
         fit, tables, names = self.fit, self.tables, self.fit.stock.series_names
         ends, years = retrospective.peel_years(fit, peels), hindcast.hindcast_years(fit, peels)
-        # A prior on status can stand in for the only series.
-        droppable = len(names) > 1 or bool(fit.spec.priors.on_status())
+        # A prior on status, or other estimates, can stand in for the only series.
+        droppable = len(names) > 1 or bool(fit.spec.priors.on_status() or fit.stock.estimates)
         refitter = Refitter(fit, len(ends) + len(years) + len(names) * droppable, draws, cores, say)
 
         def log(check: str) -> pd.DataFrame:

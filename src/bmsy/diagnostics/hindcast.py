@@ -96,10 +96,22 @@ def _before(fit: Fit, year: int) -> subsets.Assessment:
     stock, spec = subsets.index_up_to(fit.stock, fit.spec, year - 1)
     if year > stock.years[-1] and inputs_of(fit).n_states > stock.years.size * spec.steps + 1:
         # A value from within the year after the last catch needs that year's unknown catch.
+        # As in the fit, a covariate that lacks that year is at its reference value.
+        usual = {name: {year: value} for name, value in (spec.reference_conditions or {}).items()}
         stock = replace(
-            stock, years=np.append(stock.years, year), catch=np.append(stock.catch, np.nan)
+            stock,
+            years=np.append(stock.years, year),
+            catch=np.append(stock.catch, np.nan),
+            covariates={k: {**usual.get(k, {}), **v} for k, v in stock.covariates.items()},
         )
     return stock, spec
+
+
+def _years_unseen(refit: Fit, year: int) -> np.ndarray:
+    """By series, for how many years its q has been free to drift since it was last observed."""
+    last = {series.name: int(series.time[-1]) for series in refit.stock.series}
+    shared = {name: max(map(last.__getitem__, g)) for g in refit.spec.shared_q for name in g}
+    return year - np.array(list((last | shared).values()))
 
 
 def _predictions(fit: Fit, refit: Fit, year: int) -> pd.DataFrame:
@@ -111,7 +123,11 @@ def _predictions(fit: Fit, refit: Fit, year: int) -> pd.DataFrame:
     inputs = inputs.observations(inputs.data["time"] >= year)
     equations = PosteriorEquations(inputs, affordable(refit))
     expected = equations.expected_log_index
-    new = expected + draw_index_errors(equations, expected.shape[:2], np.random.default_rng(0))
+    rng = np.random.default_rng(0)
+    new = expected + draw_index_errors(equations, expected.shape[:2], rng)
+    if equations.has("q_drift"):
+        sd = equations.by_series("q_drift_sd") * np.sqrt(_years_unseen(refit, year))
+        new = new + sd[..., inputs.data["series"]] * rng.standard_normal(new.shape)
     lower, upper = np.exp(np.quantile(new, [0.025, 0.975], axis=(0, 1)))
     series = [refit.stock.series[i] for i in inputs.data["series"]]
     return pd.DataFrame(

@@ -14,8 +14,9 @@ from scipy.sparse.linalg import splu
 
 from bmsy.diagnostics.draws import Points, is_of_errors
 from bmsy.diagnostics.observed import expected
+from bmsy.model import drift
 from bmsy.model.equations import Equations
-from bmsy.model.form import FISHING, IMPROPER_FAMILIES, STATES
+from bmsy.model.form import FISHING, IMPROPER_FAMILIES, STATES, WALK
 from bmsy.model.joint_prior import conditional_parameters
 from bmsy.model.layout import Layout
 from bmsy.model.prior_draws import prior_distribution
@@ -107,7 +108,10 @@ def _normal_scores(layout: Layout, points: np.ndarray, equations: Equations) -> 
         parameters = conditional_parameters(inputs.form, block, inputs.data, equations.values)
         if is_of_errors(block) or block.family in IMPROPER_FAMILIES:
             continue
-        if block.family in ("lognormal", "normal"):
+        if block.family == WALK:
+            moves = drift.moves(equations, block.parameter)
+            scores.append(moves / drift.move_sd(equations, block.parameter))
+        elif block.family in ("lognormal", "normal"):
             scores.append((points[:, layout.slices[block.name]] - parameters[0]) / parameters[1])
         else:
             prior = prior_distribution(block.family, *parameters)

@@ -34,6 +34,11 @@ def observed(inputs: Inputs) -> pd.DataFrame:
         start, length = _catch_periods(inputs)
         catch = {"series": catch_name(inputs), "time": start, "value": data["log_catch"]}
         parts.append(catch | {"kind": "catch", "known": start + length - _MOMENT})
+    if inputs.form.estimates:
+        time = inputs.first_year + data["estimate_year"]
+        other = {"series": estimate_names(inputs), "time": time, "value": data["estimate_mu"]}
+        known = time + data["estimate_is_fishing"] * (1 - _MOMENT)
+        parts.append(other | {"kind": "estimate", "known": known})
     return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
 
 
@@ -45,6 +50,9 @@ def expected(equations: Equations) -> Expected:
     parts = [(equations.expected_log_index, equations.index_sd, df)]
     if equations.form.walk:
         parts.append((equations.walk.expected_log_catch, equations.catch_sd, np.array(np.inf)))
+    if equations.form.estimates:
+        sd = equations.data["estimate_sd"]
+        parts.append((equations.expected_log_estimate, sd, np.array(np.inf)))
     columns = zip(*(np.broadcast_arrays(*part) for part in parts), strict=True)
     return Expected(*(equations.concatenate(list(column)) for column in columns))
 
@@ -55,6 +63,12 @@ def catch_name(inputs: Inputs) -> str:
     while name in inputs.series:
         name += " (reported)"
     return name
+
+
+def estimate_names(inputs: Inputs) -> list[str]:
+    """For each estimate of F or status, its series' name among the others."""
+    taken = (*inputs.series, catch_name(inputs))
+    return [f"{name} (estimates)" if name in taken else name for name in inputs.estimates]
 
 
 def _catch_periods(inputs: Inputs) -> tuple[np.ndarray, np.ndarray]:

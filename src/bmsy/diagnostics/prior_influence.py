@@ -129,7 +129,7 @@ def _change(log_draws: np.ndarray, density: np.ndarray) -> float:
 
 def status_source(fit: Fit) -> Outcome:
     """The final status, against what the priors and catches imply without any index."""
-    if not fit.stock.series:
+    if not (fit.stock.series or fit.stock.estimates):
         message = "There is no index, so the status comes from the priors and not from the data."
         return Outcome(FLAG, message)
     targets = _log_targets(fit, STATUS)
@@ -158,7 +158,9 @@ def status_source(fit: Fit) -> Outcome:
         for row in (details if unmoved.empty else unmoved).itertuples()
     )
     # The draws from the priors take the catches as exact, so the walk's share cannot be split off.
-    source = "indices" + " and the walk in F" * fit.spec.walks
+    parts = {"indices": fit.stock.series, "other estimates": fit.stock.estimates}
+    source = " and the ".join(name for name in parts if parts[name])
+    source += " and the walk in F" * fit.spec.walks
     if unmoved.empty:
         return Outcome(PASS, f"The {source} inform the status: they move {changes}.", details)
     part = "The status" if len(unmoved) == len(details) else "Part of the status"

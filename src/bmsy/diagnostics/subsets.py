@@ -54,7 +54,7 @@ def peel(stock: Stock, spec: Spec, last: int) -> Assessment:
 
 
 def index_up_to(stock: Stock, spec: Spec, last: int, leading: Collection[str] = ()) -> Assessment:
-    """Every catch, but no index value or prior on status from after the calendar year `last`.
+    """Every catch, but no index value, estimate or prior on status from after the year `last`.
 
     The series named in `leading` keep one year more.
     """
@@ -65,7 +65,12 @@ def index_up_to(stock: Stock, spec: Spec, last: int, leading: Collection[str] = 
         quantity: {y: prior for y, prior in getattr(spec.priors, quantity).items() if y <= last}
         for quantity in STATUS_QUANTITIES
     }
-    return stock, spec.replace(priors=spec.priors.replace(**status))
+    estimates = tuple(
+        replace(each, years=each.years[kept], value=each.value[kept], se=each.se[kept])
+        for each in stock.estimates
+        if (kept := each.years <= last).any()
+    )
+    return replace(stock, estimates=estimates), spec.replace(priors=spec.priors.replace(**status))
 
 
 def without_series(stock: Stock, spec: Spec, name: str) -> Assessment:
@@ -152,4 +157,6 @@ def _stopping(whole: Stock, stock: Stock, spec: Spec, last: int, part: float) ->
 
 
 def _count(stock: Stock) -> int:
-    return sum(series.time.size for series in stock.series)
+    return sum(series.time.size for series in stock.series) + sum(
+        each.years.size for each in stock.estimates
+    )

@@ -46,6 +46,15 @@ def drift_inputs(
     return [Block(name, WALK, True) for name in sizes]
 
 
+def q_drifts(data: Any) -> np.ndarray:
+    """By series of a model that has a drift in q, whether its own q drifts."""
+    return data["q_drift_places"][:, -1] < data["q_drift_from"].size
+
+
+def every_q_drifts(data: Any) -> bool:
+    return "q_drift_from" in data and bool(q_drifts(data).all())
+
+
 def log_drift(model: "Equations", target: str, rows: Any = slice(None)) -> Values:
     """ln of what the drift multiplies r by at some states, or q at some observations."""
     if not model.has(name := f"{target}_drift"):

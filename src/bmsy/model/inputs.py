@@ -47,6 +47,7 @@ class Inputs:
     n_years: int
     series: tuple[str, ...]
     effects: tuple[Effect, ...] = ()
+    estimates: tuple[str, ...] = ()  # the name of the series of each estimate
     extension: "Extension | None" = None  # only while an extended model is being sampled
 
     @property
@@ -115,12 +116,13 @@ def model_inputs(stock: Stock, spec: Spec) -> Inputs:
         effects=tuple(effect.target for effect in used),
         estimates=bool(stock.estimates),
     )
+    names = tuple(each.name for each in stock.estimates for _ in each.years)
     data = {
         name: np.array(value, dtype=np.int64 if value.dtype.kind == "i" else np.float64)
         for name, value in data.items()
     }
     return Inputs(
-        form, data, int(stock.years[0]), stock.years.size, tuple(stock.series_names), used
+        form, data, int(stock.years[0]), stock.years.size, tuple(stock.series_names), used, names
     )
 
 

@@ -60,7 +60,7 @@ def named_draws(inputs: Inputs, equations: Equations, draws: tuple[int, int]) ->
     if equations.has("r_drift"):
         by_year["r_drift"] = drift.padded(equations, "r_drift")
     if equations.has("q_drift"):
-        rows = inputs.data["q_drift_places"][:, -1] < inputs.data["q_drift_from"].size
+        rows = drift.q_drifts(inputs.data)
         named.add(
             {
                 "q_drift": drift.padded(equations, "q_drift")[

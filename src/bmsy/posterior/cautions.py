@@ -1,5 +1,7 @@
 """The findings that go with a fit, whether or not it converged."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -30,6 +32,9 @@ FAR_IN_PRIOR, HIGH_IN_PRIOR = 2.326, 1.96
 HIGH_HARVEST, WIDEST_STATUS = 0.7, 10
 WIDTH = "width"
 ABSURD_SIZE, SIZE_UNBOUNDED, SIZE_UNCERTAIN = "absurd_size", "size_unbounded", "size_uncertain"
+_ONLY_ESTIMATES = (
+    "There is no abundance index, so the answer rests on the other estimates and on the priors."
+)
 _NO_INDEX = Finding(
     "no_index",
     CAUTION,
@@ -45,8 +50,9 @@ def fit_findings(
 
     `Fit.findings` adds `spec.cautions.input_findings`.
     """
+    no_index = replace(_NO_INDEX, message=_ONLY_ESTIMATES) if stock.estimates else _NO_INDEX
     found: list[Finding | None] = [
-        _NO_INDEX if each.code == _NO_INDEX.code else each
+        no_index if each.code == _NO_INDEX.code else each
         for each in data_findings(stock)
         if stock.series or each.code == _NO_INDEX.code
     ]

@@ -8,6 +8,7 @@ import xarray as xr
 from bmsy.findings import CAUTION, NOTE, Finding
 from bmsy.formats import figure, year_list
 from bmsy.model.covariates import log_effect
+from bmsy.model.drift import every_q_drifts
 from bmsy.model.inputs import Inputs
 from bmsy.model.results import PosteriorEquations
 from bmsy.spec.covariates import effects
@@ -22,6 +23,13 @@ RECENT_CONDITIONS, RECENT_YEARS = "recent_conditions", 5
 _UNLIKE = 1.2
 # The root mean square of a series' standardised residuals from which it is reported.
 _MISFIT = 2
+_NO_STEADY_INDEX = Finding(
+    "no_steady_index",
+    CAUTION,
+    "The catchability of every index drifts, so the model can take a real fall in the stock for a "
+    "fall in catchability. The status depends strongly on the prior on q_drift_sd.",
+    "Keep one series without drift if you can, and compare with a fit that has no drift.",
+)
 
 
 def condition_rows(
@@ -90,6 +98,8 @@ def condition_findings(
         if spec.priors.r_drift_sd:
             message += " An earlier year's F is compared with that year's own F_MSY."
         found.append(Finding("reference_conditions", NOTE, message))
+    if every_q_drifts(inputs.data):
+        found.append(_NO_STEADY_INDEX)
     if spec.r_covariates or spec.K_covariates:
         found += _unlike_recent(stock, spec, PosteriorEquations(inputs, posterior))
     for each, fitted in zip(

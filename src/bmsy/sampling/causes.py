@@ -3,6 +3,7 @@
 import numpy as np
 
 from bmsy.formats import year_list
+from bmsy.model.drift import every_q_drifts
 from bmsy.model.layout import Layout
 from bmsy.sampling.modes import two_modes
 from bmsy.sampling.monitored import monitored
@@ -17,6 +18,7 @@ def causes(layout: Layout, run: Run, verdict: Convergence) -> tuple[str, ...]:
     if too_short(chains, draws):
         return ("There are too few draws. Raise draws, or leave it out to let bmsy choose.",)
     found = [str(two_modes(monitored(layout, run.points)) or ""), _near_collapse(layout, run)]
+    found.append(_no_steady_index(layout))
     if verdict.divergences:
         found += [_little_process_error(layout, run), _unwatched_end(layout)]
     if not any(found):
@@ -32,6 +34,16 @@ def causes(layout: Layout, run: Run, verdict: Convergence) -> tuple[str, ...]:
 def too_short(chains: int, draws: int) -> bool:
     """Whether even well-behaved chains would be unlikely to reach the ESS that the rule needs."""
     return chains * draws < 2.5 * MIN_ESS
+
+
+def _no_steady_index(layout: Layout) -> str:
+    if not every_q_drifts(layout.inputs.data):
+        return ""
+    return (
+        "The catchability of every index drifts, so either the stock or q can explain a trend, and "
+        "the chains may move slowly between the two. Give q_drift_sd a lower prior, or keep one "
+        "series without drift."
+    )
 
 
 def _near_collapse(layout: Layout, run: Run) -> str:

@@ -43,7 +43,9 @@ def data_findings(stock: Stock) -> list[Finding]:
     if not stock.series:
         caution(
             "no_index",
-            "There is no abundance index. Catch alone does not show the stock's status, "
+            "There is no abundance index, so a fit rests on the other estimates and on the priors."
+            if stock.estimates
+            else "There is no abundance index. Catch alone does not show the stock's status, "
             "so a fit needs a prior on it, and will largely return that prior.",
             "Add a CPUE or survey series if there is one.",
         )

@@ -20,7 +20,14 @@ _OPTIONS = (
     "preset", "steps_per_year", "fishing", "standard_errors", "process_error_from",
     "impaired_below", "reference_points", "overfished_below",
 )  # fmt: skip
-_PARAMETERS = (*SCALAR_PARAMETERS, "q", "observation_sd", "hyperstability", "final_depletion")
+_PARAMETERS = (
+    *SCALAR_PARAMETERS,
+    "q",
+    "observation_sd",
+    "hyperstability",
+    "q_drift_sd",
+    "final_depletion",
+)
 _PARTS = ("fixed", *LogNormal.model_fields)
 _WHOLE = ("regime_year", "steps_per_year", "process_error_from", "draws", "chains", "tune", "seed")
 
