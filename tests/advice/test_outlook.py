@@ -59,7 +59,7 @@ def test_given_values_drive_the_stock_and_leave_the_reference_points(at_point):
     assert biomass.ravel() == pytest.approx(expected)
     assert result.draws.b_over_bmsy.values.ravel() == pytest.approx(np.array(expected) / 500)
     said = " ".join(record_of(result).notes)
-    assert "In 2008-2011, sst is 16.00 at first and 13.50 at last (as given). That goes" in said
+    assert "In 2008-2011, sst is between 13.5 and 16 (as given). That goes" in said
     assert "reference points for sst at 15." in said
 
 

@@ -91,6 +91,18 @@ def test_a_long_table_may_repeat_a_years_value_but_not_contradict_it():
         bmsy.read_stock(catch, index=table, columns=roles)
 
 
+def test_the_sheet_of_the_catch_is_not_taken_for_the_covariates():
+    with pd.ExcelWriter("book.xlsx") as book:
+        pd.DataFrame(DATA).to_excel(book, sheet_name="Data", index=False)
+        pd.DataFrame({"year": YEARS, "sst": ANOMALY}).to_excel(book, sheet_name="Sea", index=False)
+    with pytest.raises(bmsy.InputError, match="--sheet covariates=NAME"):
+        bmsy.read_stock("book.xlsx", covariates="book.xlsx", sheet="Data")
+    sheets = {"file": "Data", "covariates": "Sea"}
+    assert [*bmsy.read_stock("book.xlsx", covariates="book.xlsx", sheet=sheets).covariates] == [
+        "sst"
+    ]
+
+
 def test_each_stock_of_a_batch_gets_its_own_rows():
     both = {"stock": ["north"] * 8 + ["south"] * 8} | {key: DATA[key] * 2 for key in DATA}
     written(base=both, depth=list(range(16)))

@@ -117,15 +117,13 @@ class Outlook:
         known = {year: value for year in years if (value := self.value(name, year)) is not None}
         said, past = [], _past(self._fit, name)
         if known:
-            first, *_, last = (figure(value, 4) for value in [*known.values()] * 2)
-            course = (
-                first if len({*known.values()}) == 1 else f"{first} at first and {last} at last"
-            )
+            low, high = min(known.values()), max(known.values())
+            course = f"{low:g}" if low == high else f"between {low:g} and {high:g}"
             source = "as given" if name in self._given else "from the data"
             if name in self._given and self._sees_next_year:
                 source += f", except that {self._next} keeps the value that was fitted"
             said.append(f"In {year_list([*known])}, {name} is {course} ({source}).")
-            if min(known.values()) < past.min() or max(known.values()) > past.max():
+            if low < past.min() or high > past.max():
                 said.append(
                     f"That goes beyond the fitted years' {figure(past.min(), 4)} to "
                     f"{figure(past.max(), 4)}, where its effect may be different."

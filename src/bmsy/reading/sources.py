@@ -88,6 +88,7 @@ class Sources:
             for target, titles in by_target(settings.sheet).items()
             for title in each(titles)
             if target in ("*", kind, path.name) or (kind == "file" and target in KINDS)
+            if target != "*" or kind not in ASIDE_KINDS  # That is the sheet with the catch.
         ]
         if path not in self._opened:
             named = [
@@ -156,6 +157,12 @@ def _guess_sheets(
         chosen = {"effort": by_kind["effort"][0]}
     elif kind == "file" and len(by_kind) == len(usable) and set(by_kind) in sets:
         chosen = {key: titles[0] for key, titles in by_kind.items()}
+    elif kind in ASIDE_KINDS:
+        raise InputError(
+            f"{name} has several sheets: {listed(usable or sheets)}. Choose that of the {kind} "
+            f'with sheet = {{ {kind} = "NAME" }} (--sheet {kind}=NAME). If the catch is in a '
+            'workbook too, add file = "NAME" (--sheet file=NAME).'
+        )
     else:
         raise Question(
             f"{name} has several {'tables' if name.casefold().endswith(R_FILES) else 'sheets'}: "
