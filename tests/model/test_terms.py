@@ -1,4 +1,4 @@
-"""Covariates, drift and other estimates: their densities, results and change of variables."""
+"""Covariates, drift and other estimates: their densities and results."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,6 @@ from model_cases import CATCH, laid_out
 from term_cases import R_DRIFT, TERM_CASES
 
 from bmsy.model.results import named_draws, variables
-from bmsy.sampling.geometry import Geometry
 from bmsy.sampling.target import plain_program
 
 
@@ -46,22 +45,3 @@ def test_effects_are_reported_for_one_unit_of_the_covariate():
     results = named_draws(layout.inputs, layout.equations(point[None, None]), (1, 1))
     effects = results.K_effect.squeeze(("chain", "draw")).to_series().to_dict()
     assert effects == pytest.approx({"sst": -0.15, "rain": 0.0002})
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in TERM_CASES if "drift" in name])
-def test_change_of_variables_is_exact_with_drift(name):
-    layout, point = laid_out(TERM_CASES[name])
-    rng = np.random.default_rng(0)
-    nonsense = point + 0.05 * (rng.exponential(size=(200, point.size)) - 1)
-    geometry = Geometry(layout, nonsense, cautious=False)
-    program, plain, gaps = geometry.program, plain_program(layout.inputs), []
-    steps = 1e-6 * np.eye(point.size)
-    for u in rng.normal(size=(3, point.size)):
-        jacobian = [(program.output(u + step) - program.output(u - step)) / 2e-6 for step in steps]
-        logp, gradient = program(u)
-        gaps.append(logp - plain(program.output(u))[0] - np.linalg.slogdet(jacobian)[1])
-        numerical = [(program(u + step)[0] - program(u - step)[0]) / 2e-6 for step in steps]
-        assert gradient == pytest.approx(numerical, rel=1e-4, abs=1e-4)
-        assert geometry.invert(program.output(u)[None])[0] == pytest.approx(u, abs=1e-6)
-    assert np.ptp(gaps) < 1e-5

@@ -1,16 +1,19 @@
 import numpy as np
 import pytest
 from model_cases import CASES, laid_out
+from term_cases import TERM_CASES
 
 from bmsy.sampling.geometry import Geometry
 from bmsy.sampling.starts import starting_points
 from bmsy.sampling.target import plain_program
 
+DRIFTS = [pytest.param(name, marks=pytest.mark.slow) for name in TERM_CASES if "drift" in name]
+
 
 @pytest.mark.parametrize("cautious", [False, True])
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [*CASES, *DRIFTS])
 def test_change_of_variables_is_exact_whatever_it_learned_from(name, cautious):
-    layout, point = laid_out(CASES[name])
+    layout, point = laid_out((CASES | TERM_CASES)[name])
     rng = np.random.default_rng(0)
     nonsense = point + 0.05 * (rng.exponential(size=(200, point.size)) - 1)
     geometry = Geometry(layout, nonsense, cautious=cautious)
