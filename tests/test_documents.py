@@ -62,6 +62,8 @@ def test_the_page_for_r_users(tmp_path):
     code += """
         stopifnot(names(estimates)[1] == "quantity", estimates$unit[1] == "千吨")
         stopifnot(status$year == stock$year, is.logical(estimates$converged), nrow(kobe) > 0)
+        quadrant <- subset(result("kobe-quadrants"), quadrant == "green")
+        stopifnot(all.equal(green, quadrant$probability))
     """
     (tmp_path / "page.R").write_text(code, encoding="utf-8")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
