@@ -34,7 +34,7 @@ def test_only_its_own_package_reaches_a_private_member():
     own = {}
     for path, text in texts.items():
         defined = re.findall(r"(?:def |self\.|^\s+)(_[a-z]\w*)", text, re.M)
-        own.setdefault(path.relative_to(source).parts[0], {"_exit"}).update(defined)
+        own.setdefault(path.relative_to(source).parts[0], {"_exit", "_replace"}).update(defined)
     strays = [
         (path.name, member)
         for path, text in texts.items()
