@@ -15,6 +15,7 @@ from bmsy.sampling.state_map import record_states, state_slopes
 from bmsy.sampling.tape.recorder import Tape, Traced
 from bmsy.sampling.target import log_density
 from bmsy.sampling.walk_map import record_walk
+from bmsy.sampling.walk_parameters import late_rate
 
 _MOST_DRAWS = 4000
 
@@ -31,7 +32,9 @@ class Geometry:
         tape = Tape(layout.size)
         point, log_jacobian = self._map.record(tape, tape.point[:k]) if k else (tape.point[:0], 0.0)
         if k < layout.size:
-            values = layout.values(point, tape) | {STATES: self._path(tape, draws)}
+            values = layout.values(point, tape) | {STATES: self._expected(tape, draws, STATES)}
+            if layout.inputs.form.walk and (rate := late_rate(layout.blocks)):
+                values[rate] = tape.exp(self._expected(tape, draws, rate))
             along = Equations(layout.inputs.form, layout.inputs.data, values, tape)
             if layout.inputs.form.walk:
                 point, states, more = record_walk(layout, along, point, tape.point[k:])
@@ -55,12 +58,12 @@ class Geometry:
                 row[i] = (point[i] - at_zero) / (self.program.output(row)[i] - at_zero)
         return found
 
-    def _path(self, tape: Tape, draws: np.ndarray) -> Traced:
-        """The states expected for the parameters, by regression."""
+    def _expected(self, tape: Tape, draws: np.ndarray, name: str) -> Traced:
+        """The value of a variable that is expected for the parameters, by regression."""
         k, learned = self._k, self._map
         u = learned.invert(draws[:, :k])
         path, linear, curved, _ = regress(
-            draws[:, self._layout.slices[STATES]], u, learned.tight, learned.bent
+            draws[:, self._layout.slices[name]], u, learned.tight, learned.bent
         )
         for j in np.flatnonzero(learned.tight):
             path = tape.point[j] * linear[j] + path

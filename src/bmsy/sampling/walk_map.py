@@ -4,8 +4,6 @@ The catches pin down F times B, so that product is drawn first, as a random walk
 through its mean over each period. Given it, the biomass is a chain as it is without the walk.
 """
 
-from typing import Any
-
 import numpy as np
 
 from bmsy.model.equations import Equations
@@ -15,6 +13,7 @@ from bmsy.model.layout import Layout
 from bmsy.sampling.chain import Chain
 from bmsy.sampling.state_map import observation_terms
 from bmsy.sampling.tape.recorder import Tape, Traced
+from bmsy.sampling.walk_parameters import late_rate
 
 _NUDGE = 0.01
 # The share of the process variance that the path of the states leaves out.
@@ -27,28 +26,38 @@ def record_walk(
 ) -> tuple[Traced, Traced, Traced]:
     """The parameters, the states followed by ln F, and the log-Jacobian.
 
-    `along` holds the parameters and a path of the states. The first F is drawn last, given the
-    walk, so it comes in `parameters` as a standard normal variable.
+    `along` holds the parameters and a path of the states. The first F, and the `late_rate`, are
+    drawn here, so they come in `parameters` as standard normal variables.
     """
-    tape, n, data = z.tape, z.shape[0] // 2, along.data
-    place = layout.slices.get("initial_f")
-    centre = data["initial_f_0"] if place else np.log(data["initial_f_0"])
-    doubt = data["initial_f_1"] ** 2 if place else 0.0
+    tape, n, form, data = z.tape, z.shape[0] // 2, along.form, along.data
+    free = "initial_f" in layout.slices
+    centre = data["initial_f_0"] if free else np.log(data["initial_f_0"])
+    doubt = data["initial_f_1"] ** 2 if free else 0.0
     values = {**along.values, "initial_f": np.exp(centre)}
-    fishing, log_jacobian = _fishing(tape, Equations(along.form, data, values, tape), z[n:], doubt)
+    fishing, log_jacobian = _fishing(tape, Equations(form, data, values, tape), z[n:], doubt)
+
     # The path can be far off in a tail of the parameters, so a first Newton step mends it.
-    states = along.states
-    for noise in (None, z[:n]):
-        along = Equations(along.form, data, values | {STATES: states, FISHING: fishing}, tape)
-        shift, more = _biomass(tape, along, noise, doubt)
-        states, fishing = states + shift, fishing - shift
-    if place:
+    first = _Biomass(Equations(form, data, values | {FISHING: fishing}, tape), doubt)
+    shift, drawn = _damped(tape, first.step), {}
+    if rate := late_rate(layout.blocks):
+        change, sd, shift = first.with_rate(rate, parameters[layout.slices[rate]])
+        drawn[rate] = tape.log(values[rate]) + change
+        values[rate], log_jacobian = tape.exp(drawn[rate]), log_jacobian + tape.sum(tape.log(sd))
+    values |= {STATES: along.states + shift, FISHING: fishing - shift}
+
+    second = _Biomass(Equations(form, data, values, tape), doubt)
+    shift = second.drawn(z[:n])
+    states, fishing = values[STATES] + shift, values[FISHING] - shift
+    if free:
         variance = along.walk.move_sd**2
         sd = tape.sqrt(tape.traced(variance * doubt / (variance + doubt)))
-        first = centre + (fishing[:1] - centre) * sd * sd / variance + sd * parameters[place]
-        parameters = tape.concatenate([parameters[: place.start], first, parameters[place.stop :]])
-        more = more + tape.sum(tape.log(sd))
-    return parameters, tape.concatenate([states, fishing]), log_jacobian + more
+        own = sd * parameters[layout.slices["initial_f"]]
+        drawn["initial_f"] = centre + (fishing[:1] - centre) * sd * sd / variance + own
+        log_jacobian = log_jacobian + tape.sum(tape.log(sd))
+    for name, value in drawn.items():
+        place = layout.slices[name]
+        parameters = tape.concatenate([parameters[: place.start], value, parameters[place.stop :]])
+    return parameters, tape.concatenate([states, fishing]), log_jacobian + second.chain.log_jacobian
 
 
 def _fishing(tape: Tape, along: Equations, z: Traced, doubt: float) -> tuple[Traced, Traced]:
@@ -119,35 +128,58 @@ def _bridge(width: int) -> tuple[np.ndarray, np.ndarray, float]:
     return mean_shape, shapes, variance
 
 
-def _biomass(tape: Tape, along: Equations, z: Traced | None, doubt: float) -> tuple[Any, Any]:
-    """The states less the path, where F falls by as much as the biomass rises. Without `z`, their
-    centre."""
-    n, walk = along.states.shape[0], along.walk
-    growth = along.survival_at(along.states[:-1] + _NUDGE, EVERY_STEP) - along.survival
-    slope = 1 + growth / _NUDGE + walk.rate
-    precision, stiffness = (
-        np.ones(n) / along.deviation_sd**2,
-        1 / (walk.move_sd**2 + np.r_[doubt, np.zeros(n - 1)]),
-    )
-    weight, pull = observation_terms(tape, along, n)
-    later = tape.concatenate([precision[1:] * slope * slope + stiffness[1:], 0.0])
-    chain = Chain(
-        tape, precision + stiffness + later + weight, precision[1:] * slope + stiffness[1:]
-    )
-    process, moves = precision * (along.deviations - along.deviation_mean), stiffness * walk.moves
-    gradient = tape.concatenate([slope * process[1:] - moves[1:], 0.0]) - process + moves + pull
-    step = chain.solve(gradient)
-    step = step / tape.sqrt(1 + step * step / 4)
-    if z is None:
-        return step, 0.0
-    shift = chain.noise(z) + step
-    # With little process error, what the straight line misses of the dynamics matters. Each state
-    # makes up for it from earlier ones alone, which leaves the Jacobian as it is.
-    moved = shift[:-1]
-    survival = along.survival_at(along.states[:-1] + moved, EVERY_STEP)
-    missed = survival - walk.rate * tape.expm1(-moved) - along.survival - (slope - 1) * moved
-    missed = missed / tape.sqrt(1 + missed * missed * (along.form.steps / _MOST_MISSED) ** 2)
-    return shift + chain.carried(precision[1:] * missed), chain.log_jacobian
+class _Biomass:
+    """The states about the path in `along`, where F falls by as much as the biomass rises."""
+
+    def __init__(self, along: Equations, doubt: float) -> None:
+        self._along, tape, n, walk = along, along.xp, along.states.shape[0], along.walk
+        growth = along.survival_at(along.states[:-1] + _NUDGE, EVERY_STEP) - along.survival
+        self._slope = slope = 1 + growth / _NUDGE + walk.rate
+        self._precision = precision = np.ones(n) / along.deviation_sd**2
+        stiffness = 1 / (walk.move_sd**2 + np.r_[doubt, np.zeros(n - 1)])
+        weight, pull = observation_terms(tape, along, n)
+        later = tape.concatenate([precision[1:] * slope * slope + stiffness[1:], 0.0])
+        diagonal = precision + stiffness + later + weight
+        self.chain = Chain(tape, diagonal, precision[1:] * slope + stiffness[1:])
+        self._process = precision * (along.deviations - along.deviation_mean)
+        moves = stiffness * walk.moves
+        ahead = tape.concatenate([slope * self._process[1:] - moves[1:], 0.0])
+        self.step = self.chain.solve(ahead - self._process + moves + pull)
+
+    def with_rate(self, name: str, z: Traced) -> tuple[Traced, Traced, Traced]:
+        """A change in the logarithm of the growth rate, its standard deviation, and the step of
+        the states that goes with it. The catches and the index hold it to a ridge that is too thin
+        and too curved to learn."""
+        along, tape = self._along, self._along.xp
+        mu, sigma = along.data[f"{name}_0"], along.data[f"{name}_1"]
+        growth = along.survival - 1 + along.walk.rate
+        weighted = self._precision[1:] * growth
+        cross = _ends(tape, weighted * self._slope, -weighted)
+        response = self.chain.solve(cross)
+        precision = tape.sum(weighted * growth) - tape.sum(cross * response) + sigma**-2
+        pull = tape.sum(self._process[1:] * growth) - tape.sum(cross * self.step)
+        pull = pull + (mu - tape.log(along.values[name])) / sigma**2
+        sd = 1 / tape.sqrt(precision)
+        change = _damped(tape, pull / precision) + sd * z
+        return change, sd, _damped(tape, self.step - response * change)
+
+    def drawn(self, z: Traced) -> Traced:
+        """The states less the path."""
+        along, tape = self._along, self._along.xp
+        shift = self.chain.noise(z) + _damped(tape, self.step)
+        # With little process error, what the straight line misses of the dynamics matters. Each
+        # state makes up for it from earlier ones alone, which leaves the Jacobian as it is.
+        moved = shift[:-1]
+        survival = along.survival_at(along.states[:-1] + moved, EVERY_STEP)
+        change = survival - along.walk.rate * tape.expm1(-moved) - along.survival
+        missed = change - (self._slope - 1) * moved
+        missed = missed / tape.sqrt(1 + missed * missed * (along.form.steps / _MOST_MISSED) ** 2)
+        return shift + self.chain.carried(self._precision[1:] * missed)
+
+
+def _damped(tape: Tape, step: Traced) -> Traced:
+    """A long Newton step means that the linearisation is poor there."""
+    return step / tape.sqrt(1 + step * step / 4)
 
 
 def _ends(tape: Tape, to_earlier: Traced, to_later: Traced) -> Traced:

@@ -1,11 +1,12 @@
 """The parameter map for the walk in F, whose posteriors have longer tails than the plain model's.
 
 Of two errors that explain the same scatter, either can be near zero, but not both, so their ratio
-is drawn first. MSY is drawn before K: it has a narrow core, and a long tail in which the stock is
-hardly fished. Each parameter has a shape of its own, and a spread that follows the earlier ones.
+is drawn first. Then comes q, which sets how depleted the stock is. Each parameter has a shape of its
+own, and a spread that follows the earlier ones.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,16 +16,10 @@ from bmsy.model.form import Block
 from bmsy.sampling.tape.recorder import Tape, Traced
 
 _ORDER = (
-    "process_sd", "catch_sd", "fishing_sd", "observation_sd", "shape", "msy", "r", "f_msy", "K",
+    "process_sd", "catch_sd", "fishing_sd", "observation_sd", "shape", "q", "msy", "K", "r", "f_msy",
     "initial_depletion",
 )  # fmt: skip
-# What is added to each log parameter to give the quantity that is drawn.
-_MIXES: dict[str, dict[str, float]] = {
-    "process_sd": {"observation_sd": -1},
-    "catch_sd": {"fishing_sd": -1},
-    "r": {"K": 1, "shape": -1.3},
-    "f_msy": {"K": 1},
-}
+_PAIRS = {"process_sd": "observation_sd", "catch_sd": "fishing_sd"}
 # A shape is a line with rounded bends at _KNOTS, through the quantiles at _LEVELS.
 _LEVELS = np.array([-2.4, -1.7, -0.9, 0, 0.9, 1.7, 2.4])
 _KNOTS, _ROUNDING = _LEVELS[1:-1], 0.25
@@ -72,44 +67,47 @@ class WalkParameterMap:
         return np.interp(rest / np.exp(u / v @ self.spread[j]), shape, _GRID)
 
 
+def late_rate(blocks: Sequence[Block]) -> str:
+    """The name of r or F_MSY, if it can be drawn after the catch rates; otherwise ''."""
+    free = {block.parameter for block in blocks if block.family == "lognormal"}
+    return "" if "K" not in free else "r" if "r" in free else "f_msy" * ("f_msy" in free)
+
+
 def learn_walk_parameters(owners: list[Block], draws: np.ndarray) -> WalkParameterMap:
-    """`draws` has a row for each draw and a column for each parameter. The first F is left as it
-    is, since it is drawn with the walk."""
+    """`draws` has a row for each draw and a column for each parameter. Those that are drawn with
+    the states are left as they are."""
     size = len(owners)
     names = np.array([block.parameter for block in owners], dtype=object)
     unmixing = np.eye(size)
-    for name in _MIXES.keys() & set(names):
-        for other, weight in _MIXES[name].items():
-            among = names == other
-            unmixing[np.argmax(names == name), among] = weight / max(among.sum(), 1)
+    for name in _PAIRS.keys() & set(names):
+        among = names == _PAIRS[name]
+        unmixing[np.argmax(names == name), among] = -1 / max(among.sum(), 1)
+    for name in ("q", "observation_sd"):  # the first stands for those of all the series
+        names[np.flatnonzero(names == name)[1:]] = "other"
     order = np.argsort([(*_ORDER, name).index(name) for name in names], kind="stable")
     names, unmixing = names[order], unmixing[order]
-    tight, bent = names != "initial_f", np.isin(names, _ORDER)
+    tight, bent = ~np.isin(names, ["initial_f", late_rate(owners)]), np.isin(names, _ORDER)
+    bent &= tight
     linear, curved, spread = np.zeros((3, size, size))
     centre, slopes = np.zeros(size), np.ones((_LEVELS.size - 1, size))
     learned = WalkParameterMap(
         np.linalg.inv(unmixing), centre, linear, curved, spread, slopes, tight, bent
     )
-    mixed, u, reduced = draws @ unmixing.T, np.zeros_like(draws), unmixing.copy()
+    mixed, u = draws @ unmixing.T, np.zeros_like(draws)
     for j in np.flatnonzero(tight).tolist():
         before = np.arange(size) < j
         on, through = before & tight, before & bent
         v, one = np.hypot(1, u[:, through]), np.ones((len(u), 1))
-        earlier = mixed[:, through] / mixed[:, through].std(axis=0)
-        features = np.hstack([one, u[:, on], v, earlier])
-        of_spread, k = np.hstack([one, u[:, through] / v]), through.sum()
-        ridge = np.repeat([0, _RIDGE_LINEAR, _RIDGE_CURVED], [1, on.sum(), 2 * k])
+        features, of_spread = np.hstack([one, u[:, on], v]), np.hstack([one, u[:, through] / v])
+        ridge = np.repeat([0, _RIDGE_LINEAR, _RIDGE_CURVED], [1, on.sum(), through.sum()])
         means, spreads = _fit(mixed[:, j], features, ridge, of_spread)
-        linear[j, on], curved[j, through], direct = np.split(means[1:], on.sum() + np.r_[0, k])
+        linear[j, on], curved[j, through] = np.split(means[1:], [on.sum()])
         spread[j, through] = spreads[1:]
         residual, scale = mixed[:, j] - features @ means, np.exp(of_spread[:, 1:] @ spreads[1:])
         middle = np.quantile(residual, 0.5, weights=1 / scale, method="inverted_cdf")
         centre[j], slopes[:, j] = means[0] + middle, _fit_slopes((residual - middle) / scale)
-        # What follows from the earlier quantities themselves becomes a part of the mixing.
-        direct = direct / mixed[:, through].std(axis=0)
-        reduced[j] -= direct @ unmixing[through]
-        u[:, j] = learned.own(j, draws @ reduced[j], u)
-    return replace(learned, mixing=np.linalg.inv(reduced))
+        u[:, j] = learned.own(j, mixed[:, j], u)
+    return learned
 
 
 def _shape(u: Any, slopes: np.ndarray, xp: Any) -> tuple[Any, Any]:
