@@ -36,14 +36,18 @@ def record_walk(
     values = {**along.values, "initial_f": np.exp(centre)}
     fishing, log_jacobian = _fishing(tape, Equations(form, data, values, tape), z[n:], doubt)
 
-    # The path can be far off in a tail of the parameters, so a first Newton step mends it.
-    first = _Biomass(Equations(form, data, values | {FISHING: fishing}, tape), doubt)
-    shift, drawn = _damped(tape, first.step), {}
-    if rate := late_rate(layout.blocks):
-        change, sd, shift = first.with_rate(rate, parameters[layout.slices[rate]])
-        drawn[rate] = tape.log(values[rate]) + change
-        values[rate], log_jacobian = tape.exp(drawn[rate]), log_jacobian + tape.sum(tape.log(sd))
-    values |= {STATES: along.states + shift, FISHING: fishing - shift}
+    # The path can be far off in a tail of the parameters, so Newton's steps mend it first.
+    values[FISHING], rate, drawn = fishing, late_rate(layout.blocks), {}
+    for noise in (0.0, parameters[layout.slices[rate]]) if rate else (0.0,):
+        first = _Biomass(Equations(form, data, dict(values), tape), doubt)
+        shift = _damped(tape, first.step)
+        if rate:
+            change, sd, shift = first.with_rate(rate, noise)
+            drawn[rate] = tape.log(values[rate]) + change
+            values[rate] = tape.exp(drawn[rate])
+        values |= {STATES: values[STATES] + shift, FISHING: values[FISHING] - shift}
+    if rate:
+        log_jacobian = log_jacobian + tape.sum(tape.log(sd))
 
     second = _Biomass(Equations(form, data, values, tape), doubt)
     shift = second.drawn(z[:n])

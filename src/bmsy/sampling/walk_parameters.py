@@ -122,9 +122,9 @@ def _shape(u: Any, slopes: np.ndarray, xp: Any) -> tuple[Any, Any]:
 
 
 def _fit_slopes(values: np.ndarray) -> np.ndarray:
-    """Few draws have seen a tail, so it is never taken as much shorter than the core."""
+    """Of each stretch between two quantiles."""
     slopes = np.diff(np.quantile(values, ndtr(_LEVELS))) / np.diff(_LEVELS)
-    return np.maximum(slopes, max(0.7 * slopes[2:4].min(), 1e-6))
+    return np.maximum(slopes, max(0.1 * slopes[2:4].min(), 1e-6))
 
 
 def _fit(

@@ -53,7 +53,7 @@ def preset_priors(preset: str, largest_catch: float) -> dict[str, Prior]:
 # SPiCT's own priors serve a mode. A posterior would follow them to a stock that does not grow, that
 # starts at thousands of times K, or whose errors are zero. Sampling gets wide priors instead.
 SPICT_FOR_SAMPLING: dict[str, Prior] = {
-    "r": LogNormal(median=0.5, log_sd=0.8),
+    "r": LogNormal(median=0.5, log_sd=0.6),
     "initial_depletion": LogNormal(median=0.8, log_sd=0.7),
     "shape": LogNormal(median=2, log_sd=0.6),
     "process_sd": LogNormal(median=0.15, log_sd=0.7),
