@@ -24,6 +24,8 @@ def assert_mean(draws, expected, error=0.0):
 
 
 def assert_reweighted(extended, plain, log_weights):
+    """Moments are compared within their Monte Carlo error, and not within a fixed share. Without
+    process error MSY has a long tail, and the ratio of its variances then varies by 12%."""
     weights = special.softmax(log_weights)
     for name in QUANTITIES:
         centre = logs(plain, name).mean()
@@ -169,6 +171,13 @@ def test_the_mode_finds_a_random_effect_and_a_parameter_in_large_units(albacore,
     assert fit.posterior["tonnes"].std() == approx(1e6 / np.sqrt(2), rel=0.15)
     assert median["K"] == approx(by_mode(None, spec).summary().loc["K", "median"], rel=0.01)
     np.testing.assert_array_equal(fit.posterior["same"], fit.posterior["process_deviation"])
+
+
+def test_an_observation_that_lacks_its_value_is_pointed_out(by_mode, tagged):
+    fit = by_mode(lambda model: pm.Normal("tags", model["harvest_rate"][-2], 0.05))
+    for each, forgotten in ((fit, True), (tagged, False)):
+        (finding,) = (found for found in each.findings if found.code == "extended")
+        assert ("observed=" in finding.remedy) == forgotten
 
 
 def test_data_that_change_between_calls_are_never_stale(by_mode):

@@ -9,7 +9,7 @@ import bmsy
 from bmsy.diagnostics.draws import points_of
 from bmsy.diagnostics.linear import Linearisation
 from bmsy.diagnostics.prior_influence import log_priors
-from bmsy.report.repeat import repeat_files
+from bmsy.report.repeat import life_history_remarks, repeat_files
 from bmsy.spec.toml import spec_from_toml
 
 MEDIANS, SDS, RHO = np.array([0.12, 0.9]), np.array([0.3, 0.2]), -0.9
@@ -99,6 +99,8 @@ def test_a_saved_fit_keeps_the_prior_and_its_origin(tmp_path):
     assert table.loc["shape", "origin"] == "life history (exploitable biomass)"
     assert table.loc["life_history[steepness]", "prior"] == "0.8 (CV 0.15)"
     assert "life_history" in [each.code for each in saved.findings]
+    _, *table = life_history_remarks(saved, {"the same": fit, "pasted": again})
+    assert spec_from_toml("\n".join(table)).priors.life_history == spec.priors.life_history
 
 
 def inside(draws, truth, share):
@@ -152,4 +154,5 @@ def test_the_report_and_the_checks_show_the_joint_prior(tmp_path):
     assert "f_msy_and_shape" in checks["prior_sensitivity"].details["prior"].tolist()
     bmsy.write_report(fit, tmp_path / "report.html", checks)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "#   [priors.life_history]" in page
     assert all(words in page for words in ("-0.933", "(exploitable biomass)", "Life history, k"))

@@ -8,6 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from arviz_stats.base import array_stats
+from scipy import special, stats
 
 import bmsy
 
@@ -29,7 +31,7 @@ def simulate(true=None, series=None, estimates=(), harvest=HARVEST, **options):
 
 
 def fit(stock, priors=None, **options):
-    spec = bmsy.Spec(priors=KNOWN | (priors or {}), min_observation_sd=0.02, **options)
+    spec = bmsy.Spec(priors=KNOWN | (priors or {}), **({"min_observation_sd": 0.02} | options))
     return bmsy.fit(stock, spec, seed=1).posterior
 
 
@@ -83,6 +85,24 @@ def test_drift_in_catchability(method):
     assert inside(found.q_drift_sd, truth.q_drift_sd).all()
     assert inside(found.q_drift, truth.q_drift).mean() > 0.9
     assert found.q_drift.std(("chain", "draw")).max() < truth.q_drift.std() / 2
+
+
+def test_a_drift_and_an_index_error_share_the_noise_as_the_exact_posterior_does():
+    """With the biomass and q known, the residuals are jointly normal, so a grid gives the two."""
+    known = TRUE | {"process_sd": 0, "q": 1e-3}
+    stock, truth = simulate(known | {"q_drift_sd": 0.1, "observation_sd": 0.08})
+    found = fit(stock, known | {"q_drift_sd": DRIFT, "observation_sd": DRIFT}, min_observation_sd=0)
+    residuals = np.log(stock.series[0].value / (1e-3 * truth.biomass.values.ravel()))
+    spreads, waves = np.linalg.eigh(np.minimum.outer(YEARS, YEARS) - YEARS[0])
+    logs = np.meshgrid(*[np.linspace(-6, 0, 200)] * 2)
+    sd = np.sqrt(np.exp(2 * logs[0][..., None]) * spreads + np.exp(2 * logs[1][..., None]))
+    density = stats.norm(0, sd).logpdf(residuals @ waves).sum(axis=-1)
+    weights = special.softmax(density + stats.norm(np.log(0.05), 0.7).logpdf(logs).sum(axis=0))
+    for name, values in zip(("q_drift_sd", "observation_sd"), logs, strict=True):
+        draws, mean = np.log(found[name].values[..., 0]), (weights * values).sum()
+        for power in (1, 2):
+            own, exact = (draws - mean) ** power, (weights * (values - mean) ** power).sum()
+            assert abs(own.mean() - exact) < 4 * array_stats.mcse(own, method="mean")
 
 
 @pytest.mark.parametrize(

@@ -80,6 +80,21 @@ def test_months_are_averaged_and_an_incomplete_year_is_missing():
     assert any("2002 had fewer than 12 values" in note for note in stock.notes)
 
 
+@pytest.mark.parametrize("every", ["D", "7D"])
+def test_days_and_weeks_are_averaged_though_years_differ_in_their_number(every):
+    dates = pd.date_range("2003-01-01", "2006-11-20", freq=every)
+    table = pd.DataFrame({"date": dates.strftime("%Y-%m-%d"), "sst": 10.0 + dates.month})
+    means = table.groupby(dates.year).sst.mean().drop(2006).to_dict()
+    assert bmsy.read_stock(written(), covariates=table).covariates["sst"] == pytest.approx(means)
+
+
+def test_a_file_without_the_stock_is_not_passed_over_in_silence():
+    table = pd.DataFrame({"stock": ["Cod N", "Cod S"], "year": 2003, "F": [0.2, 0.3], "cv": 0.3})
+    stock = bmsy.read_stock(written(stock=["Northern cod"] * 8), estimates=table)
+    assert not stock.estimates
+    assert any("no row for the stock 'Northern cod'" in note for note in stock.notes)
+
+
 def test_a_long_table_may_repeat_a_years_value_but_not_contradict_it():
     table = pd.DataFrame({"year": YEARS * 2, "series": ["a"] * 8 + ["b"] * 8, "sst": ANOMALY * 2})
     table["index"] = [*DATA["cpue"], 31, 35, 26, 24, 19, 22, 21, 27]
@@ -140,6 +155,8 @@ def test_the_scale_of_an_estimates_standard_error_is_never_guessed():
         ({"F": [0.2, 0.3], "cv": [30, 25]}, "Give CVs as fractions"),
         ({"F": [-1.2, -0.3], "cv": [0.3, 0.3]}, "not above 0"),
         ({"depletion": [45, 38], "cv": [0.3, 0.3]}, "0.4 for 40%"),
+        ({"F": [45, 38], "cv": [0.3, 0.3]}, "not as a percentage"),
+        ({"year": [2003.2, 2003.7], "F": [0.2, 0.3], "cv": 0.3}, "2003 has more than one value"),
         ({"lbspr": [0.2, 0.3], "cv": [0.3, 0.3]}, "does not say what it is an estimate of"),
     ],
 )

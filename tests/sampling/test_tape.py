@@ -338,6 +338,16 @@ def test_a_wrong_term_is_caught_beside_a_large_one_and_at_the_first_valid_point(
         check(logp, lambda point: {X: point}, [-POINT, POINT])
 
 
+def test_each_term_of_pymcs_own_density_is_checked(monkeypatch):
+    with pm.Model() as model:
+        x = pm.Flat("x")
+        pm.Potential("large", 1e12 * x)
+        pm.Potential("small", pt.sin(x))
+    monkeypatch.setitem(elementwise._INSTRUCTIONS, "Sin", elementwise.op.TANH)
+    with pytest.raises(NotImplementedError, match="for small in the log-density"):
+        check(model.logp(), lambda point: {model.value_vars[0]: point[0]}, [POINT])
+
+
 def test_a_models_graph_is_checked_before_its_first_use(monkeypatch):
     from model_cases import CASES, laid_out
 

@@ -72,6 +72,26 @@ def test_a_confounded_covariate_gets_a_caution(options, rival):
     assert [rival in each for each in said] == [True] * bool(rival)
 
 
+@pytest.mark.parametrize(
+    ("changed", "said"),
+    [
+        ({}, None),
+        ({1990: 142}, "in 1990: 142,"),
+        ({1980: 0, 1981: 0, 1982: 0}, "in 1980-1982: 0,"),
+        ({year: year == 1998 for year in range(1980, 2010)}, None),
+    ],
+    ids=["sound", "a slip", "zeros for gaps", "a rare event"],
+)
+def test_an_outlying_value_gets_one_caution(changed, said):
+    years = np.arange(1980, 2010)
+    sst = dict(zip(years, np.random.default_rng(0).normal(14, 0.5, 30), strict=True)) | changed
+    series = bmsy.Series("cpue", years, np.ones(30))
+    stock = bmsy.Stock(years, np.ones(30), (series,), covariates={"sst": sst})
+    found = findings_before_fit(stock, bmsy.Spec(r_covariates="sst", K_covariates="sst"))
+    messages = [each.message for each in found if each.code == "covariate_outlier"]
+    assert [said in each for each in messages] == [True] * bool(said)
+
+
 def test_the_default_model_is_the_same_in_any_unit():
     celsius, fahrenheit = (
         model_inputs(STOCK, resolve(STOCK, bmsy.Spec(r_covariates=name))[0]).data

@@ -203,6 +203,8 @@ def test_refusals(life, words):
         ({"K": {"median": 1, "cv": 0.2, "f_msy_correlation": -0.9}}, "for shape only"),
         ({"r": {"order": "Gadiformes"}}, "for shape only"),
         ({"shape": {"order": "Gadiforms"}}, "Did you mean 'Gadiformes'"),
+        ({"shape": {"order": "Scombriformes"}}, "no figures for .* takes in tunas"),
+        ({"shape": {"order": "Lophiiformes"}}, 'no figures for .* use "other"'),
     ],
 )
 def test_priors_that_clash(priors, words):

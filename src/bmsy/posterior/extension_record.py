@@ -57,6 +57,14 @@ class ExtensionRecord:
     def finding(self) -> Finding:
         if not self.changes_density:
             return Finding(EXTENDED, NOTE, f"{self.sentence} That changes no other estimate.")
+        if not (self.observations or self.potentials):
+            return Finding(
+                EXTENDED,
+                CAUTION,
+                f"{self.sentence} It has no observation and no potential, so it adds no evidence "
+                "about the stock.",
+                "If one of those parameters was meant as data, give it its value with observed=.",
+            )
         return Finding(
             EXTENDED,
             CAUTION,

@@ -29,6 +29,8 @@ _BY_NAME = {"f": "f", "ffmsy": "f_over_fmsy", "foverfmsy": "f_over_fmsy", "bk": 
 _BY_NAME |= {"depletion": "depletion", "bbmsy": "b_over_bmsy", "boverbmsy": "b_over_bmsy"}
 _ERRORS = ("se", "cv")
 _PERIODS = ("month", "quarter")
+# A year needs this share of the values of the fullest. It may lack a week, but not a month.
+_COMPLETE = 0.95
 
 
 def set_aside(tables: list[Table], settings: DataSettings) -> None:
@@ -93,7 +95,7 @@ def with_asides(stock: Stock, plan: Plan, stocks: Stocks, wanted: str | None) ->
     notes: Notes = []
     for table in [*plan.tables, *plan.asides]:
         own = table in plan.tables
-        rows = stocks.rows_of(table, plan.name) if own else _rows(table, plan.name or wanted)
+        rows = stocks.rows_of(table, plan.name) if own else _rows(table, plan.name or wanted, notes)
         for column in table.columns:
             if column.aside == COVARIATE:
                 values = _by_year(table, column, rows, notes)
@@ -111,7 +113,7 @@ def with_asides(stock: Stock, plan: Plan, stocks: Stocks, wanted: str | None) ->
     return replace(stock, covariates=covariates, estimates=tuple(estimates), notes=said)
 
 
-def _rows(table: Table, stock: str | None) -> list[int]:
+def _rows(table: Table, stock: str | None, notes: Notes) -> list[int]:
     """Of a table of its own, which may be for several stocks."""
     rows = list(range(len(table.lines)))
     for column in table.having("stock")[:1]:
@@ -123,11 +125,16 @@ def _rows(table: Table, stock: str | None) -> list[int]:
             )
         mine = names.find(stock or labels[0], labels)
         rows = [row for row in rows if labels[row] == mine]
+        if not rows:
+            notes.append(
+                f"{table.name} was not used, since it has no row for the stock '{stock}'. Its "
+                f"stocks are {listed(dict.fromkeys(labels), 4)}."
+            )
     return rows
 
 
 def _by_year(table: Table, column: Column, rows: list[int], notes: Notes) -> dict[int, float]:
-    """A long table may repeat a year's value. The values of parts of a year are averaged."""
+    """A long table may repeat a year's value. A covariate's parts of a year are averaged."""
     before = [year for year in table.having("year") if year.position < column.position]
     clock = before[-1] if before and not main_year(table).chosen else main_year(table)
     track = Track(column.key, column.aside, table, column, rows, clock)
@@ -137,8 +144,14 @@ def _by_year(table: Table, column: Column, rows: list[int], notes: Notes) -> dic
     years: dict[int, list[float]] = defaultdict(list)
     for time, (value, _) in track.read(notes).items():
         years[math.floor(time)].append(value)
-    if any(len(set(values)) > 1 for values in years.values()):
-        most = max(map(len, years.values()))
+    if several := [year for year, values in years.items() if len(set(values)) > 1]:
+        if column.aside != COVARIATE:
+            raise InputError(
+                f"{track.place()}: {spans(several)} has more than one value, and a series of "
+                "estimates takes one for each year. Give the value for the whole year, or put "
+                "each study in a column of its own."
+            )
+        most = math.ceil(_COMPLETE * max(map(len, years.values())))
         if short := [year for year, values in years.items() if len(values) < most]:
             notes.append(
                 f"{track.place()}: {spans(short)} had fewer than {most} values, and so was left "

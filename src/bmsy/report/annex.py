@@ -22,7 +22,7 @@ from bmsy.posterior.prior_check import implied_sentence, prior_predictive
 from bmsy.report import diagnostics, extension, figures, status
 from bmsy.report.document import Block, Heading, Items, Listing, Section, Table, Text, texts
 from bmsy.report.pictures import WIDTH, Picture, in_panels
-from bmsy.report.repeat import repeat_files
+from bmsy.report.repeat import life_history_remarks, repeat_files
 from bmsy.report.subject import Subject
 from bmsy.sampling.verdict import r_hat_text
 
@@ -167,7 +167,8 @@ def _repeat(subject: Subject) -> list[Block]:
     fit, others = subject.base, subject.others
     checks, projection = subject.first(Diagnostics), subject.first(Projection)
     cautions = extension.why_not_repeated(fit, others)
-    files, made = repeat_files(fit, others, checks, projection, cautions), provenance(fit)
+    remarks = [*cautions, *life_history_remarks(fit, others)]
+    files, made = repeat_files(fit, others, checks, projection, remarks), provenance(fit)
     commands = [f"bmsy {'assess' if others or checks or projection else 'fit'} assessment.toml"]
     comparison = subject.pooled or subject.first(Comparison)
     if comparison and comparison.ensemble and comparison.weighted:

@@ -10,10 +10,12 @@ import tomli_w
 from bmsy.advice.projection import Projection
 from bmsy.diagnostics.result import Diagnostics, settings_of
 from bmsy.posterior.fit import Fit
+from bmsy.posterior.interface import provenance
 from bmsy.reading.cells import TO_BE_ESTIMATED, is_nines
 from bmsy.report.changes import other_data_changes, same_series
 from bmsy.report.repeat_other import numbered, other_data, rename_covariates
 from bmsy.report.repeat_projection import projection_table
+from bmsy.spec.life_prior import KEY, recorded
 from bmsy.spec.scenarios import BASE
 from bmsy.spec.toml import spec_to_tables
 from bmsy.stock.stock import Stock
@@ -65,6 +67,19 @@ def repeat_files(
         remarks += [f"The policy {name!r} can be given only in Python." for name in unwritten]
     comments = "".join(f"# {remark}\n" for remark in remarks)
     return {"assessment.toml": comments + tomli_w.dumps(tables), **files}
+
+
+def life_history_remarks(fit: Fit, scenarios: Mapping[str, Fit]) -> list[str]:
+    """The files have the priors that a life history gave. These lines keep it for the reader."""
+    lives = {name: recorded(provenance(each)["origins"]) for name, each in scenarios.items()}
+    base, lines = recorded(provenance(fit)["origins"]), []
+    others = [(f"of the scenario {name!r}", life) for name, life in lives.items() if life != base]
+    for whose, life in [("below", base), *others]:
+        if life:
+            table = {"priors": {KEY: life.model_dump(exclude_none=True)}}
+            lines.append(f"The prior on f_msy {whose} was worked out from this life history:")
+            lines += [f"  {line}" for line in tomli_w.dumps(table).splitlines() if line]
+    return lines
 
 
 def _tables(fit: Fit, numbers: _Numbers) -> Tables:

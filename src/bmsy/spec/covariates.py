@@ -20,6 +20,8 @@ EFFECT_SD = 0.3
 # A prior beyond this, on that scale, was meant for another unit.
 _ABSURD_EFFECT = 5
 _CONFOUNDED = 0.85
+# An outlier is this many interquartile ranges beyond the quartiles, of at least so many values.
+_OUTLYING, _FEWEST = 4, 10
 
 
 @dataclass(frozen=True)
@@ -162,6 +164,7 @@ def covariate_findings(stock: Stock, spec: Spec) -> list[Finding]:
         keys = ", ".join(f"{target}_covariates" for target in TARGETS)
         message = f"The data have covariates that this model does not use: {listed(idle)}."
         found.append(Finding("unused_covariate", NOTE, message, f"To use one, see {keys}."))
+    found += dict.fromkeys(filter(None, (_outliers(stock, effect) for effect in used)))
     pairs = [
         (effect, what, values, remedy)
         for effect in used
@@ -181,6 +184,25 @@ def covariate_findings(stock: Stock, spec: Spec) -> list[Finding]:
             )
             found.append(Finding("confounded_covariate", CAUTION, message, remedy))
     return found
+
+
+def _outliers(stock: Stock, effect: Effect) -> Finding | None:
+    """A slip, or a code for a gap, would decide the effect and move both of its defaults."""
+    values, years = effect.values(stock), np.array(effect.years(stock))
+    low, high = np.quantile(values, [0.25, 0.75])
+    far = np.maximum(low - values, values - high) > _OUTLYING * (high - low)
+    if low == high or values.size < _FEWEST or not far.any():  # such as 1 for a rare event
+        return None
+    return Finding(
+        "covariate_outlier",
+        CAUTION,
+        f"The covariate '{effect.covariate}' is far from its other values in "
+        f"{year_list(years[far].tolist())}: {', '.join(f'{x:g}' for x in np.unique(values[far]))}, "
+        f"where the others run from {figure(values[~far].min())} to {figure(values[~far].max())}. "
+        "So few values then decide its effect.",
+        "Check that they are not mistakes, or codes for a missing value. If the covariate is "
+        "skewed, as river flow is, use its logarithm.",
+    )
 
 
 def _rivals(stock: Stock, spec: Spec, effect: Effect) -> list[tuple[str, np.ndarray, str]]:

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -49,7 +50,14 @@ def _spaced(word: Any) -> Any:
 def _order(name: Any) -> str | None:
     known = {order.lower(): order for order in SHAPE_BY_ORDER}
     if name is not None and str(_spaced(name)) not in known:
-        raise ValueError(unknown("order", name, SHAPE_BY_ORDER))
+        # Many orders have similar names, so only a slip of spelling gets a suggestion.
+        if get_close_matches(str(_spaced(name)), known, cutoff=0.88):
+            raise ValueError(unknown("order", name, SHAPE_BY_ORDER))
+        raise ValueError(
+            f"There are no figures for the order '{name}'. Choose from: "
+            f"{', '.join(SHAPE_BY_ORDER)}. Perciformes has its older, wide meaning, which takes in "
+            'tunas, mackerels, jacks and breams. For an order that is not listed, use "other".'
+        )
     return known.get(_spaced(name))
 
 

@@ -55,6 +55,11 @@ class Estimates:
                 f"{where} is a depletion of about {np.median(value):.3g}. Give B/K as a fraction, "
                 "such as 0.4 for 40%."
             )
+        if self.quantity == "f" and np.median(value) > 5:
+            raise InputError(
+                f"{where} is an F of about {np.median(value):.3g}. Give it as a rate per year, "
+                "such as 0.3, and not as a percentage."
+            )
         for key, array in (("years", years.astype(int)), ("value", value), ("se", se)):
             array.flags.writeable = False
             object.__setattr__(self, key, array)

@@ -15,7 +15,10 @@ def check(logp: Any, known_at: Callable[[Any], dict], points: Iterable[np.ndarra
     `known_at` gives the graph's inputs for a point, traced or not. Raises NotImplementedError if
     a term differs. They are compared one by one, so that a large one cannot hide a small one.
     """
-    terms, program = _terms(logp), None
+    # PyMC 5 adds up the terms' sums, where PyMC 6 sums a vector of them.
+    added = logp.owner and type(getattr(logp.owner.op, "scalar_op", None)).__name__ == "Add"
+    terms = [term for each in (logp.owner.inputs if added else [logp]) for term in _terms(each)]
+    program = None
     compared = np.zeros(len(terms), dtype=bool)
     for point in points:
         tape = Tape(point.size)
