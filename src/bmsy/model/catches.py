@@ -152,6 +152,7 @@ def _observed(
         data[f"season_slot_{i}"] = (period.astype(int) + i - 1) % periods
         data[f"season_weight_{i}"] = weight
     data["step_of_year"] = np.arange(step_record.size) % steps
+    data["is_ever_open"] = data["is_open"].reshape(-1, steps).max(axis=0)
     block = Block("season", "normal", True)
     data |= {f"{block.name}_0": np.zeros(periods), f"{block.name}_1": np.full(periods, SEASON_SD)}
     return [block]

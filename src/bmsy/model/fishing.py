@@ -78,7 +78,7 @@ class Walk(_Part):
 
     @cached_property
     def pattern(self) -> Values:
-        """F over its level in each step. Its mean over a year is 1 unless fishing stops."""
+        """F over its level in each step. Its mean is 1 over a year with the usual closures."""
         model, data = self.model, self.model.data
         if not model.has("season"):
             return data["is_open"]
@@ -86,7 +86,8 @@ class Walk(_Part):
         terms = [
             season[..., data[f"season_slot_{i}"]] * data[f"season_weight_{i}"] for i in range(3)
         ]
-        year = model.xp.exp(terms[0] + terms[1] + terms[2])
+        # No catch determines a closed season's value, so it must not enter the mean.
+        year = model.xp.exp(terms[0] + terms[1] + terms[2]) * data["is_ever_open"]
         step = data["step_of_year"]
         return year[..., step] / in_groups(year, steps)[..., 0 * step] * (steps * data["is_open"])
 
