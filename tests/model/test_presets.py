@@ -6,6 +6,7 @@ import math
 import pytest
 
 import bmsy
+from bmsy.diagnostics.subsets import peel
 
 pytestmark = pytest.mark.slow
 SPICT_YEARLY = [f"spict-{name}" for name in ("albacore", "hake", "pollack", "sole", "cod")]
@@ -47,3 +48,11 @@ def test_a_catch_larger_than_k_is_plausible_for_anchovy(preset_fit):
     fit = preset_fit("spict-anchovy")
     assert fit.stock.catch.max() > fit.summary().loc["K", "median"]
     assert "absurd_size" not in [finding.code for finding in fit.findings]
+
+
+def test_anchovy_has_its_mode_with_a_year_less_too(preset_fit, expected):
+    # Most searches end on a spike here, so finding the mode must not rest on one lucky start.
+    whole = preset_fit("spict-anchovy")
+    fit = bmsy.fit(*peel(whole.stock, whole.spec, 2019))
+    msy = expected["spict-anchovy"]["msy"]["value"]
+    assert fit.converged and fit.summary().loc["msy", "median"] == pytest.approx(msy, rel=0.2)

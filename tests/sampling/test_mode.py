@@ -126,3 +126,22 @@ def test_the_method_is_an_option_of_the_command(command):
     assert bmsy.load("out").spec.sampling.method == "mode"
     result = command("fit", "hake", "--method", "tmb")
     assert result.code and "nuts" in result.err
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::bmsy.ConvergenceWarning")
+@pytest.mark.parametrize(
+    ("file", "production", "converges"),
+    [
+        # B/B_MSY is 0.44 at one mode and 1.8 at the other, and the interval holds both.
+        ("assessed/ices/cod.27.6a.csv", "schaefer", False),
+        # It is 1.3 or 2.1, so the status is the same.
+        ("files/swordfish-north.inp", "pella-tomlinson", True),
+    ],
+)
+def test_a_second_mode_that_fits_as_well_is_named(reference_data, file, production, converges):
+    spec = bmsy.Spec(preset="spict", production=production)
+    fit = bmsy.fit(bmsy.read_stock(reference_data / file), spec, method="mode", seed=1)
+    assert "Another mode fits nearly as well" in str(fit.convergence)
+    assert fit.convergence.checks["starts that agree"].value < fit.convergence.starts
+    assert fit.converged == converges

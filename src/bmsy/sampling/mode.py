@@ -1,7 +1,7 @@
 """Fit a model by its mode, with the states integrated out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,11 +24,14 @@ DRAWS = 1000
 # scattered about it, by _SCATTER standard deviations.
 FEWEST_STARTS, WIDE_STARTS, MOST_STARTS = 4, 6, 10
 _SCATTER = 1.5
+# The mean and sd of ln initial_depletion that lead a search past spikes. SPiCT too starts at 0.5.
+_FIRST_BIOMASS = np.log(0.5), 0.5
 # The first state and the first F are states too, though they have priors of their own.
 _INTEGRATED = ("catch_error", "initial_depletion", "initial_f", "r_drift", "q_drift")
-# Two peaks give one answer if their MSY and status differ by less than this share, or by less than
-# a standard deviation.
+# Two peaks give one answer if their MSY and status differ by less than this share.
 _SAME_ANSWER = 0.05
+# They give another status if it lies on the other side of 1, and differs by this factor.
+_OTHER_STATUS = 1.25
 
 
 @dataclass(frozen=True)
@@ -78,16 +81,20 @@ def search(layout: Layout, say: Callable[[str], None]) -> Search:
     for tried in range(1, MOST_STARTS + 1):
         say(f"Finding the mode: start {tried}")
         (start,) = starting_points(layout, 1, rng, first=tried - 1)
-        if marginal and tried > WIDE_STARTS and peaks and not peaks[0].is_spike:
-            move = _SCATTER * peaks[0].root @ rng.standard_normal(marginal.parameters.size)
+        best = peaks[0] if peaks else None
+        is_sound = best and not (best.is_spike or hopeless(best.solution.point))
+        if marginal and best and is_sound and tried > WIDE_STARTS:
+            move = _SCATTER * best.root @ rng.standard_normal(marginal.parameters.size)
             offset = marginal.spread(
-                peaks[0].solution,
+                best.solution,
                 move[None] / max(1, abs(move).max()),
                 np.zeros((1, marginal.latent.size)),
             )
-            start = peaks[0].solution.point + offset[0]
+            start = best.solution.point + offset[0]
         if not np.isfinite(program(start)[0]):
             continue
+        if not is_sound and any(each.is_spike for each in peaks):
+            start = _past_spikes(layout, is_latent, start, hopeless)
         marginal = marginal or Marginal(program, is_latent, start)
         peak = climb(marginal, start, peaks, hopeless)
         if peak is not None and peak.count == 1:
@@ -101,6 +108,22 @@ def search(layout: Layout, say: Callable[[str], None]) -> Search:
             "cause this too."
         )
     return Search(marginal, [peak for peak in peaks if not peak.is_spike] or peaks[:1], tried)
+
+
+def _past_spikes(
+    layout: Layout, is_latent: np.ndarray, start: np.ndarray, hopeless: Callable[[np.ndarray], bool]
+) -> np.ndarray:
+    """A better start: the peak above `start` under a narrow prior on the first biomass.
+
+    Under a vague one, the spikes of a stock that soon forgets its first biomass draw most searches.
+    """
+    inputs, (block,) = layout.inputs, layout.inputs.form.of("initial_depletion")
+    if block.family != "lognormal" or inputs.prior_parameters(block)[1] <= _FIRST_BIOMASS[1]:
+        return start
+    narrow = {f"{block.name}_{i}": np.array(each) for i, each in enumerate(_FIRST_BIOMASS)}
+    program = plain_program(replace(inputs, data=inputs.data | narrow))
+    peak = climb(Marginal(program, is_latent, start), start, [], hopeless)
+    return start if peak is None or peak.is_spike else peak.solution.point
 
 
 def _k_over_catch(layout: Layout, point: np.ndarray) -> float:
@@ -137,19 +160,22 @@ def _with_normal_log_msy(layout: Layout, mode: np.ndarray, draws: np.ndarray) ->
 
 
 def _verdict(layout: Layout, found: Search, best: Peak, draws: np.ndarray) -> ModeConvergence:
-    answer, others = _log_answer(layout, best.solution.point), found.peaks[1:]
-    some = draws[0, :200]
-    spread = np.maximum(_log_answer(layout, some).std(axis=0), _SAME_ANSWER) if others else 0
-    same = [(abs(_log_answer(layout, p.solution.point) - answer) < spread).all() for p in others]
-    rival = next((peak for peak, alike in zip(others, same, strict=True) if not alike), None)
-    agreeing = best.count + sum(p.count for p, alike in zip(others, same, strict=True) if alike)
+    answer = _log_answer(layout, best.solution.point)
+    agreeing, others = best.count, []
+    for peak in found.peaks[1:]:
+        if (abs((own := _log_answer(layout, peak.solution.point)) - answer) < _SAME_ANSWER).all():
+            agreeing += peak.count
+        else:
+            others.append((best.solution.value - peak.solution.value, own))
+    sds = _log_answer(layout, draws[0, :200]).std(axis=0) if others else np.zeros(answer.size)
+    rival = next((other for other in others if _conflicts(answer, other[1], sds)), None)
     loosest, widest = _loosest(layout, found.marginal, best)
     K = layout.equations(draws[:1, :1000]).K
     values = {
         "distance from the top": best.distance,
         "largest log-sd": widest,
         "starts that agree": agreeing,
-        "lead over another mode": best.solution.value - rival.solution.value if rival else None,
+        "lead over another mode": rival[0] if rival else None,
         "K over largest catch": _k_over_catch(layout, best.solution.point),
         "log-sd of K": float(np.std(np.log(K))),
     }
@@ -159,7 +185,9 @@ def _verdict(layout: Layout, found: Search, best: Peak, draws: np.ndarray) -> Mo
     if found.peaks[0].is_spike:
         causes.append(
             "Laplace's approximation breaks down, since the data leave some biomass undetermined. "
-            'Give initial_depletion and r narrower priors, or try method = "nuts".'
+            "Give initial_depletion and r narrower priors, "
+            + "fix the shape, " * layout.inputs.form.of("shape")[0].free
+            + 'or try method = "nuts".'
         )
     elif failed & {"K over largest catch", "log-sd of K"}:
         causes.append(
@@ -174,18 +202,34 @@ def _verdict(layout: Layout, found: Search, best: Peak, draws: np.ndarray) -> Mo
             'put a corner there, which suits sampling better: try method = "nuts".'
         )
     if rival and "lead over another mode" in failed:
-        msy, b, f = map(figure, np.exp(_log_answer(layout, rival.solution.point)))
         causes.append(
-            f"Another mode fits nearly as well, with MSY {msy}, B/B_MSY {b} and F/F_MSY {f}. "
-            "Choose between them with a prior from outside knowledge, or weigh them with "
-            'method = "nuts".'
+            f"{_another_mode(rival[1])} Choose between them with a prior from outside knowledge, "
+            'or weigh them with method = "nuts".'
         )
     elif "starts that agree" in failed and not causes:
         causes.append(
             f"Only one of {found.starts} starts found this mode, so there may be a better one. "
             'Give narrower priors, or try method = "nuts".'
         )
+    elif not failed and others and others[0][0] < MODE_RULE["lead over another mode"][0]:
+        causes.append(
+            f"{_another_mode(others[0][1])} That is within this fit's intervals, but another "
+            "program may report it instead."
+        )
     return ModeConvergence(0, {}, tuple(causes), checks=checks, starts=found.starts)
+
+
+def _conflicts(answer: np.ndarray, other: np.ndarray, sds: np.ndarray) -> bool:
+    """Whether another mode is a standard deviation away, or reverses the status. Intervals can be
+    so wide that they hold both a depleted stock and a healthy one."""
+    gap = abs(other - answer)
+    reverses = (answer * other < 0) & (gap > np.log(_OTHER_STATUS))
+    return bool(not (gap < np.maximum(sds, _SAME_ANSWER)).all() or reverses[1:].any())
+
+
+def _another_mode(log_answer: np.ndarray) -> str:
+    msy, b, f = map(figure, np.exp(log_answer))
+    return f"Another mode fits nearly as well, with MSY {msy}, B/B_MSY {b} and F/F_MSY {f}."
 
 
 def _loosest(layout: Layout, marginal: Marginal, peak: Peak) -> tuple[str, float | None]:

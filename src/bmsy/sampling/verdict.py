@@ -151,7 +151,8 @@ class ModeCheck:
 class ModeConvergence(Convergence):
     """The verdict on a mode: its gradient, its Hessian, the agreement of its `starts`, and K.
 
-    It has no chains, so `r_hat` and `ess` are NaN.
+    It has no chains, so `r_hat` and `ess` are NaN. If it converged, `causes` can name a second
+    mode that is close to this one.
     """
 
     checks: dict[str, ModeCheck]
@@ -193,11 +194,13 @@ class ModeConvergence(Convergence):
 
     def __str__(self) -> str:
         agreeing = self.checks["starts that agree"].value
-        return str(
-            self.finding
-            or f"Approximate fit, by the mode. It converged: {agreeing:g} of {self.starts} starts "
+        if finding := self.finding:
+            return str(finding)
+        found = (
+            f"Approximate fit, by the mode. It converged: {agreeing:g} of {self.starts} starts "
             "found it, the gradient is zero, and every parameter is determined."
         )
+        return " ".join([found, *self.causes])
 
 
 # R-hat of a single chain, or of chains that never moved. It is finite so that JSON can hold it.
