@@ -182,3 +182,21 @@ def test_a_simulation_keeps_its_bounds_and_its_seasons():
         )
         assert truth.process_sd > 0.135
         assert stock.seasonal_catch.value == pytest.approx([5, 20] * 5)
+
+
+def test_a_closed_season_leaves_f_and_the_catch_as_well_known_as_ever():
+    stock, truth = made(steps=4, seasons=(0, 0, 2.5, 1.5), walk=0.1, catch_sd=0.05)
+    spec = bmsy.Spec(**WALK, steps_per_year=4, min_observation_sd=0.0, priors=WIDE)
+    fit = bmsy.fit(stock, spec, method="mode", seed=1, draws=250)
+    last = fit.posterior.isel(year=-1)
+    # The catch was reported with an error of 5%, so the fit cannot be much less sure of it.
+    assert last.catch.quantile([0.025, 0.975]).values == pytest.approx(stock.catch[-1], rel=0.15)
+    assert last.f_over_fmsy.median() == pytest.approx(truth["f_over_fmsy"], rel=0.25)
+
+
+def test_a_simulation_does_not_draw_f_from_spicts_vague_prior():
+    spec, years = bmsy.Spec(preset="spict", priors={"K": 1000}), range(2000, 2010)
+    with pytest.raises(bmsy.InputError, match="initial_f is too wide"):
+        bmsy.simulate(spec, years=years, seed=1)
+    truth = bmsy.simulate(spec, years=years, harvest_rate=0.2, seed=1)[1]
+    assert truth.harvest_rate.values == pytest.approx(0.2)

@@ -1,5 +1,7 @@
 """Steps within the year, the walk in F, and the other options of JABBA and SPiCT."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from model_cases import in_python, laid_out, model_point
@@ -10,6 +12,7 @@ from bmsy.model.results import PosteriorEquations, named_draws, variables
 from bmsy.posterior.groups import pointwise
 from bmsy.sampling.geometry import Geometry
 from bmsy.sampling.target import plain_program
+from bmsy.stock.stock import SeasonalCatch
 from bmsy.theory import stochastic
 
 
@@ -95,3 +98,25 @@ def test_overfished_can_mean_half_of_b_msy():
     assert lenient.kobe().equals(usual.kobe())
     with pytest.raises(bmsy.InputError, match="differ in overfished_below"):
         bmsy.pool([usual, lenient])
+
+
+def test_seasons_that_have_not_yet_come_are_not_taken_as_closed():
+    stock = bmsy.read_assessment("hake")[0]
+    half = SeasonalCatch(4, np.array([1988, 1988.25]), np.array([50.0, 60.0]))
+    stock = replace(stock, catch=np.r_[stock.catch[:-1], 110], seasonal_catch=half)
+    with pytest.raises(bmsy.InputError, match="cover less than a year, in 1988"):
+        bmsy.fit(stock, bmsy.Spec(preset="spict"), method="mode")
+
+
+def test_the_walk_refuses_a_cv_for_missing_catches():
+    with pytest.raises(bmsy.InputError, match="missing_catch_cv has no effect"):
+        bmsy.Spec(preset="spict", missing_catch_cv=0.2)
+
+
+def test_f_with_steps_is_no_harvest_rate_and_a_mode_is_no_posterior():
+    stock = bmsy.read_assessment("hake")[0]
+    fit = bmsy.fit(stock, bmsy.Spec(steps_per_year=2), method="mode", seed=1, draws=25)
+    projected = repr(bmsy.project(fit, catches=[0], years=1, interim_years=1))
+    assert "keeps its fishing mortality" in " ".join(projected.split())
+    assert "harvest rate" not in " ".join(repr(bmsy.reference_points(fit)).lower().split())
+    assert bmsy.diagnose(fit, refits=False)["predictive_spread"].title == "Predictive spread"

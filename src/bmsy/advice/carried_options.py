@@ -103,7 +103,7 @@ def _deterministic_rows(member: Member) -> str:
 
 
 def _rate_in_equilibrium(member: Member) -> str:
-    rate = "Harvest rates are instantaneous rates, like the fit's F. " * member.walks
+    rate = "Values of F are instantaneous rates, like the fit's. " * member.walks
     seasons = (
         "Equilibria assume that the catch is spread evenly over the year. Only MSY under process "
         "error follows the fit's seasons."

@@ -14,6 +14,7 @@ from bmsy.formats import figure, percent
 from bmsy.posterior.ensemble import Ensemble
 from bmsy.posterior.fit import Fit
 from bmsy.posterior.tables import limits
+from bmsy.posterior.words import name_of_f
 from bmsy.theory import production
 from bmsy.theory.domains import NOT_NEGATIVE, POSITIVE, SHARE, number
 
@@ -27,8 +28,8 @@ LABELS = {
     "pgy": "Pretty good yield{}",
     "b_pgy_lower": "Lowest biomass that gives a pretty good yield{}",
     "b_pgy_upper": "Highest biomass that gives a pretty good yield{}",
-    "f_pgy_lower": "Lowest harvest rate that gives a pretty good yield",
-    "f_pgy_upper": "Highest harvest rate that gives a pretty good yield",
+    "f_pgy_lower": "Lowest F that gives a pretty good yield",
+    "f_pgy_upper": "Highest F that gives a pretty good yield",
     "tipping_point": "Tipping point{}",
     "effort_msy": "Effort at MSY",
     "mey": "MEY{}",
@@ -216,6 +217,7 @@ def _noise_note(population: Population, ratio: float) -> str:
         some = " in some of the fits" if unbiased.any() else ""
         kind = f"median-unbiased{some}, which raises mean growth and so may raise the yield"
     return (
-        "MSY under process error is the best long-run mean catch of a constant harvest rate, "
-        f"found by simulation: a median of {ratio:.1%} of MSY. The error is {kind}."
+        "MSY under process error is the best long-run mean catch of a constant "
+        f"{name_of_f(population.source)}, found by simulation: a median of {ratio:.1%} of MSY. "
+        f"The error is {kind}."
     )

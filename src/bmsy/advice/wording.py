@@ -14,6 +14,7 @@ from bmsy.advice.record import Record
 from bmsy.advice.year import COLLAPSE
 from bmsy.formats import figure, year_list
 from bmsy.posterior.ensemble import Ensemble
+from bmsy.posterior.words import name_of_f
 from bmsy.theory.dynamics import MIN_SURVIVAL
 
 # Where the shades of a Kobe II matrix start.
@@ -71,8 +72,9 @@ def assumptions(future: Future, policies: list[Policy]) -> list[str]:
         years = future.years[len(future.interim) : future.n_interim].tolist()
         catch = future.run(Policy.catch(0), years[0]).catch[-1] / population.mean_catch_ratio
         said.append(
-            f"In {year_list(years)} each draw keeps its harvest rate of {population.last_year}, "
-            f"which gives a median catch of {amount(float(np.median(catch)), unit)} in {years[0]}."
+            f"In {year_list(years)} each draw keeps its {name_of_f(population.source)} of "
+            f"{population.last_year}, which gives a median catch of "
+            f"{amount(float(np.median(catch)), unit)} in {years[0]}."
         )
     if population.is_scaled:
         said.append(f"{scaled_catches(population)} Catches and advice here are reported ones.")

@@ -96,6 +96,12 @@ _ESTIMATE_REMEDY = (
 _WITHOUT_AR1 = "Split the series where its catchability changed, or estimate its creep."
 
 
+def title_for(name: str, fit: Fit) -> str:
+    """A fit by the mode has no posterior."""
+    title = CHECKS[name][0]
+    return title.replace("Posterior predictive", "Predictive") if is_approximate(fit) else title
+
+
 def remedy_for(name: str, found: Outcome, fit: Fit) -> str:
     """Only what the fit's method and options allow."""
     if found.status == NOT_RUN:

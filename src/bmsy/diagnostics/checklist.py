@@ -17,7 +17,7 @@ from bmsy.diagnostics import (
     retrospective,
     series_influence,
 )
-from bmsy.diagnostics.catalogue import CHECKS, OTHER_REMEDY, REFITTED, remedy_for
+from bmsy.diagnostics.catalogue import CHECKS, OTHER_REMEDY, REFITTED, remedy_for, title_for
 from bmsy.diagnostics.one_step import one_step_ahead
 from bmsy.diagnostics.refits import Refitter, status_paths
 from bmsy.diagnostics.result import (
@@ -137,12 +137,12 @@ class _Checklist:
         except (ArithmeticError, ValueError) as error:
             self._failed((name,), error)
             return
-        title, remedy = CHECKS[name][0], remedy_for(name, found, self.fit)
+        title, remedy = title_for(name, self.fit), remedy_for(name, found, self.fit)
         self.checks[name] = Check(name, title, found.status, found.message, remedy, found.details)
 
     def skip(self, names: tuple[str, ...], status: str, message: str, remedy: str = "") -> None:
         for name in names:
-            title = CHECKS[name][0]
+            title = title_for(name, self.fit)
             self.checks[name] = Check(name, title, status, message, remedy, pd.DataFrame())
 
     def residuals(self) -> None:

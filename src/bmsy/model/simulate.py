@@ -76,6 +76,12 @@ def simulate(
     others = {"covariates": {} if covariates is None else covariates, "estimates": estimates}
     design = _stock(np.asarray(years), wanted, layout, "", **others)
     resolved = resolve(design, spec)[0]
+    drawn_f = spec.walks and harvest_rate is None
+    if drawn_f and spec.preset == "spict" and spec.priors.initial_f is None:
+        raise InputError(
+            "SPiCT's prior on initial_f is too wide to draw from: it allows an F of thousands. "
+            "Give initial_f in the priors, or give harvest_rate."
+        )
     if flat := flat_priors(design, resolved):
         raise InputError(f"Nothing can be drawn from the flat prior on {listed(flat)}. Give one.")
     inputs, rng = model_inputs(design, resolved), np.random.default_rng(seed)

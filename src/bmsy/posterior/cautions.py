@@ -62,7 +62,7 @@ def fit_findings(
             *_conflicts(spec, PosteriorEquations(inputs, posterior)),
         ]
         found += [absurd_size(stock, posterior) or _loose_size(spec, posterior)]
-        found += [_harvest(posterior, spec.steps), _wide_status(posterior)]
+        found += [_harvest(posterior, spec), _wide_status(posterior)]
         found += option_findings(spec, inputs, posterior)
         found += condition_findings(stock, spec, inputs, posterior)
     if verdict.converged:
@@ -158,15 +158,17 @@ def _reach(spec: Spec, posterior: xr.Dataset) -> float:
     return float((np.log(np.quantile(posterior[name], 0.975)) - mu) / sigma)
 
 
-def _harvest(posterior: xr.Dataset, steps: int) -> Finding | None:
+def _harvest(posterior: xr.Dataset, spec: Spec) -> Finding | None:
+    steps = spec.steps
     rates = np.quantile(flat(posterior["harvest_rate"]), 0.75, axis=0) / steps
     if not (years := posterior["year"].values[rates > HIGH_HARVEST].tolist()):
         return None
     step, length = ("year", "yearly steps") if steps == 1 else ("step", "steps this long")
+    what = "F may be very high" if spec.walks or steps > 1 else "The harvest rate may be near 1"
     return Finding(
         "high_harvest_rate",
         CAUTION,
-        f"The harvest rate may be near 1 in {year_list(years)}: in at least a quarter of the "
+        f"{what} in {year_list(years)}: in at least a quarter of the "
         f"draws, the catch is over {HIGH_HARVEST:.0%} of the biomass at the start of the {step}. "
         f"A model with {length} describes such fishing poorly.",
         "Check those catches, and that the priors on K and q do not make the stock too small. "

@@ -24,7 +24,7 @@ def resolve(stock: Stock, spec: Spec) -> tuple[Spec, dict[str, str]]:
     """A copy of `spec` that leaves nothing to a default, and the origin of each value added."""
     _check_names(stock, spec)
     spec, origins = with_defaults(stock, spec)
-    periods_per_year(stock, spec)
+    _check_seasons(stock, spec)
     _check_years(stock, spec)
     for series in stock.series:
         _check_series(series, spec)
@@ -182,6 +182,18 @@ def _check_names(stock: Stock, spec: Spec) -> None:
                 raise InputError(f"{key}: {unknown('series', name, stock.series_names)}")
             if list(names).count(name) > 1:
                 raise InputError(f"{key}: '{name}' is listed twice. A series has one group.")
+
+
+def _check_seasons(stock: Stock, spec: Spec) -> None:
+    """A season without any catch counts as closed, which takes a whole year of records to know."""
+    if periods_per_year(stock, spec) == 1 or (seasonal := stock.seasonal_catch) is None:
+        return
+    if round(np.ptp(seasonal.time) * seasonal.per_year) + 1 < seasonal.per_year:
+        raise InputError(
+            f"The catches by season cover less than a year, in {int(seasonal.time[-1])}, so they "
+            "cannot show how much is caught in the other seasons. Give the catch that you expect "
+            "in each of those, with 0 for a closed season, or one catch for the whole year."
+        )
 
 
 def _check_years(stock: Stock, spec: Spec) -> None:

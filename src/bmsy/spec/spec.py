@@ -24,6 +24,7 @@ PRIOR_NEEDS = {
     **dict.fromkeys(("fishing_sd", "initial_f", "catch_sd_ratio"), ("fishing", ("random-walk",))),
 }
 MOST_STEPS = 52
+MISSING_CATCH_CV = 0.5
 
 
 def per_series(setting: Any, name: str) -> Any:
@@ -150,7 +151,7 @@ class Spec(Settings):
         BeforeValidator(by_year),
     ] = 0.0
     catch_error: Literal["symmetric", "under-reported"] = "symmetric"
-    missing_catch_cv: Positive = 0.5
+    missing_catch_cv: Positive = MISSING_CATCH_CV
     regime_year: Whole | None = None
     regime_change: Literal["r", "K", "both"] | None = None
     preset: Annotated[Literal["jabba", "spict"] | None, BeforeValidator(_lower)] = None
@@ -308,6 +309,11 @@ class Spec(Settings):
                 self.walks and self.catch_error == "under-reported",
                 "With the random walk in F, a reported catch is an observation that can err either "
                 "way. Remove catch_error, and try scaled catches as a scenario.",
+            ),
+            (
+                self.walks and self.missing_catch_cv != MISSING_CATCH_CV,
+                "With the random walk in F, a missing catch is estimated from the walk, so "
+                "missing_catch_cv has no effect. Remove it.",
             ),
             (
                 ar1 and (self.walks or self.steps > 1),
