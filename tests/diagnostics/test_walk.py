@@ -40,7 +40,7 @@ SPEC = bmsy.Spec(
 LATER = SPEC.replace(process_error_from=2003)
 # ln r, ln K, ln B/K and ln F at the start, two ln q, and four seasonal coefficients.
 MU = np.log([0.6, 1000, 0.7, 0.2, 1, 1, 1, 1, 1, 1])
-SD = np.array([0.2, 0.3, 0.2, 0.3, 0.5, 0.5, 3, 3, 3, 3])
+SD = np.array([0.2, 0.3, 0.2, 0.3, 0.5, 0.5, 2, 2, 2, 2])
 STEP_SD = np.where(np.arange(N + 1) < 8, 0.01, 0.1) / 2
 
 

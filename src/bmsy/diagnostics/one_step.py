@@ -97,7 +97,8 @@ def _vague(layout: Layout) -> np.ndarray:
         for block in layout.blocks:
             normal = block.family in ("lognormal", "normal")
             wide = normal and inputs.prior_parameters(block)[1] >= _VAGUE
-            vague[layout.slices[block.name]] = wide | (block.family == "log_flat")
+            unknown = block.family == "log_flat" or block.parameter == "season"
+            vague[layout.slices[block.name]] = wide | unknown
     return vague
 
 
