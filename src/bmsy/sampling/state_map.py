@@ -13,6 +13,7 @@ from bmsy.model.equations import Equations
 from bmsy.model.estimates import ESTIMATE, STATUS, log_quantity
 from bmsy.model.fishing import EVERY_STEP
 from bmsy.sampling.chain import Chain
+from bmsy.sampling.tape.arrays import add_at
 from bmsy.sampling.tape.recorder import Tape, Traced
 from bmsy.theory.dynamics import log_survival
 
@@ -57,7 +58,8 @@ def state_slopes(along: Equations) -> Any:
 
 def observation_terms(tape: Tape, along: Equations, n: int) -> tuple[Any, Any]:
     """By state: the precision that the observations give it, and their log-density's slope."""
-    data, weight, pull = along.data, np.zeros(n), np.zeros(n)
+    data, none = along.data, np.zeros(n)
+    weight = pull = none
     if along.has("q"):
         residual = data["log_index"] - along.expected_log_index
         each = 1 / along.index_sd**2
@@ -71,22 +73,11 @@ def observation_terms(tape: Tape, along: Equations, n: int) -> tuple[Any, Any]:
         )
         shares = [("state", 1 - data["step_fraction"]), ("next_state", data["step_fraction"])]
         for key, share in shares[: 1 + along.form.within_step]:
-            weight = _by_state(tape, each * power * power * share, data[key], n) + weight
-            pull = _by_state(tape, each * power * residual * share, data[key], n) + pull
+            weight = add_at(tape, none, data[key], each * power * power * share) + weight
+            pull = add_at(tape, none, data[key], each * power * residual * share) + pull
     for kind in (kind for kind in (STATUS, ESTIMATE) if f"{kind}_state" in data):
         each, sign = data[f"{kind}_sd"] ** -2, 1 - 2 * data[f"{kind}_is_fishing"]
-        weight = _by_state(tape, each, data[f"{kind}_state"], n) + weight
+        weight = add_at(tape, none, data[f"{kind}_state"], each) + weight
         residual = data[f"{kind}_mu"] - log_quantity(along, kind)
-        pull = _by_state(tape, each * sign * residual, data[f"{kind}_state"], n) + pull
+        pull = add_at(tape, none, data[f"{kind}_state"], each * sign * residual) + pull
     return weight, pull
-
-
-def _by_state(tape: Tape, values: Any, state: np.ndarray, n: int) -> Any:
-    """The sum of `values` for each state, taken one value per state at a time."""
-    padded, left, total = tape.concatenate([values, 0.0]), np.arange(state.size), 0.0
-    while left.size:
-        states, first = np.unique(state[left], return_index=True)
-        layer = np.full(n, state.size)
-        layer[states] = left[first]
-        total, left = padded[layer] + total, np.delete(left, first)
-    return total

@@ -68,7 +68,7 @@ def dot(tape: Tape, a: Any, b: Any) -> Any:
     return total(a * b, -1)
 
 
-def add_at(tape: Tape, x: Any, places: np.ndarray, values: Traced) -> Any:
+def add_at(tape: Tape, x: Any, places: np.ndarray, values: Any) -> Any:
     """`x` with each of `values` added at its place in the flattened array. Places may repeat."""
     shape, x = common_shape(x), moved(x, np.ravel)
     padded, left = tape.concatenate([values, 0.0]), np.arange(places.size)
