@@ -5,6 +5,7 @@ the slow waves and leave the fast ones at their prior, so each wave is scaled by
 has for the current standard deviation. That removes the funnel at both extremes.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,9 +14,8 @@ import numpy as np
 from bmsy.model import drift
 from bmsy.model.equations import Equations
 from bmsy.model.layout import Layout
-from bmsy.sampling.parameter_map import learn_parameter_map, owners
+from bmsy.sampling.parameter_map import owners
 from bmsy.sampling.tape.recorder import Tape, Traced
-from bmsy.sampling.walk_parameters import learn_walk_parameters
 
 # The slowest waves of each walk join the other parameters in the triangular map.
 _SLOW = 5
@@ -43,15 +43,14 @@ class _Waves:
 
 
 class DriftMap:
-    """As a `ParameterMap`, which it is for a model without drift."""
+    """As the parameter map that `learn` makes, which it is for a model without drift."""
 
-    def __init__(self, layout: Layout, draws: np.ndarray) -> None:
+    def __init__(self, layout: Layout, draws: np.ndarray, learn: Callable[..., Any]) -> None:
         self._layout, self._walks = layout, _learn_waves(layout, draws)
         size = draws.shape[1]
         self._fast = np.concatenate([np.empty(0, int), *(w.places[_SLOW:] for w in self._walks)])
         self._slow = np.delete(np.arange(size), self._fast)
         scaled, blocks = self._scaled(draws), owners(layout)
-        learn = learn_walk_parameters if layout.inputs.form.walk else learn_parameter_map
         self._map = learn([blocks[i] for i in self._slow], scaled[:, self._slow])
         self._centre, self._sd = scaled[:, self._fast].mean(0), scaled[:, self._fast].std(0) + 1e-6
         self.tight, self.bent = np.zeros((2, size), dtype=bool)

@@ -4,18 +4,20 @@ It is learned from earlier draws, but it is one-to-one and its Jacobian is exact
 is the model's own however poor those draws were. They only decide how fast it mixes.
 """
 
+from functools import partial
+
 import numpy as np
 
 from bmsy.model.equations import Equations
 from bmsy.model.form import STATES
 from bmsy.model.layout import Layout
 from bmsy.sampling.drift_map import DriftMap
-from bmsy.sampling.parameter_map import regress
+from bmsy.sampling.parameter_map import learn_parameter_map, owners, regress
 from bmsy.sampling.state_map import record_states, state_slopes
 from bmsy.sampling.tape.recorder import Tape, Traced
 from bmsy.sampling.target import log_density
 from bmsy.sampling.walk_map import record_walk
-from bmsy.sampling.walk_parameters import late_rate
+from bmsy.sampling.walk_parameters import late_rate, learn_walk_parameters
 
 _MOST_DRAWS = 4000
 
@@ -28,16 +30,19 @@ class Geometry:
         draws = draws[:: -(-len(draws) // _MOST_DRAWS)]
         self._layout = layout
         self._k = k = layout.slices[STATES].start if STATES in layout.slices else layout.size
-        self._map = DriftMap(layout, draws[:, :k])
+        walk = layout.inputs.form.walk
+        rate = late_rate(owners(layout), draws[:, :k]) if walk else ""
+        learn = partial(learn_walk_parameters, late=rate) if walk else learn_parameter_map
+        self._map = DriftMap(layout, draws[:, :k], learn)
         tape = Tape(layout.size)
         point, log_jacobian = self._map.record(tape, tape.point[:k]) if k else (tape.point[:0], 0.0)
         if k < layout.size:
             values = layout.values(point, tape) | {STATES: self._expected(tape, draws, STATES)}
-            if layout.inputs.form.walk and (rate := late_rate(layout.blocks)):
+            if rate:
                 values[rate] = tape.exp(self._expected(tape, draws, rate))
             along = Equations(layout.inputs.form, layout.inputs.data, values, tape)
-            if layout.inputs.form.walk:
-                point, states, more = record_walk(layout, along, point, tape.point[k:])
+            if walk:
+                point, states, more = record_walk(layout, along, point, tape.point[k:], rate)
             else:
                 slopes = np.median(state_slopes(layout.equations(draws)), 0) if cautious else None
                 states, more = record_states(tape, along, tape.point[k:], slopes)

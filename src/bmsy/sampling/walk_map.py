@@ -13,7 +13,6 @@ from bmsy.model.layout import Layout
 from bmsy.sampling.chain import Chain
 from bmsy.sampling.state_map import observation_terms
 from bmsy.sampling.tape.recorder import Tape, Traced
-from bmsy.sampling.walk_parameters import late_rate
 
 _NUDGE = 0.01
 # The share of the process variance that the path of the states leaves out.
@@ -22,12 +21,12 @@ _MOST_MISSED = 0.2  # a year, on the log scale
 
 
 def record_walk(
-    layout: Layout, along: Equations, parameters: Traced, z: Traced
+    layout: Layout, along: Equations, parameters: Traced, z: Traced, rate: str
 ) -> tuple[Traced, Traced, Traced]:
     """The parameters, the states followed by ln F, and the log-Jacobian.
 
-    `along` holds the parameters and a path of the states. The first F, and the `late_rate`, are
-    drawn here, so they come in `parameters` as standard normal variables.
+    `along` holds the parameters and a path of the states. The first F, and the growth `rate` if
+    one is named, are drawn here, so they come in `parameters` as standard normal variables.
     """
     tape, n, form, data = z.tape, z.shape[0] // 2, along.form, along.data
     free = "initial_f" in layout.slices
@@ -37,7 +36,7 @@ def record_walk(
     fishing, log_jacobian = _fishing(tape, Equations(form, data, values, tape), z[n:], doubt)
 
     # The path can be far off in a tail of the parameters, so Newton's steps mend it first.
-    values[FISHING], rate, drawn = fishing, late_rate(layout.blocks), {}
+    values[FISHING], drawn = fishing, {}
     for noise in (0.0, parameters[layout.slices[rate]]) if rate else (0.0,):
         first = _Biomass(Equations(form, data, dict(values), tape), doubt)
         shift = _damped(tape, first.step)
@@ -150,7 +149,7 @@ class _Biomass:
         ahead = tape.concatenate([slope * self._process[1:] - moves[1:], 0.0])
         self.step = self.chain.solve(ahead - self._process + moves + pull)
 
-    def with_rate(self, name: str, z: Traced) -> tuple[Traced, Traced, Traced]:
+    def with_rate(self, name: str, z: Traced | float) -> tuple[Traced, Traced, Traced]:
         """A change in the logarithm of the growth rate, its standard deviation, and the step of
         the states that goes with it. The catches and the index hold it to a ridge that is too thin
         and too curved to learn."""

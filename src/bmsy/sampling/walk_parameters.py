@@ -1,11 +1,10 @@
 """The parameter map for the walk in F, whose posteriors have longer tails than the plain model's.
 
-Of two errors that explain the same scatter, either can be near zero, but not both, so their ratio
-is drawn first. Then comes q, which sets how depleted the stock is. Each parameter has a shape of its
+Of two errors that explain the same scatter, either can be small, but not both, so their ratio is
+drawn first. Then comes q, which sets how depleted the stock is. Each parameter has a shape of its
 own, and a spread that follows the earlier ones.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,13 +15,14 @@ from bmsy.model.form import Block
 from bmsy.sampling.tape.recorder import Tape, Traced
 
 _ORDER = (
-    "process_sd", "catch_sd", "fishing_sd", "observation_sd", "shape", "q", "msy", "K", "r", "f_msy",
-    "initial_depletion",
+    "process_sd", "catch_sd", "fishing_sd", "observation_sd", "shape", "q", "msy", "K", "r",
+    "f_msy", "initial_depletion",
 )  # fmt: skip
 _PAIRS = {"process_sd": "observation_sd", "catch_sd": "fishing_sd"}
 # A shape is a line with rounded bends at _KNOTS, through the quantiles at _LEVELS.
 _LEVELS = np.array([-2.4, -1.7, -0.9, 0, 0.9, 1.7, 2.4])
 _KNOTS, _ROUNDING = _LEVELS[1:-1], 0.25
+_THIN = 0.15
 _GRID = np.linspace(-8, 8, 801)
 # Penalties on the coefficients, for draws that are worth some hundreds of independent ones.
 _RIDGE_LINEAR, _RIDGE_CURVED, _RIDGE_SPREAD = 0.001, 0.01, 0.04
@@ -67,15 +67,23 @@ class WalkParameterMap:
         return np.interp(rest / np.exp(u / v @ self.spread[j]), shape, _GRID)
 
 
-def late_rate(blocks: Sequence[Block]) -> str:
-    """The name of r or F_MSY, if it can be drawn after the catch rates; otherwise ''."""
-    free = {block.parameter for block in blocks if block.family == "lognormal"}
-    return "" if "K" not in free else "r" if "r" in free else "f_msy" * ("f_msy" in free)
+def late_rate(owners: list[Block], draws: np.ndarray) -> str:
+    """The name of r or F_MSY, if the other parameters hold it to a thin ridge and it can be drawn
+    with the states; otherwise ''."""
+    names = np.array([block.parameter * (block.family == "lognormal") for block in owners])
+    is_rate = np.isin(names, ("r", "f_msy"))
+    if "K" not in names or not is_rate.any():
+        return ""
+    others = np.isin([block.parameter for block in owners], ("K", "q", "shape"))
+    features = np.column_stack([np.ones(len(draws)), draws[:, others]])
+    rate = draws[:, is_rate][:, 0]
+    residual = rate - features @ np.linalg.lstsq(features, rate)[0]
+    return str(names[is_rate][0]) if np.median(abs(residual)) < _THIN else ""
 
 
-def learn_walk_parameters(owners: list[Block], draws: np.ndarray) -> WalkParameterMap:
-    """`draws` has a row for each draw and a column for each parameter. Those that are drawn with
-    the states are left as they are."""
+def learn_walk_parameters(owners: list[Block], draws: np.ndarray, late: str) -> WalkParameterMap:
+    """`draws` has a row for each draw and a column for each parameter. The first F and the `late`
+    rate are drawn with the states, so they are left as they are."""
     size = len(owners)
     names = np.array([block.parameter for block in owners], dtype=object)
     unmixing = np.eye(size)
@@ -86,7 +94,7 @@ def learn_walk_parameters(owners: list[Block], draws: np.ndarray) -> WalkParamet
         names[np.flatnonzero(names == name)[1:]] = "other"
     order = np.argsort([(*_ORDER, name).index(name) for name in names], kind="stable")
     names, unmixing = names[order], unmixing[order]
-    tight, bent = ~np.isin(names, ["initial_f", late_rate(owners)]), np.isin(names, _ORDER)
+    tight, bent = ~np.isin(names, ["initial_f", late]), np.isin(names, _ORDER)
     bent &= tight
     linear, curved, spread = np.zeros((3, size, size))
     centre, slopes = np.zeros(size), np.ones((_LEVELS.size - 1, size))
