@@ -38,6 +38,7 @@ class _Plan:
     draws: int
     target_accept: float
     cautious: bool = False
+    step: float | None = None  # fixed, in place of one that meets target_accept
 
 
 def sample(
@@ -109,7 +110,7 @@ def _walk_pilot(layout: Layout, chains: int, rng: np.random.Generator, cores: in
         geometry = Geometry(layout, seen, cautious=False)
         run = run_chains(
             geometry.program,
-            geometry.invert(starts) + rng.normal(0, 0.3, starts.shape),
+            geometry.invert(starts) + rng.normal(0, 0.2, starts.shape),
             rng.integers(2**63, size=chains).tolist(),
             draws=draws,
             tune=80,
@@ -147,40 +148,48 @@ def _escalate(
             geometry.invert(run.points[: settings.chains, -1]),
             rng.integers(2**63, size=settings.chains).tolist(),
             draws=plan.draws,
-            tune=settings.tune or TUNE * (2 if attempts else 1),
+            tune=settings.tune or (TUNE // 2 if plan.step else TUNE * (2 if attempts else 1)),
             cores=cores,
             # The geometry leaves out AR(1) errors, so the mass matrix must learn them.
             low_rank=bool(layout.inputs.form.of("process_autocorrelation")),
             on_chain=chain_done,
             target_accept=plan.target_accept,
             maxdepth=9 if attempts else 8,
+            **{"step_size_adapt_method": str(plan.step)} if plan.step else {},
         )
         verdict = judge(monitored(layout, run.points), run.statistics["diverging"])
         # The walk's long tails are seldom visited, so every visit is kept to learn from.
         latest = run.points.reshape(-1, layout.size)
         seen = np.concatenate([seen[:: 1 + len(seen) // 4000], latest]) if walk else latest
         method = "smooth geometry" if plan.cautious else "Gaussian geometry"
+        method += f" with a fixed step of {plan.step}" if plan.step else ""
         attempts.append(_attempt(run, verdict, plan.target_accept, method))
         work += run.statistics["n_steps"].sum() * geometry.program.work
-        following = _next_plan(plan, verdict, settings, len(attempts), can_smooth=not walk)
+        step = float(np.median(run.statistics["step_size"])) if walk else None
+        following = _next_plan(plan, verdict, settings, len(attempts), step)
         if following is None or len(attempts) == MOST_RUNS or work > MOST_WORK:
             return run, dataclasses.replace(verdict, attempts=tuple(attempts))
         plan = following
 
 
 def _next_plan(
-    plan: _Plan, verdict: Convergence, settings: Sampling, runs: int, can_smooth: bool = True
+    plan: _Plan, verdict: Convergence, settings: Sampling, runs: int, step: float | None = None
 ) -> _Plan | None:
-    """None unless something other than the random numbers can change for the better."""
+    """None unless something other than the random numbers can change for the better.
+
+    `step` is the last run's, for a model with the walk.
+    """
     if verdict.converged or settings.chains == 1 or too_short(settings.chains, plan.draws):
         return None
     following = plan
-    if verdict.divergences:
+    if verdict.divergences and step:
+        # Its sharp corners are too rare to lower the acceptance rate, so a target cannot see them.
+        shorter = step * (0.5 if runs == 1 and verdict.divergences < 3 else 0.35)
+        following = dataclasses.replace(plan, step=float(f"{max(shorter, 0.008):.2g}"))
+    elif verdict.divergences:
         target = next((t for t in TARGETS if t > plan.target_accept), plan.target_accept)
         # Divergences that small steps did not cure come from the Newton step's own curvature.
-        following = _Plan(
-            plan.draws, target, plan.cautious or (can_smooth and runs > 1 and target > TARGETS[1])
-        )
+        following = _Plan(plan.draws, target, plan.cautious or (runs > 1 and target > TARGETS[1]))
     slower = following.cautious and not plan.cautious
     # The first run's geometry comes from a short pilot, and the next one's alone may cure it.
     if settings.draws is None and (

@@ -54,7 +54,11 @@ class Geometry:
         found = np.zeros_like(points)
         found[:, : self._k] = self._map.invert(points[:, : self._k])
         if self._layout.inputs.form.walk:
-            return found  # its states start at their centre, given the parameters
+            # Only the parameters are matched. The rest start a standard deviation off centre, since
+            # nutpie takes its first scales from the gradient, which is zero at the centre.
+            return np.where(
+                found == 0, np.random.default_rng(0).choice([-1, 1], found.shape), found
+            )
         for row, point in zip(found, points, strict=True):
             # Each state is linear in its own variable, given those before it.
             for i in range(self._k, row.size):
