@@ -145,3 +145,18 @@ def test_a_second_mode_that_fits_as_well_is_named(reference_data, file, producti
     assert "Another mode fits nearly as well" in str(fit.convergence)
     assert fit.convergence.checks["starts that agree"].value < fit.convergence.starts
     assert fit.converged == converges
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::bmsy.ConvergenceWarning")
+def test_a_mode_without_process_error_or_with_an_absurd_start_says_so(preset_fit, reference_data):
+    def codes(fit):
+        return {finding.code for finding in fit.findings}
+
+    # SPiCT's own process sd is 0.013 for albacore, and 0.077 for hake.
+    assert "process_error_near_zero" in codes(preset_fit("spict-albacore"))
+    assert not {"process_error_near_zero", "absurd_start"} & codes(preset_fit("spict-hake"))
+    # The first catches are tiny, which the walk explains by a stock that was almost absent.
+    stock = bmsy.read_assessment(reference_data / "reference" / "swordfish.toml")[0]
+    spec = bmsy.Spec(preset="spict", production="schaefer")
+    assert "absurd_start" in codes(bmsy.fit(stock, spec, method="mode", seed=1))

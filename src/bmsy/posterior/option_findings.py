@@ -21,7 +21,7 @@ _APPROXIMATE = Finding(
 )
 # Shares of the draws from which something is reported.
 _AT_BOUND, _SOME_HELD, _MANY_HELD = 0.1, 0.025, 0.25
-_STARTS = (0.01, 5)
+_STARTS, _LEAST_PROCESS_SD = (0.01, 5), 0.02
 
 
 def option_findings(spec: Spec, inputs: Inputs, posterior: xr.Dataset) -> list[Finding]:
@@ -30,7 +30,23 @@ def option_findings(spec: Spec, inputs: Inputs, posterior: xr.Dataset) -> list[F
     found += [each for name in inputs.form.bounded if (each := _at_bound(equations, name))]
     if inputs.form.stochastic_points and (each := _held_points(equations)):
         found.append(each)
-    return found + [each for each in [_absurd_start(posterior)] if each]
+    return found + [each for each in (_absurd_start(posterior), _calm(spec, posterior)) if each]
+
+
+def _calm(spec: Spec, posterior: xr.Dataset) -> Finding | None:
+    """Under a flat prior, a mode often gives all the scatter to the observations."""
+    if spec.priors.process_sd != "flat":
+        return None
+    if (sd := float(np.median(posterior["process_sd"]))) >= _LEAST_PROCESS_SD:
+        return None
+    return Finding(
+        "process_error_near_zero",
+        CAUTION,
+        f"The process sd is estimated at only {figure(sd, 2)}, under a flat prior. Few stocks are "
+        "so steady, so the intervals are probably too narrow and the risks in a projection too "
+        "low.",
+        "Before you give advice, try process_sd = { median = 0.08, log_sd = 0.5 } under [priors].",
+    )
 
 
 def _absurd_start(posterior: xr.Dataset) -> Finding | None:
