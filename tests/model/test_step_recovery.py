@@ -81,7 +81,7 @@ CASES = {
         {"fishing_sd": 0.2},
     ),
     "effort": (
-        {"steps": 2, "walk": 0.1, "catch_sd": 0.1, "effort": True, "index_sd": 0.15},
+        {"steps": 2, "walk": 0.02, "catch_sd": 0.1, "effort": True, "index_sd": 0.15},
         WALK | {"steps_per_year": 2, "effort_series": ["index"]},
         {},
         {SD: 0.15, "q[index]": 0.01},
