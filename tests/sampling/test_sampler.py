@@ -1,15 +1,16 @@
+import json
 import warnings
 
 import arviz_stats
 import numpy as np
 import pytest
 from model_cases import CASES, laid_out
-from scipy import stats
+from scipy import signal, stats
 
 import bmsy
 from bmsy.sampling import causes, escalation
 from bmsy.sampling.modes import two_modes
-from bmsy.sampling.verdict import Convergence, Measure, judge
+from bmsy.sampling.verdict import Convergence, Measure, judge, with_efficiency
 from bmsy.spec.spec import Sampling
 
 QUANTITIES = ("r", "K", "process_sd", "b_over_bmsy", "f_over_fmsy")
@@ -152,3 +153,27 @@ def test_nothing_to_estimate_is_refused(hake):
     fixed = dict.fromkeys(("r", "initial_depletion", "q", "observation_sd"), 0.5)
     with pytest.raises(bmsy.InputError, match="Every parameter is fixed"):
         bmsy.fit(hake.stock, bmsy.Spec(priors=fixed | {"K": 5000, "process_sd": 0}))
+
+
+def test_an_unknown_r_hat_is_never_a_number():
+    verdict = judge({"K": np.random.default_rng(0).normal(size=(1, 500))}, np.zeros(1))
+    assert "R-hat unknown" in str(verdict) and verdict.table()["r_hat"].isna().all()
+    assert json.loads(verdict.to_json())["measures"]["K"]["r_hat"] is None
+    assert Convergence.from_json(verdict.to_json()) == verdict
+    assert (
+        Convergence.from_json(verdict.to_json().replace('"r_hat": null', '"r_hat": 99.0'))
+        == verdict
+    )
+
+
+def test_deep_trees_and_slow_energy_are_reported():
+    # An AR(1) series has an E-BFMI of 2 (1 - its correlation).
+    energy = signal.lfilter([1], [1, -0.9], np.random.default_rng(0).normal(size=(2, 20_000)))
+    deep = np.arange(energy.size).reshape(energy.shape) % 4 == 0
+    verdict = with_efficiency(Convergence(0, {}), {"energy": energy, "reached_max_treedepth": deep})
+    assert (verdict.saturated, verdict.e_bfmi) == pytest.approx((0.25, 0.2), abs=0.02)
+    assert [note.code for note in verdict.notes] == ["tree_depth", "low_e_bfmi"]
+
+
+def test_an_easy_fit_has_neither(albacore):
+    assert albacore.convergence.e_bfmi > 0.5 and albacore.convergence.notes == []

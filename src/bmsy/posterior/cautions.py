@@ -65,6 +65,7 @@ def fit_findings(
         found += [_harvest(posterior, spec), _wide_status(posterior)]
         found += option_findings(spec, inputs, posterior)
         found += condition_findings(stock, spec, inputs, posterior)
+    found += verdict.notes
     if verdict.converged:
         last = posterior.isel(year=-1)
         found.append(

@@ -15,21 +15,20 @@ from bmsy.libraries import one_blas_thread
 from bmsy.model.layout import Layout
 from bmsy.sampling.causes import causes, too_short
 from bmsy.sampling.geometry import Geometry
-from bmsy.sampling.mode import search
 from bmsy.sampling.monitored import monitored
 from bmsy.sampling.nuts import Run, run_chains
-from bmsy.sampling.optimum import normal_draws
 from bmsy.sampling.starts import starting_points
 from bmsy.sampling.tape.machine_code import function_addresses, needs_compiling
 from bmsy.sampling.target import plain_program
-from bmsy.sampling.verdict import Attempt, Convergence, judge
+from bmsy.sampling.verdict import Attempt, Convergence, judge, with_efficiency
+from bmsy.sampling.walk_pilot import walk_pilot
 from bmsy.spec.spec import Sampling
 
 DRAWS, MOST_DRAWS, TUNE = 1000, 8000, 300
 TARGETS = (0.97, 0.995, 0.999, 0.9998)
 MOST_RUNS = 5
 # Values computed, as a clock that is the same on every machine: some minutes of one core.
-MOST_WORK = 2e11
+MOST_WORK, _A_MINUTE = 2e11, 4e10
 COMPILING = "Compiling the sampler for this machine. This takes a few seconds, the first time only."
 
 
@@ -62,6 +61,7 @@ def sample(
             run, verdict = _without_tape(layout, settings, starts, cores, say)
         else:
             run, verdict = _escalate(layout, settings, pilot, rng, cores, say)
+        verdict = with_efficiency(verdict, run.statistics)
         if not verdict.converged:
             verdict = dataclasses.replace(verdict, causes=causes(layout, run, verdict))
     return run, verdict
@@ -85,7 +85,7 @@ def _pilot(
         )
     say("Pilot run")
     if layout.inputs.form.walk:
-        return _walk_pilot(layout, len(starts), rng, cores)
+        return walk_pilot(layout, len(starts), rng, cores)
     return run_chains(
         program,
         starts,
@@ -97,30 +97,6 @@ def _pilot(
         target_accept=0.85,
         maxdepth=7,
     )
-
-
-def _walk_pilot(layout: Layout, chains: int, rng: np.random.Generator, cores: int) -> Run:
-    """In its own variables the walk is too stiff to explore, so the modes give a first geometry.
-    The chains start from each that could matter, and a second pilot finds the tails."""
-    found = search(layout, lambda _: None)
-    peaks = [p for p in found.peaks if p.solution.value > found.peaks[0].solution.value - 5]
-    seen = normal_draws(found.marginal, peaks[0], (1, 400), rng)
-    starts = np.array([peaks[i % len(peaks)].solution.point for i in range(chains)])
-    for draws in (100, 250):
-        geometry = Geometry(layout, seen, cautious=False)
-        run = run_chains(
-            geometry.program,
-            geometry.invert(starts) + rng.normal(0, 0.2, starts.shape),
-            rng.integers(2**63, size=chains).tolist(),
-            draws=draws,
-            tune=80,
-            cores=cores,
-            low_rank=False,
-            target_accept=0.85,
-            maxdepth=6,
-        )
-        seen, starts = run.points, run.points[:, -1]
-    return run
 
 
 def _escalate(
@@ -137,12 +113,14 @@ def _escalate(
     work = 0.0
     while True:
         stage = f"Run {len(attempts) + 1}, with more care" if attempts else "Sampling"
+        geometry = Geometry(layout, seen, cautious=plan.cautious)
+        if _work_ahead(run, plan, geometry) * -(-settings.chains // cores) > _A_MINUTE:
+            stage += " (this will take minutes)"
 
         def chain_done(done: int, stage: str = stage) -> None:
             say(f"{stage}: {done} of {settings.chains} chains done")
 
         chain_done(0)
-        geometry = Geometry(layout, seen, cautious=plan.cautious)
         run = run_chains(
             geometry.program,
             geometry.invert(run.points[: settings.chains, -1]),
@@ -170,6 +148,12 @@ def _escalate(
         if following is None or len(attempts) == MOST_RUNS or work > MOST_WORK:
             return run, dataclasses.replace(verdict, attempts=tuple(attempts))
         plan = following
+
+
+def _work_ahead(last: Run, plan: _Plan, geometry: Geometry) -> float:
+    """Of one chain, roughly. A trajectory has a length of about 3, whatever its steps."""
+    steps = 3 / plan.step if plan.step else max(20, min(last.statistics["n_steps"].mean(), 60))
+    return float((plan.draws + TUNE) * steps * geometry.program.work)
 
 
 def _next_plan(

@@ -9,11 +9,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from bmsy.findings import NOT_CONVERGED, SERIOUS, Finding
-from bmsy.formats import figure
+from bmsy.findings import CAUTION, NOT_CONVERGED, NOTE, SERIOUS, Finding
+from bmsy.formats import figure, percent
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
+_MOST_SATURATED, _LEAST_E_BFMI = 0.1, 0.3
+_SLOW = "Narrower priors on the errors, or on r and K, usually help."
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,18 @@ class Attempt:
 @dataclass(frozen=True)
 class Convergence:
     """Converged means no divergence, and R-hat < 1.01 with bulk and tail ESS > 400 for each of
-    `measures`. `causes` explain a failure and suggest a remedy; `attempts` are all the runs."""
+    `measures`. `causes` explain a failure and suggest a remedy; `attempts` are all the runs.
+
+    An unknown R-hat is infinite. `saturated` is the share of draws that reached the largest tree
+    depth, and `e_bfmi` the lowest E-BFMI of a chain; they are reported, and not part of the rule.
+    """
 
     divergences: int
     measures: dict[str, Measure]
     causes: tuple[str, ...] = ()
     attempts: tuple[Attempt, ...] = ()
+    saturated: float | None = None
+    e_bfmi: float | None = None
 
     @property
     def mixed(self) -> bool:
@@ -78,7 +86,26 @@ class Convergence:
 
     def table(self) -> pd.DataFrame:
         rows = [dataclasses.astuple(each) for each in self.measures.values()]
-        return pd.DataFrame(rows, list(self.measures), ["r_hat", "ess_bulk", "ess_tail"])
+        table = pd.DataFrame(rows, list(self.measures), ["r_hat", "ess_bulk", "ess_tail"])
+        return table.replace(math.inf, math.nan)
+
+    @property
+    def notes(self) -> list[Finding]:
+        """On a sampler that worked slowly, whether or not it converged."""
+        found = []
+        if self.saturated is not None and self.saturated > _MOST_SATURATED:
+            message = (
+                f"In {percent(self.saturated)} of draws the sampler reached its largest tree "
+                "depth. That slows it, and does not bias it."
+            )
+            found.append(Finding("tree_depth", NOTE, message, _SLOW))
+        if self.e_bfmi is not None and self.e_bfmi < _LEAST_E_BFMI:
+            message = (
+                f"A chain has an E-BFMI of {self.e_bfmi:.2f}, below {_LEAST_E_BFMI}, so it may "
+                "have explored the tails of the posterior poorly."
+            )
+            found.append(Finding("low_e_bfmi", CAUTION, message, _SLOW))
+        return found
 
     @property
     def finding(self) -> Finding | None:
@@ -102,7 +129,10 @@ class Convergence:
         return str(self.finding or f"Converged{runs}: {self._measured()}.")
 
     def to_json(self) -> str:
-        return json.dumps(dataclasses.asdict(self))
+        values = dataclasses.asdict(self)
+        for each in (*values["measures"].values(), *values["attempts"]):
+            each["r_hat"] = each["r_hat"] if math.isfinite(each["r_hat"]) else None
+        return json.dumps(values)
 
     @classmethod
     def from_json(cls, text: str) -> "Convergence":
@@ -111,11 +141,16 @@ class Convergence:
             checks = {name: ModeCheck(**each) for name, each in values["checks"].items()}
             causes = tuple(values["causes"])
             return ModeConvergence(0, {}, causes, checks=checks, starts=values["starts"])
+        for each in (*values["measures"].values(), *values["attempts"]):
+            # Formats 1 and 2 wrote an unknown R-hat as 99.
+            each["r_hat"] = math.inf if each["r_hat"] in (None, 99) else each["r_hat"]
         return cls(
             values["divergences"],
             {name: Measure(**each) for name, each in values["measures"].items()},
             tuple(values["causes"]),
             tuple(Attempt(**each) for each in values["attempts"]),
+            values.get("saturated"),
+            values.get("e_bfmi"),
         )
 
 
@@ -203,10 +238,6 @@ class ModeConvergence(Convergence):
         return " ".join([found, *self.causes])
 
 
-# R-hat of a single chain, or of chains that never moved. It is finite so that JSON can hold it.
-_UNKNOWN = 99.0
-
-
 def judge(draws: dict[str, np.ndarray], diverging: np.ndarray) -> Convergence:
     """The verdict on quantities that are not fixed, each with chain and draw as its axes."""
     from arviz_stats.base import array_stats
@@ -220,16 +251,28 @@ def judge(draws: dict[str, np.ndarray], diverging: np.ndarray) -> Convergence:
         if not np.isfinite(values).all() or np.ptp(values) == 0:
             r_hat, bulk, tail = np.nan, 0, 0
         measures[name] = Measure(
-            float(np.fmin(r_hat, _UNKNOWN)),
+            float(np.fmin(r_hat, np.inf)),
             float(np.nan_to_num(bulk)),
             float(np.nan_to_num(tail)),
         )
     return Convergence(int(diverging.sum()), measures)
 
 
+def with_efficiency(verdict: Convergence, statistics: dict[str, np.ndarray]) -> Convergence:
+    """`statistics` are the sampler's, by chain and draw."""
+    energy = statistics["energy"]
+    with np.errstate(all="ignore"):
+        e_bfmi = float(np.min((np.diff(energy) ** 2).mean(axis=1) / energy.var(axis=1)))
+    return dataclasses.replace(
+        verdict,
+        saturated=float(statistics["reached_max_treedepth"].mean()),
+        e_bfmi=e_bfmi if math.isfinite(e_bfmi) else None,
+    )
+
+
 def r_hat_text(r_hat: float) -> str:
     """Rounded down, so that a value that passes never shows as the limit."""
-    return "unknown" if r_hat == _UNKNOWN else f"{math.floor(r_hat * 1e3) / 1e3:.3f}"
+    return f"{math.floor(r_hat * 1e3) / 1e3:.3f}" if math.isfinite(r_hat) else "unknown"
 
 
 def _divergences(count: int) -> str:
