@@ -169,7 +169,7 @@ def _next_plan(
     if verdict.divergences and step:
         # Its sharp corners are too rare to lower the acceptance rate, so a target cannot see them.
         shorter = step * (0.5 if runs == 1 and verdict.divergences < 3 else 0.35)
-        following = dataclasses.replace(plan, step=float(f"{max(shorter, 0.008):.2g}"))
+        following = dataclasses.replace(plan, step=float(f"{max(shorter, 0.015):.2g}"))
     elif verdict.divergences:
         target = next((t for t in TARGETS if t > plan.target_accept), plan.target_accept)
         # Divergences that small steps did not cure come from the Newton step's own curvature.
