@@ -115,19 +115,21 @@ def test_a_small_error_and_a_second_mode_are_told_apart(albacore):
     assert said.startswith("The posterior has a second mode")
 
 
+ERRORS = {"process_sd", "observation_sd", "fishing_sd", "catch_sd"}
+
+
 @pytest.mark.parametrize(
     ("priors", "changed"),
     [
-        ({}, {"r", "K", "shape", "initial_depletion"}),
-        ({"msy": "flat", "f_msy": 0.2, "shape": 2, "initial_depletion": 1}, {"msy"}),
+        ({}, {"r", "K", "shape", "initial_depletion"} | ERRORS),
+        ({"msy": "flat", "f_msy": 0.2, "shape": 2, "initial_depletion": 1}, {"msy"} | ERRORS),
         (
             {
                 "observation_sd_ratio": 1,
                 "catch_sd_ratio": "flat",
                 "series": {"B": {"observation_sd_ratio": "flat"}},
             },
-            {"r", "K", "shape", "initial_depletion", "process_sd", "observation_sd"}
-            | {"fishing_sd", "catch_sd"},
+            {"r", "K", "shape", "initial_depletion"} | ERRORS - {"observation_sd"},
         ),
     ],
 )
@@ -140,7 +142,7 @@ def test_the_nearest_model_can_be_sampled_and_keeps_the_other_priors(priors, cha
     assert set(names) == changed
     assert not unheld(stock, near)
     differ = {name for name, prior in near.priors if prior != getattr(spec.priors, name)}
-    assert differ - {"series"} == changed - {"observation_sd"}
+    assert differ == changed
 
 
 @pytest.mark.filterwarnings("ignore::bmsy.ConvergenceWarning")  # only its priors are used

@@ -159,7 +159,7 @@ def test_what_is_left_keeps_its_errors_and_its_steps():
     stock, spec = subsets.without_series(*subsets.peel(*whole, 2007), "A")
     data = model_inputs(stock, resolve(stock, spec)[0]).data
     assert data["sd_factor"] == approx([1 / 3, 4 / 3, 1])
-    assert data["is_quiet"].sum() == 2 * 16
+    assert data["is_quiet"].sum() == 2 * 8
     assert data["catch_factor"].tolist() == [1] * 6 + [5] * 2
     with pytest.raises(bmsy.InputError, match="before process error starts in 2008"):
         subsets.peel(whole[0], whole[1].replace(process_error_from=2008), 2007)
