@@ -12,7 +12,7 @@ test: $(VENV)/installed
 	$(PYTEST) -m "not slow"
 
 test-slow: $(VENV)/installed
-	$(PYTEST) -m slow
+	$(PYTEST) -m slow $(TESTS)
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

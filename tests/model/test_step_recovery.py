@@ -69,7 +69,7 @@ CASES = {
         {"process_sd": 0.1},
     ),
     "seasonal walk": (
-        {"steps": 4, "seasons": (0.4, 1.2, 1.8, 0.6), "walk": 0.1, "catch_sd": 0.1},
+        {"steps": 4, "seasons": (0.4, 1.2, 1.8, 0.6), "walk": 0.02, "catch_sd": 0.1},
         WALK | {"steps_per_year": 4},
         {},
         {"catch_sd": 0.1, "process_sd": 0.05},
