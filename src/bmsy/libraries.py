@@ -6,6 +6,7 @@ import gc
 import importlib
 import logging
 import os
+import sys
 import tempfile
 import threading
 import warnings
@@ -29,10 +30,8 @@ def available_cores() -> int:
 def one_blas_thread() -> Iterator[None]:
     """So that sums, and therefore draws, do not depend on the number of cores. The limit is the
     whole process's, so it is lifted only when the last of several threads is done."""
-    from threadpoolctl import threadpool_limits
-
     with _threads_lock:
-        _limits.append(None if _limits else threadpool_limits(1))
+        _limits.append(None if _limits else _thread_pools(len(sys.modules)).limit(limits=1))
     try:
         yield
     finally:
@@ -106,3 +105,11 @@ def _spare_folder() -> Path:
         if status.st_uid == os.getuid() and status.st_mode == 0o40700:
             return folder
     return Path(tempfile.mkdtemp(prefix="bmsy-"))
+
+
+@functools.lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> Any:
+    """Finding them takes a tenth of a fit by the mode, so it is repeated only after an import."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

@@ -19,7 +19,8 @@ from bmsy.sampling.target import plain_program
 from bmsy.sampling.verdict import MODE_RULE, ModeCheck, ModeConvergence
 from bmsy.spec.spec import Sampling
 
-DRAWS = 1000
+# For each chain. Independent, mirrored draws are worth more than a sampler's.
+DRAWS = 500
 # Starts are spread widely at first. If the best mode is still found only once, the rest are
 # scattered about it, by _SCATTER standard deviations.
 FEWEST_STARTS, WIDE_STARTS, MOST_STARTS = 4, 6, 10
