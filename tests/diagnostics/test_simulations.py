@@ -6,6 +6,8 @@ from scipy import stats
 
 import bmsy
 
+pytestmark = pytest.mark.slow
+
 BY_SERIES = (
     "runs", "one_step_bias", "one_step_autocorrelation", "one_step_normality",
     "predictive_spread", "predictive_outliers",
@@ -47,7 +49,6 @@ def test_a_planted_fault_is_flagged(case, checks):
         ("decline", 5, ["mohns_rho", "peels_within_bands", "hindcast", "process_trend"]),
     ],
 )
-@pytest.mark.slow
 def test_refits_flag_a_planted_fault(case, peels, checks):
     fit = bmsy.fit(*assessment(case, 1), seed=1, draws=DRAWS)
     found = bmsy.diagnose(fit, peels=peels, draws=DRAWS)

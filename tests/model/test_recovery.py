@@ -17,7 +17,7 @@ TRUE = {"r": 0.4, "K": 1000, "initial_depletion": 1, "process_sd": 0.03, "observ
 KNOWN = {"initial_depletion": 1, "K": {"median": 1000, "cv": 1}}
 SEED = 1
 
-pytestmark = pytest.mark.filterwarnings("ignore::bmsy.ConvergenceWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::bmsy.ConvergenceWarning")]
 
 
 def simulate(true=None, series=None, harvest=HARVEST, years=YEARS, **options):

@@ -7,6 +7,8 @@ import pytest
 
 import bmsy
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", ["albacore", "hake", "swordfish", "white-marlin"])
 def test_agrees_with_jabba(name, reference_data):

@@ -91,7 +91,9 @@ def test_a_drift_and_an_index_error_share_the_noise_as_the_exact_posterior_does(
     """With the biomass and q known, the residuals are jointly normal, so a grid gives the two."""
     known = TRUE | {"process_sd": 0, "q": 1e-3}
     stock, truth = simulate(known | {"q_drift_sd": 0.1, "observation_sd": 0.08})
-    found = fit(stock, known | {"q_drift_sd": DRIFT, "observation_sd": DRIFT}, min_observation_sd=0)
+    # A variance rests on a tail that a run of the usual length can miss, along with its own error.
+    priors = known | {"q_drift_sd": DRIFT, "observation_sd": DRIFT}
+    found = fit(stock, priors, min_observation_sd=0, sampling={"draws": 10_000})
     residuals = np.log(stock.series[0].value / (1e-3 * truth.biomass.values.ravel()))
     spreads, waves = np.linalg.eigh(np.minimum.outer(YEARS, YEARS) - YEARS[0])
     logs = np.meshgrid(*[np.linspace(-6, 0, 200)] * 2)

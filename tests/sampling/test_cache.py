@@ -16,6 +16,8 @@ import bmsy
 PROBE = """
 from bmsy.sampling.tape.machine_code import needs_compiling
 from bmsy.sampling.tape.recorder import Tape
+
+pytestmark = pytest.mark.slow
 compiles, tape = needs_compiling(), Tape(1)
 value, gradient = tape.finish(tape.sum(3 * tape.exp(tape.point)), tape.point)([2.0])
 print(compiles, f"{value:.4f} {gradient[0]:.4f}")
@@ -56,7 +58,6 @@ def test_a_filled_cache_is_used(filled):
     assert len(list((filled / "bmsy").iterdir())) == 1
 
 
-@pytest.mark.slow
 def test_a_damaged_entry_is_replaced_and_never_run(filled, tmp_path):
     cache = shutil.copytree(filled, tmp_path / "cache")
     (entry,) = (cache / "bmsy").iterdir()
@@ -90,7 +91,6 @@ def test_a_missing_c_function_is_an_error_and_no_crash(monkeypatch):
         machine_code.function_addresses()
 
 
-@pytest.mark.slow
 def test_every_c_function_that_the_interpreter_calls_is_checked(tmp_path):
     code = """
 import llvmlite.binding as llvm
@@ -115,7 +115,6 @@ def test_other_stocks_and_models_compile_nothing(albacore):
     assert not any("Compiling" in stage for stage in stages)
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the caches are elsewhere")
 def test_a_home_that_cannot_be_written(tmp_path):
     # A file in its place stops even root.

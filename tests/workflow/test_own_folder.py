@@ -10,7 +10,7 @@ from folders import snapshot, stamps
 
 import bmsy
 
-pytestmark = pytest.mark.filterwarnings("ignore::bmsy.ConvergenceWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::bmsy.ConvergenceWarning")]
 FOX = '[scenarios.Fox]\nmodel.production = "fox"\n'
 QUICK = ("--no-report", "--out", "out")
 
@@ -123,7 +123,6 @@ def test_work_on_another_fit_cannot_pass_for_the_folders_own(command, specify, u
     assert snapshot("out") == before
 
 
-@pytest.mark.slow
 def test_no_page_outlives_what_it_shows(command, specify):
     command("fit", specify(), "--seed", 1, "--out", "out")
     command("project", "out", "--years", 2, "--catch", 9, "--out", "copy")
