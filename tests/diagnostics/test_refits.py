@@ -12,6 +12,8 @@ from bmsy.model.inputs import model_inputs
 from bmsy.spec.resolve import resolve
 from bmsy.stock.stock import SeasonalCatch
 
+pytestmark = pytest.mark.slow
+
 YEARS = np.arange(2000, 2010)
 
 

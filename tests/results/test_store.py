@@ -18,6 +18,8 @@ from bmsy import InputError
 from bmsy.results import lock, store
 from bmsy.results.store import open_store
 
+pytestmark = pytest.mark.slow
+
 SCENARIOS = json.dumps({"folders": {"gone": "gone"}})
 OLD = {
     "fit.nc": "old fit",

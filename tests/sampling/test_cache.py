@@ -13,11 +13,10 @@ import pytest
 import bmsy
 
 # Prints whether it had to compile, then 3 exp(2) and its derivative by way of the interpreter.
+pytestmark = pytest.mark.slow
 PROBE = """
 from bmsy.sampling.tape.machine_code import needs_compiling
 from bmsy.sampling.tape.recorder import Tape
-
-pytestmark = pytest.mark.slow
 compiles, tape = needs_compiling(), Tape(1)
 value, gradient = tape.finish(tape.sum(3 * tape.exp(tape.point)), tape.point)([2.0])
 print(compiles, f"{value:.4f} {gradient[0]:.4f}")

@@ -17,7 +17,7 @@ import bmsy
 from bmsy import InputError, Policy
 from bmsy.spec.source import read_steps
 
-pytestmark = pytest.mark.filterwarnings("ignore::bmsy.ConvergenceWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::bmsy.ConvergenceWarning")]
 FOX = '[scenarios.Fox]\nmodel.production = "fox"\n'
 
 
@@ -65,7 +65,6 @@ def test_only_what_changed_is_redone(specify, calls):
     assert redone(draws=60) == ["fit", "project", "diagnose"]
 
 
-@pytest.mark.slow
 def test_scenarios_are_redone_and_diagnosed_on_their_own(command, specify, calls):
     bmsy.assess(specify(FOX))
     command("report", "s-results/comparison")
@@ -146,7 +145,6 @@ def test_an_example_shows_the_defaults_of_both_tables(command):
         assert len(shown) > 1
 
 
-@pytest.mark.slow
 def test_a_script_without_a_guard_runs_a_batch_of_whole_assessments(specify, tmp_path):
     hake = pd.read_csv(Path(__file__).parents[2] / "data/hake.csv")
     stocks = [hake.assign(stock="a"), hake.assign(stock="b", catch=2 * hake.catch)]
