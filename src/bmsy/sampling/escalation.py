@@ -16,7 +16,7 @@ from bmsy.model.layout import Layout
 from bmsy.sampling.causes import causes, too_short
 from bmsy.sampling.geometry import Geometry
 from bmsy.sampling.monitored import monitored
-from bmsy.sampling.nuts import Run, run_chains
+from bmsy.sampling.nuts import Run, Tuning, run_chains
 from bmsy.sampling.starts import starting_points
 from bmsy.sampling.tape.machine_code import function_addresses, needs_compiling
 from bmsy.sampling.target import plain_program
@@ -24,8 +24,8 @@ from bmsy.sampling.verdict import Attempt, Convergence, judge, with_efficiency
 from bmsy.sampling.walk_pilot import walk_pilot
 from bmsy.spec.spec import Sampling
 
-DRAWS, MOST_DRAWS, TUNE = 1000, 8000, 300
-TARGETS = (0.97, 0.995, 0.999, 0.9998)
+DRAWS, MOST_DRAWS, TUNE = 1000, 8000, 200
+TARGETS = (0.85, 0.95, 0.99, 0.999)
 MOST_RUNS = 5
 # Values computed, as a clock that is the same on every machine: some minutes of one core.
 MOST_WORK, _A_MINUTE = 2e11, 4e10
@@ -90,12 +90,9 @@ def _pilot(
         program,
         starts,
         rng.integers(2**63, size=len(starts)).tolist(),
-        draws=100 + 4 * len(layout.inputs.series),
-        tune=150,
-        cores=cores,
-        low_rank=True,
-        target_accept=0.85,
-        maxdepth=7,
+        100 + 4 * len(layout.inputs.series),
+        Tuning(150, 0.8, 7, low_rank=True, scale=0.1),
+        cores,
     )
 
 
@@ -125,15 +122,16 @@ def _escalate(
             geometry.program,
             geometry.invert(run.points[: settings.chains, -1]),
             rng.integers(2**63, size=settings.chains).tolist(),
-            draws=plan.draws,
-            tune=settings.tune or (TUNE // 2 if plan.step else TUNE * (2 if attempts else 1)),
-            cores=cores,
-            # The geometry leaves out AR(1) errors, so the mass matrix must learn them.
-            low_rank=bool(layout.inputs.form.of("process_autocorrelation")),
-            on_chain=chain_done,
-            target_accept=plan.target_accept,
-            maxdepth=9 if attempts else 8,
-            **{"step_size_adapt_method": str(plan.step)} if plan.step else {},
+            plan.draws,
+            Tuning(
+                settings.tune or TUNE,
+                plan.target_accept,
+                9 if attempts else 8,
+                # The geometry leaves out AR(1) errors, so the mass matrix must learn them.
+                low_rank=bool(layout.inputs.form.of("process_autocorrelation")),
+            ),
+            cores,
+            chain_done,
         )
         verdict = judge(monitored(layout, run.points), run.statistics["diverging"])
         # The walk's long tails are seldom visited, so every visit is kept to learn from.

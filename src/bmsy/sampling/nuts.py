@@ -1,95 +1,122 @@
-"""Run nutpie's NUTS on a tape. The only module that touches nutpie's internals."""
+"""Run chains of the no-U-turn sampler on a tape: warm-up, then draws, in threads."""
 
-import contextlib
-import dataclasses
+import ctypes
 from collections.abc import Callable, Sequence
-from types import SimpleNamespace
-from typing import Any
+from concurrent.futures import FIRST_COMPLETED, CancelledError, ThreadPoolExecutor, wait
+from dataclasses import dataclass
 
 import numpy as np
-import nutpie
-import pyarrow
 
-from bmsy.sampling.run import STATISTICS, Run, sampler_options
+from bmsy.sampling.metric import Metric, learn_metric
+from bmsy.sampling.run import Run
+from bmsy.sampling.tape import codes as op
+from bmsy.sampling.tape.machine_code import function_addresses
 from bmsy.sampling.tape.program import Program
+
+_TRANSITIONS = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64, *[ctypes.c_double] * 3)
+_STATISTICS = {
+    "diverging": (op.DIVERGING, bool),
+    "energy": (op.ENERGY, float),
+    "tree_depth": (op.DEPTH, int),
+    "reached_max_treedepth": (op.SATURATED, bool),
+    "n_steps": (op.N_STEPS, int),
+    "step_size": (op.STEP, float),
+    "acceptance_rate": (op.ACCEPTANCE, float),
+}
+# Where the stages of warm-up end, as shares of it. After each but the last, the metric is learned.
+_STAGES = (0.1, 0.25, 0.45, 0.75, 1.0)
+_AT_ONCE = 500
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """`scale` is the first guess at each variable's standard deviation."""
+
+    tune: int
+    target_accept: float
+    most_depth: int
+    low_rank: bool = False
+    scale: float = 1.0
 
 
 def run_chains(
     program: Program,
     starts: np.ndarray,
     seeds: Sequence[int],
-    *,
     draws: int,
-    tune: int,
+    tuning: Tuning,
     cores: int,
-    low_rank: bool,
     on_chain: Callable[[int], None] = lambda done: None,
-    **settings: Any,
 ) -> Run:
-    """One chain from each start. Each is a sampler of its own, because it needs its own memory."""
-    waiting = list(enumerate(zip(starts, seeds, strict=True)))
-    running: dict[int, Any] = {}
-    finished = {}
-    try:
-        while waiting or running:
-            while waiting and len(running) < cores:
-                chain, (start, seed) = waiting.pop(0)
-                running[chain] = nutpie.sample(
-                    _as_model(program.copy(), start),
-                    draws=draws,
-                    tune=tune,
-                    chains=1,
-                    cores=1,
-                    seed=int(seed),
-                    # When it blocks, nutpie answers Ctrl-C with a short trace and no error.
-                    blocking=False,
-                    return_raw_trace=True,
-                    **sampler_options(low_rank),
-                    **settings,
-                )
-            for chain in list(running):
-                with contextlib.suppress(TimeoutError):
-                    finished[chain] = _read(running[chain].wait(timeout=0.002), draws, tune)
-                    del running[chain]
-                    on_chain(len(finished))
-    finally:
-        for sampler in running.values():
-            sampler.cancel()
-    chains = [finished[chain] for chain in sorted(finished)]
-    arrays = {name: np.stack([chain[name] for chain in chains]) for name in chains[0]}
-    return Run(arrays.pop("point"), arrays)
+    """One chain from each start."""
+    stop = np.zeros(1)
+
+    def chain(start: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
+        with np.errstate(all="ignore"):
+            return _Chain(program.copy(), start, seed, tuning, stop).sample(draws)
+
+    with ThreadPoolExecutor(cores) as pool:
+        try:
+            chains = [pool.submit(chain, *each) for each in zip(starts, seeds, strict=True)]
+            running = set(chains)
+            while running:
+                # On Windows, only a wait that times out lets Ctrl-C through.
+                ended, running = wait(running, 0.1, FIRST_COMPLETED)
+                if ended:
+                    on_chain(len(chains) - len(running))
+        finally:
+            stop[0] = 1
+    points, records = map(np.stack, zip(*(each.result() for each in chains), strict=True))
+    return Run(points, {k: records[..., at].astype(kind) for k, (at, kind) in _STATISTICS.items()})
 
 
-def _as_model(program: Program, start: np.ndarray) -> Any:
-    # Imported here, so that its absence leads to the fallback and does not stop bmsy's import.
-    from nutpie.compile_pymc import CompiledPyMCModel
+class _Chain:
+    def __init__(
+        self, program: Program, start: np.ndarray, seed: int, tuning: Tuning, stop: np.ndarray
+    ) -> None:
+        self._program, self._tuning, self._stop = program, tuning, stop
+        self._rng = np.random.default_rng(seed)
+        self._states = np.zeros((2**tuning.most_depth + 1, 5 * program.size + 2))
+        self._states[0, : program.size] = start
+        self._metric = Metric.diagonal(np.full(program.size, tuning.scale))
+        self._step = program.size**-0.25
 
-    # The fields differ between nutpie's versions; those not named here are not used.
-    fields = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel))
-    return CompiledPyMCModel(
-        **fields
-        | {
-            "compiled_logp_func": SimpleNamespace(address=program.addresses["logp"]),
-            "compiled_expand_func": SimpleNamespace(address=program.addresses["expand"]),
-            # nutpie refuses a start where a derivative is zero, and then asks for another.
-            "initial_point_func": lambda seed: (
-                start + np.random.default_rng(seed).normal(0, 1e-6, start.size)
-            ),
-            "user_data": program.words,
-            "logp_func": program,  # keeps its memory alive for as long as the sampler
-            "n_expanded": program.n_outputs,
-            "shape_info": (["point"], [slice(program.n_outputs)], [(program.n_outputs,)]),
-            "_n_dim": program.size,
-        }
-    )
+    def sample(self, draws: int) -> tuple[np.ndarray, np.ndarray]:
+        """The program's output for each draw after warm-up, and its record."""
+        self._warm_up()
+        parts = []
+        for done in range(0, draws, _AT_ONCE):
+            records, points, _ = self._advance(min(_AT_ONCE, draws - done))
+            parts.append((self._program.output(points), records.copy()))
+        outputs, kept = map(np.concatenate, zip(*parts, strict=True))
+        return outputs, kept
 
+    def _warm_up(self) -> None:
+        tuning = self._tuning
+        ends = np.unique(np.ceil(np.multiply(_STAGES, tuning.tune)).astype(int))
+        # The acceptance rate varies less, and responds less to the step, the nearer it is to 1.
+        gain = 0.2 / np.sqrt(max(tuning.target_accept * (1 - tuning.target_accept), 1e-4))
+        for count in np.diff(ends, prepend=0)[:-1]:
+            _, points, gradients = self._advance(count, gain)
+            self._metric = learn_metric(self._metric, points, gradients, tuning.low_rank)
+        records = self._advance(np.diff(ends, prepend=0)[-1], gain / 2)[0]
+        self._step = np.exp(np.log(records[len(records) // 4 :, op.STEP]).mean())
 
-def _read(trace: Any, draws: int, tune: int) -> dict[str, np.ndarray]:
-    (points,), (statistics,) = trace.get_arrow_trace()
-    if points.num_rows != tune + draws:
-        raise RuntimeError(f"The sampler stopped after {points.num_rows} of {tune + draws} draws.")
-    values = pyarrow.array(points.column("point")).flatten().to_numpy()
-    return {"point": values.reshape(tune + draws, -1)[tune:]} | {
-        ours: pyarrow.array(statistics.column(theirs)).to_numpy(zero_copy_only=False)[tune:]
-        for theirs, ours in STATISTICS.items()
-    }
+    def _advance(self, count: int, gain: float = 0.0) -> list[np.ndarray]:
+        """The records, positions and gradients of `count` more draws."""
+        n, depth, addresses = self._program.size, self._tuning.most_depth, function_addresses()
+        momenta = self._metric.momenta(self._rng.standard_normal((count, n)))
+        random = np.hstack([momenta, self._rng.random((count, 3 * depth + 1))])
+        records, metric = np.zeros((count, op.RECORD + 2 * n)), self._metric.packed()
+        job = np.zeros(op.JOB, dtype=np.int64)
+        job[[op.SIZE, op.RANK, op.MOST_DEPTH]] = n, self._metric.variances.size, depth
+        job[[op.FUNCTION, op.STOP]] = addresses["evaluate"], self._stop.ctypes.data
+        arrays = self._program.words, metric, self._states, random, records
+        places = [op.PROGRAM, op.METRIC, op.STATES, op.RANDOM, op.RECORDS]
+        job[places] = [each.ctypes.data for each in arrays]
+        advance = _TRANSITIONS(addresses["transitions"])
+        advance(job.ctypes.data, int(count), self._step, self._tuning.target_accept, gain)
+        if self._stop[0]:
+            raise CancelledError
+        self._step = records[-1, op.STEP]
+        return np.split(records, [op.RECORD, op.RECORD + n], axis=1)

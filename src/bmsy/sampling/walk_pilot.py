@@ -5,7 +5,7 @@ import numpy as np
 from bmsy.model.layout import Layout
 from bmsy.sampling.geometry import Geometry
 from bmsy.sampling.mode import search
-from bmsy.sampling.nuts import run_chains
+from bmsy.sampling.nuts import Tuning, run_chains
 from bmsy.sampling.optimum import normal_draws
 from bmsy.sampling.run import Run
 
@@ -23,12 +23,9 @@ def walk_pilot(layout: Layout, chains: int, rng: np.random.Generator, cores: int
             geometry.program,
             geometry.invert(starts) + rng.normal(0, 0.2, starts.shape),
             rng.integers(2**63, size=chains).tolist(),
-            draws=draws,
-            tune=80,
-            cores=cores,
-            low_rank=False,
-            target_accept=0.85,
-            maxdepth=6,
+            draws,
+            Tuning(80, 0.8, 6),
+            cores,
         )
         seen, starts = run.points, run.points[:, -1]
     return run

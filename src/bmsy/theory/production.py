@@ -15,12 +15,12 @@ SHAPES = {"schaefer": 2.0, "fox": 1.0}
 
 def relative_growth(log_depletion: Values, r: Values, shape: Values, xp: Any = np) -> Values:
     """Surplus production per unit of biomass, g(P)/P = r (1 - P^(m-1))/(m-1), per year."""
-    return -r * log_depletion * _exprel((shape - 1) * log_depletion, xp)
+    return -r * _box_cox(log_depletion, shape - 1, xp)
 
 
 def bmsy_over_k(shape: Values, xp: Any = np) -> Values:
     """Depletion at which production peaks: m^(-1/(m-1)), and 1/e at m = 1."""
-    return xp.exp(-1 / _exprel(xp.log(shape), xp))
+    return xp.exp(-1 / _box_cox(1.0, xp.log(shape), xp))
 
 
 def b_msy(K: Values, shape: Values = 2.0) -> Values:
@@ -54,8 +54,11 @@ def shape_from_bmsy_over_k(ratio: float) -> float:
     return float(np.exp(middle))
 
 
-def _exprel(z: Values, xp: Any) -> Values:
-    """(e^z - 1)/z, exact and differentiable through zero."""
-    near = (abs(z) < 1e-4) * 1.0
-    away = z + near
-    return near * (1 + z * (1 / 2 + z * (1 / 6 + z / 24))) + (1 - near) * xp.expm1(away) / away
+def _box_cox(log_x: Values, power: Values, xp: Any) -> Values:
+    """(x^power - 1)/power, exact and differentiable through a power of zero."""
+    near = (abs(power) < 1e-5) * 1.0
+    value = xp.expm1((1 - near) * power * log_x) / (power + near)
+    if xp is np and not np.any(near):
+        return value
+    z = power * log_x
+    return value + near * log_x * (1 + z * (1 / 2 + z * (1 / 6 + z / 24)))

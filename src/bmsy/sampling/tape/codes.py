@@ -1,4 +1,4 @@
-"""The tape's format, shared by the recorder and the interpreter."""
+"""The tape's format, and the sampler's: what Python shares with the machine code."""
 
 # An instruction is (code, length, result, a, b, flags); result, a and b are memory addresses.
 WIDTH = 6
@@ -15,4 +15,10 @@ SUM, REPEAT, GATHER, MATVEC = range(25, 29)
 RECUR, PIVOT = range(29, 31)
 
 # The program's header. Instructions follow it; the point is at the start of memory.
-MEMORY, ADJOINT, MEMORY_SIZE, N_INSTRUCTIONS, RESULT, OUTPUT, HEADER = range(7)
+MEMORY, ADJOINT, MEMORY_SIZE, N_INSTRUCTIONS, RESULT, OUTPUT, WANTED, HEADER = range(8)
+
+# What the sampler is given for one chain: sizes, and addresses.
+SIZE, RANK, MOST_DEPTH, EVALUATIONS = range(4)
+FUNCTION, PROGRAM, METRIC, STATES, RANDOM, RECORDS, STOP, JOB = range(4, 12)
+# What it records of each draw.
+DIVERGING, ENERGY, DEPTH, SATURATED, N_STEPS, STEP, ACCEPTANCE, TRIED, RECORD = range(9)

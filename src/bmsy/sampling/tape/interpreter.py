@@ -1,4 +1,4 @@
-"""The tape's interpreter, as C functions with the signatures that nutpie calls.
+"""The tape's interpreter, as a C function.
 
 It uses raw pointers and allocates nothing, so its machine code needs only the C maths library.
 """
@@ -14,20 +14,20 @@ from numba.extending import intrinsic
 from bmsy.sampling.tape import codes as op
 
 _DOUBLES, _PROGRAM = types.CPointer(types.float64), types.CPointer(types.int64)
-_OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
 _ERF_SLOPE = 2 / math.sqrt(math.pi)
-_helper = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+helper = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
 
 
 @intrinsic
-def _doubles_at(typing_context: Any, address: Any) -> Any:
+def doubles_at(typing_context: Any, address: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.inttoptr(arguments[0], context.get_value_type(_DOUBLES))
 
     return _DOUBLES(types.int64), generate
 
 
-@_helper
+@helper
 def _log_gamma(x: float) -> tuple[float, float]:
     """ln |Gamma(x)| and its derivative: Stirling's series, after stepping x up past 20."""
     reflected, angle = x < 0, math.pi * (x - np.floor(x))
@@ -44,7 +44,7 @@ def _log_gamma(x: float) -> tuple[float, float]:
     return value, slope
 
 
-@_helper
+@helper
 def _rare(code: int, x: float) -> tuple[float, float]:
     """The value and the derivative of one of the rare functions."""
     if code == op.LGAMMA:
@@ -78,30 +78,28 @@ def _rare(code: int, x: float) -> tuple[float, float]:
     return _ERF_SLOPE * (1 + series) / (2 * x), _ERF_SLOPE * series
 
 
-@_helper
+@helper
 def _if_used(adjoint: float, change: float) -> float:
     """A value that the result does not use, such as a branch not taken, may well be NaN."""
     return change if adjoint != 0 else 0.0
 
 
-@_helper
+@helper
 def _instruction(program: Any, memory: int, step: int) -> Any:
     """Code, length, and pointers into `memory` for the result and the two operands."""
     at = op.HEADER + op.WIDTH * step
     return (
         program[at],
         program[at + 1],
-        _doubles_at(memory + 8 * program[at + 2]),
-        _doubles_at(memory + 8 * program[at + 3]),
-        _doubles_at(memory + 8 * program[at + 4]),
+        doubles_at(memory + 8 * program[at + 2]),
+        doubles_at(memory + 8 * program[at + 3]),
+        doubles_at(memory + 8 * program[at + 4]),
     )
 
 
-@_helper
-def _forward(program: Any, point: Any, size: int) -> None:
-    memory = _doubles_at(program[op.MEMORY])
-    for i in range(size):
-        memory[i] = point[i]
+@helper
+def _forward(program: Any) -> None:
+    memory = doubles_at(program[op.MEMORY])
     for step in range(program[op.N_INSTRUCTIONS]):
         code, n, y, a, b = _instruction(program, program[op.MEMORY], step)
         if code == op.ADD:
@@ -178,9 +176,9 @@ def _forward(program: Any, point: Any, size: int) -> None:
                 y[i] = value = a[i] - b[i] / value
 
 
-@_helper
+@helper
 def _backward(program: Any) -> None:
-    adjoint = _doubles_at(program[op.ADJOINT])
+    adjoint = doubles_at(program[op.ADJOINT])
     for i in range(program[op.MEMORY_SIZE]):
         adjoint[i] = 0.0
     adjoint[program[op.RESULT]] = 1.0
@@ -274,33 +272,19 @@ def _backward(program: Any) -> None:
                 da[i] += dy[i]
 
 
-def _logp(size: int, point: Any, gradient: Any, logp: Any, program: Any) -> int:
-    _forward(program, point, size)
-    _backward(program)
-    adjoint = _doubles_at(program[op.ADJOINT])
-    logp[0] = _doubles_at(program[op.MEMORY])[program[op.RESULT]]
-    finite = math.isfinite(logp[0])
-    for i in range(size):
-        gradient[i] = adjoint[i]
-        finite &= math.isfinite(adjoint[i])
-    return 0 if finite else 1  # to nutpie, a positive code is a divergence
-
-
-def _expand(size: int, n_outputs: int, point: Any, output: Any, program: Any) -> int:
-    _forward(program, point, size)
-    memory = _doubles_at(program[op.MEMORY])
-    for i in range(n_outputs):
-        output[i] = memory[program[op.OUTPUT] + i]
-    return 0
-
-
-def _gradients(n_points: int, size: int, points: Any, results: Any, program: Any) -> int:
-    """Each row of `results` is the gradient at that row of `points`, and then the value."""
-    memory, adjoint = _doubles_at(program[op.MEMORY]), _doubles_at(program[op.ADJOINT])
+def _evaluate(n_points: int, size: int, points: Any, results: Any, program: Any) -> int:
+    """Each row of `results` is the gradient at that row of `points`, and then the value. Where the
+    program asks for a number of outputs, it is those instead."""
+    memory, adjoint = doubles_at(program[op.MEMORY]), doubles_at(program[op.ADJOINT])
+    wanted = program[op.WANTED]
     for row in range(n_points):
         for i in range(size):
             memory[i] = points[row * size + i]
-        _forward(program, memory, size)
+        _forward(program)
+        if wanted:
+            for i in range(wanted):
+                results[row * wanted + i] = memory[program[op.OUTPUT] + i]
+            continue
         _backward(program)
         for i in range(size):
             results[row * (size + 1) + i] = adjoint[i]
@@ -309,12 +293,5 @@ def _gradients(n_points: int, size: int, points: Any, results: Any, program: Any
 
 
 def compile_functions() -> dict[str, Any]:
-    signatures = {
-        _logp: types.int64(types.int64, _DOUBLES, _DOUBLES, _DOUBLES, _PROGRAM),
-        _expand: types.int64(types.int64, types.int64, _DOUBLES, _DOUBLES, _PROGRAM),
-        _gradients: types.int64(types.int64, types.int64, _DOUBLES, _DOUBLES, _PROGRAM),
-    }
-    return {
-        function.__name__.lstrip("_"): numba.cfunc(signature, cache=True, **_OPTIONS)(function)
-        for function, signature in signatures.items()
-    }
+    signature = types.int64(types.int64, types.int64, _DOUBLES, _DOUBLES, _PROGRAM)
+    return {"evaluate": numba.cfunc(signature, cache=True, **OPTIONS)(_evaluate)}

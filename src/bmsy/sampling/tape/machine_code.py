@@ -1,4 +1,4 @@
-"""Compile the interpreter once for this machine, and keep it on disk.
+"""Compile the interpreter and the sampler once for this machine, and keep them on disk.
 
 Numba compiles, saves and links the code. It would run a damaged file, and does not see a change in
 an imported module, so its files are kept in one entry, which is named by everything that the code
@@ -24,6 +24,7 @@ from bmsy.files import cache_folder, replacing
 # What the interpreter calls in the C library.
 C_FUNCTIONS = {"atan", "cos", "erf", "erfc", "exp", "expm1", "floor", "log", "log1p", "memset"}
 C_FUNCTIONS |= {"pow", "sin", "sqrt", "tan", "tanh"}
+_COMPILED = ("interpreter", "trajectories")
 _lock = threading.Lock()
 _functions: dict[str, Any] = {}  # the code lives only as long as its owner
 
@@ -41,11 +42,12 @@ def needs_compiling() -> bool:
 
 def entry_path() -> Path:
     here = Path(__file__)
-    sources = [here.with_name(name) for name in ("codes.py", "interpreter.py", here.name)]
+    sources = [here.with_stem(name) for name in (*_COMPILED, "codes", here.stem)]
     key = [
         [source.read_text(encoding="utf-8") for source in sources],
         [version("numba"), version("llvmlite"), sys.version, *_host()],
-        [str(sources[1]), sources[1].stat().st_mtime_ns],  # Numba knows its source by these
+        # Numba knows its sources by these.
+        [[str(source), source.stat().st_mtime_ns] for source in sources[: len(_COMPILED)]],
     ]
     digest = hashlib.sha256(json.dumps(key).encode()).hexdigest()
     return cache_folder() / f"interpreter-{digest[:24]}.bin"
@@ -63,7 +65,7 @@ def _load() -> dict[str, Any]:
     import numba
 
     # With this import Numba binds the maths functions to those of Python's own C library.
-    from bmsy.sampling.tape.interpreter import compile_functions
+    from bmsy.sampling.tape import interpreter, trajectories
 
     # LLVM would link a missing one without a word, and the first call would crash the process.
     if missing := sorted(name for name in C_FUNCTIONS if not llvm.address_of_symbol(name)):
@@ -74,7 +76,7 @@ def _load() -> dict[str, Any]:
             zipfile.ZipFile(io.BytesIO(saved)).extractall(folder)
         numba.config.CACHE_DIR = folder
         try:
-            functions = compile_functions()
+            functions = interpreter.compile_functions() | trajectories.compile_functions()
         finally:
             numba.config.CACHE_DIR = usual
         if not all(function.cache_hits for function in functions.values()):

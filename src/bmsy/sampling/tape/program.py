@@ -8,8 +8,7 @@ from bmsy.sampling.tape import codes as op
 from bmsy.sampling.tape.machine_code import function_addresses
 
 _SIZE, _POINTER = ctypes.c_int64, ctypes.c_void_p
-_LOGP = ctypes.CFUNCTYPE(_SIZE, _SIZE, _POINTER, _POINTER, _POINTER, _POINTER)
-_EXPAND = ctypes.CFUNCTYPE(_SIZE, _SIZE, _SIZE, _POINTER, _POINTER, _POINTER)
+_EVALUATE = ctypes.CFUNCTYPE(_SIZE, _SIZE, _SIZE, _POINTER, _POINTER, _POINTER)
 
 
 class Program:
@@ -19,10 +18,8 @@ class Program:
         self.words, self.size, self.n_outputs = words.copy(), size, n_outputs
         self._memory, self._adjoint = memory.copy(), np.zeros_like(memory)
         self.words[[op.MEMORY, op.ADJOINT]] = self._memory.ctypes.data, self._adjoint.ctypes.data
-        self.addresses = function_addresses()
-        self._logp = _LOGP(self.addresses["logp"])
-        self._expand = _EXPAND(self.addresses["expand"])
-        self._gradients = _EXPAND(self.addresses["gradients"])
+        self._evaluate = _EVALUATE(function_addresses()["evaluate"])
+        self._address = self.words.ctypes.data
 
     @property
     def work(self) -> int:
@@ -34,26 +31,23 @@ class Program:
 
     def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         """The result and its gradient; the result is -inf where either is not finite."""
-        point, gradient, result = self._checked(point), np.empty(self.size), np.empty(1)
-        pointers = (array.ctypes.data for array in (point, gradient, result, self.words))
-        failed = self._logp(self.size, *pointers)
-        return -np.inf if failed else float(result[0]), gradient
+        (row,) = self._rows(point, 0)
+        return float(row[-1]) if np.isfinite(row).all() else -np.inf, row[:-1]
 
     def at_many(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The result and its gradient for each row of `points`, finite or not."""
-        points = np.ascontiguousarray(points, dtype=float).reshape(-1, self.size)
-        results = np.empty((len(points), self.size + 1))
-        self._gradients(
-            len(points), self.size, *(a.ctypes.data for a in (points, results, self.words))
-        )
+        results = self._rows(points, 0)
         return results[:, -1], results[:, :-1]
 
-    def output(self, point: np.ndarray) -> np.ndarray:
-        point, output = self._checked(point), np.empty(self.n_outputs)
-        self._expand(
-            self.size, self.n_outputs, *(a.ctypes.data for a in (point, output, self.words))
-        )
-        return output
+    def output(self, points: np.ndarray) -> np.ndarray:
+        """For points along the last axis."""
+        shape = (*np.shape(points)[:-1], self.n_outputs)
+        return self._rows(points, self.n_outputs).reshape(shape) if all(shape) else np.empty(shape)
 
-    def _checked(self, point: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray(point, dtype=float).reshape(self.size)
+    def _rows(self, points: np.ndarray, outputs: int) -> np.ndarray:
+        points = np.ascontiguousarray(points, dtype=float).reshape(-1, self.size)
+        results = np.empty((len(points), outputs or self.size + 1))
+        self.words[op.WANTED] = outputs
+        self._evaluate(len(points), self.size, points.ctypes.data, results.ctypes.data, self._address)
+        self.words[op.WANTED] = 0
+        return results

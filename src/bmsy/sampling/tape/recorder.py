@@ -161,6 +161,9 @@ class Tape:
         neutral = {op.ADD: 0, op.SUB: 0, op.MUL: 1}.get(code)
         if neutral is not None and not isinstance(b, Traced) and np.all(np.equal(b, neutral)):
             return broadcast(a, shape)
+        # As PyTensor's compiler does. It drops the half of a formula that a constant switches off.
+        if code == op.MUL and not isinstance(b, Traced) and not np.any(b):
+            return np.zeros(shape)
         if code in (op.LESS, op.AT_MOST):
             # So the check that a standard deviation is positive costs nothing where it must be.
             for low, high, answer in ((a, b, 1.0), (b, a, 0.0)):
