@@ -24,8 +24,9 @@ from bmsy.sampling.verdict import Attempt, Convergence, judge, with_efficiency
 from bmsy.sampling.walk_pilot import walk_pilot
 from bmsy.spec.spec import Sampling
 
-DRAWS, MOST_DRAWS, TUNE = 1000, 8000, 200
+DRAWS, MOST_DRAWS, MOST_THIN, TUNE = 1000, 8000, 4, 150
 TARGETS = (0.85, 0.95, 0.99, 0.999)
+_FALLBACK_TARGET = 0.995  # nutpie cannot divide a step, so all must be short
 MOST_RUNS = 5
 # Values computed, as a clock that is the same on every machine: some minutes of one core.
 MOST_WORK, _A_MINUTE = 2e11, 4e10
@@ -37,7 +38,7 @@ class _Plan:
     draws: int
     target_accept: float
     cautious: bool = False
-    step: float | None = None  # fixed, in place of one that meets target_accept
+    thin: int = 1
 
 
 def sample(
@@ -124,11 +125,13 @@ def _escalate(
             rng.integers(2**63, size=settings.chains).tolist(),
             plan.draws,
             Tuning(
-                settings.tune or TUNE,
+                settings.tune or TUNE * (2 if attempts else 1),
                 plan.target_accept,
                 9 if attempts else 8,
                 # The geometry leaves out AR(1) errors, so the mass matrix must learn them.
                 low_rank=bool(layout.inputs.form.of("process_autocorrelation")),
+                jumps=bool(attempts),
+                thin=plan.thin,
             ),
             cores,
             chain_done,
@@ -138,47 +141,33 @@ def _escalate(
         latest = run.points.reshape(-1, layout.size)
         seen = np.concatenate([seen[:: 1 + len(seen) // 4000], latest]) if walk else latest
         method = "smooth geometry" if plan.cautious else "Gaussian geometry"
-        method += f" with a fixed step of {plan.step}" if plan.step else ""
+        method += f", keeping 1 draw in {plan.thin}" * (plan.thin > 1)
         attempts.append(_attempt(run, verdict, plan.target_accept, method))
         work += run.statistics["n_steps"].sum() * geometry.program.work
-        step = float(np.median(run.statistics["step_size"])) if walk else None
-        following = _next_plan(plan, verdict, settings, len(attempts), step)
+        following = _next_plan(plan, verdict, settings, len(attempts))
         if following is None or len(attempts) == MOST_RUNS or work > MOST_WORK:
             return run, dataclasses.replace(verdict, attempts=tuple(attempts))
         plan = following
 
 
 def _work_ahead(last: Run, plan: _Plan, geometry: Geometry) -> float:
-    """Of one chain, roughly. A trajectory has a length of about 3, whatever its steps."""
-    steps = 3 / plan.step if plan.step else max(20, min(last.statistics["n_steps"].mean(), 60))
-    return float((plan.draws + TUNE) * steps * geometry.program.work)
+    """Of one chain, roughly."""
+    steps = max(10, min(last.statistics["n_steps"].mean(), 60))
+    return float((plan.draws * plan.thin + TUNE) * steps * geometry.program.work)
 
 
-def _next_plan(
-    plan: _Plan, verdict: Convergence, settings: Sampling, runs: int, step: float | None = None
-) -> _Plan | None:
-    """None unless something other than the random numbers can change for the better.
-
-    `step` is the last run's, for a model with the walk.
-    """
+def _next_plan(plan: _Plan, verdict: Convergence, settings: Sampling, runs: int) -> _Plan | None:
+    """None unless something other than the random numbers can change for the better."""
     if verdict.converged or settings.chains == 1 or too_short(settings.chains, plan.draws):
         return None
     following = plan
-    if verdict.divergences and step:
-        # Its sharp corners are too rare to lower the acceptance rate, so a target cannot see them.
-        shorter = step * (0.5 if runs == 1 and verdict.divergences < 3 else 0.35)
-        following = dataclasses.replace(plan, step=float(f"{max(shorter, 0.015):.2g}"))
-    elif verdict.divergences:
+    if verdict.divergences:
         target = next((t for t in TARGETS if t > plan.target_accept), plan.target_accept)
-        # Divergences that small steps did not cure come from the Newton step's own curvature.
-        following = _Plan(plan.draws, target, plan.cautious or (runs > 1 and target > TARGETS[1]))
-    slower = following.cautious and not plan.cautious
-    # The first run's geometry comes from a short pilot, and the next one's alone may cure it.
-    if settings.draws is None and (
-        slower or not (verdict.mixed or (runs == 1 and verdict.divergences))
-    ):
-        factor = 4 if verdict.ess < 200 else 2
-        following = dataclasses.replace(following, draws=min(factor * plan.draws, MOST_DRAWS))
+        following = dataclasses.replace(plan, target_accept=target)
+    if settings.draws is None and not verdict.mixed:
+        length = plan.draws * plan.thin * (4 if verdict.ess < 200 else 2)
+        draws = min(length, MOST_DRAWS)
+        following = dataclasses.replace(following, draws=draws, thin=min(length // draws, MOST_THIN))
     return following if following != plan or runs == 1 else None
 
 
@@ -188,7 +177,7 @@ def _without_tape(
     from bmsy.sampling.fallback import run_compiled
 
     say("Compiling the model")
-    target = settings.target_accept or TARGETS[1]
+    target = settings.target_accept or _FALLBACK_TARGET
     run = run_compiled(layout, settings, starts[0], settings.draws or 4 * DRAWS, target, cores)
     verdict = judge(monitored(layout, run.points), run.statistics["diverging"])
     attempt = _attempt(run, verdict, target, "the model's own variables")

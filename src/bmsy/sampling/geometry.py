@@ -54,17 +54,12 @@ class Geometry:
         found = np.zeros_like(points)
         found[:, : self._k] = self._map.invert(points[:, : self._k])
         if self._layout.inputs.form.walk:
-            # Only the parameters are matched. The rest start a standard deviation off centre, since
-            # nutpie takes its first scales from the gradient, which is zero at the centre.
-            return np.where(
-                found == 0, np.random.default_rng(0).choice([-1, 1], found.shape), found
-            )
-        for row, point in zip(found, points, strict=True):
-            # Each state is linear in its own variable, given those before it.
-            for i in range(self._k, row.size):
-                at_zero = self.program.output(row)[i]
-                row[i] = 1
-                row[i] = (point[i] - at_zero) / (self.program.output(row)[i] - at_zero)
+            return found  # only the parameters are matched, and the rest start at their centre
+        # Each state is linear in its own variable, given those before it.
+        for i in range(self._k, self._layout.size):
+            at_zero = self.program.output(found)[:, i]
+            found[:, i] = 1
+            found[:, i] = (points[:, i] - at_zero) / (self.program.output(found)[:, i] - at_zero)
         return found
 
     def _expected(self, tape: Tape, draws: np.ndarray, name: str) -> Traced:

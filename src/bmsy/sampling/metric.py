@@ -5,6 +5,7 @@ far fewer draws than either (Seyboldt, Carlson and Carpenter, as in nutpie).
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,10 +26,28 @@ class Metric:
     def diagonal(cls, scale: np.ndarray) -> "Metric":
         return cls(scale, np.empty((0, scale.size)), np.empty(0))
 
+    @cached_property
+    def log_volume(self) -> float:
+        return float(np.log(self.scale).sum() + np.log(self.variances).sum() / 2)
+
     def momenta(self, normal: np.ndarray) -> np.ndarray:
         """From rows of standard normal values."""
-        along = normal @ self.directions.T * (self.variances**-0.5 - 1)
-        return (normal + along @ self.directions) / self.scale
+        return self._stretched(normal, -0.5) / self.scale
+
+    def offset(self, normal: np.ndarray) -> np.ndarray:
+        """From the centre, for standard normal values."""
+        return self._stretched(normal, 0.5) * self.scale
+
+    def standard(self, offset: np.ndarray) -> np.ndarray:
+        """The inverse of `offset`."""
+        return self._stretched(offset / self.scale, -0.5)
+
+    def times(self, gradient: np.ndarray) -> np.ndarray:
+        """The covariance times `gradient`."""
+        return self._stretched(gradient * self.scale, 1) * self.scale
+
+    def _stretched(self, values: np.ndarray, power: float) -> np.ndarray:
+        return values + values @ self.directions.T * (self.variances**power - 1) @ self.directions
 
     def packed(self) -> np.ndarray:
         """The inverse mass matrix as the sampler reads it: the diagonal, and then each direction

@@ -3,36 +3,39 @@
 import numpy as np
 
 from bmsy.model.layout import Layout
+from bmsy.model.results import effect_labels
 from bmsy.spec.priors import EFFECTS
-
-_VECTORS = (*EFFECTS, "q_drift_sd")
 
 
 def monitored(layout: Layout, points: np.ndarray) -> dict[str, np.ndarray]:
-    """Draws of r, K, MSY, the errors of process and catch, and the final status, unless fixed.
-    Also those of all that an extension adds."""
-    equations, n_years = layout.equations(points), layout.inputs.n_years
+    """Draws of every estimated parameter, of MSY and the final status unless they are fixed, and of
+    all that an extension adds. They have the names of the summary's rows."""
+    equations, inputs = layout.equations(points), layout.inputs
+    form, n_years = inputs.form, inputs.n_years
     with np.errstate(all="ignore"):
         known = equations.parameters() | equations.trajectories(slice(n_years - 1, n_years))
-    names = ["r", "K", "msy", "process_sd", "fishing_sd", "catch_sd", "b_over_bmsy", "f_over_fmsy"]
-    # Effects and drifts matter for themselves, so each of them is covered too.
-    vectors = {name: equations.by_series(name) for name in _VECTORS if equations.has(name)}
-    for name, value in vectors.items():
-        free = np.flatnonzero(np.ptp(value.reshape(-1, value.shape[-1]), axis=0))
-        known |= (own := {f"{name}[{i + 1}]": value[..., i : i + 1] for i in free})
-        names += own
-    names.append("r_drift_sd")
-    if not layout.inputs.data["catch"].reshape(-1, layout.inputs.form.steps)[n_years - 1].any():
+    estimated = [block.parameter for block in form.blocks if block.free and not block.vector]
+    names = list(dict.fromkeys(["r", "K", "msy", *estimated, "b_over_bmsy", "f_over_fmsy"]))
+    if not inputs.data["catch"].reshape(-1, form.steps)[n_years - 1].any():
         names.remove("f_over_fmsy")
-    if not equations.has("K") and not layout.inputs.form.of("msy")[0].free:
+    if not equations.has("K") and not form.of("msy")[0].free:
         names.remove("msy")  # fixed, though rounding makes it vary
     # What depends on no free variable has no axes for draws.
-    draws = {
-        name: known[name][..., 0] for name in names if np.ndim(known.get(name, 0)) == points.ndim
-    }
-    if extension := layout.inputs.extension:
+    draws = {name: known[name][..., 0] for name in names if np.ndim(known[name]) == points.ndim}
+
+    vectors = [(name, v, inputs.series) for name, v in equations.series_parameters().items()]
+    for name in filter(equations.has, EFFECTS):
+        vectors.append((name, equations.by_series(name), *effect_labels(inputs, name).values()))
+    if equations.has("season"):
+        vectors.append(("season", equations.joined("season"), range(1, form.periods + 1)))
+    for name, value, labels in vectors:
+        if any(block.free for block in form.of(name)):
+            own = {f"{name}[{label}]": value[..., i] for i, label in enumerate(labels)}
+            draws |= {row: each for row, each in own.items() if np.ptp(each) != 0}
+
+    if extension := inputs.extension:
         from bmsy.sampling.extended.values import added_draws, natural_at, varying
 
         natural = natural_at(layout, extension, points)
         draws |= varying(added_draws(extension, natural, points.shape[:2]))
-    return draws or {name: value[..., 0] for name, value in layout.values(points).items()}
+    return draws

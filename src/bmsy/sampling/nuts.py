@@ -2,11 +2,13 @@
 
 import ctypes
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, CancelledError, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from bmsy.sampling.jumps import Jumps
 from bmsy.sampling.metric import Metric, learn_metric
 from bmsy.sampling.run import Run
 from bmsy.sampling.tape import codes as op
@@ -25,7 +27,7 @@ _STATISTICS = {
 }
 # Where the stages of warm-up end, as shares of it. After each but the last, the metric is learned.
 _STAGES = (0.1, 0.25, 0.45, 0.75, 1.0)
-_AT_ONCE = 500
+_AT_ONCE, _BETWEEN_JUMPS = 500, 20
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Tuning:
     most_depth: int
     low_rank: bool = False
     scale: float = 1.0
+    jumps: bool = False
+    thin: int = 1  # transitions for each draw
 
 
 def run_chains(
@@ -50,24 +54,29 @@ def run_chains(
 ) -> Run:
     """One chain from each start."""
     stop = np.zeros(1)
-
-    def chain(start: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
-        with np.errstate(all="ignore"):
-            return _Chain(program.copy(), start, seed, tuning, stop).sample(draws)
-
-    with ThreadPoolExecutor(cores) as pool:
+    chains = [
+        _Chain(program.copy(), start, seed, tuning, stop)
+        for start, seed in zip(starts, seeds, strict=True)
+    ]
+    with ThreadPoolExecutor(cores, initializer=lambda: np.seterr(all="ignore")) as pool:
         try:
-            chains = [pool.submit(chain, *each) for each in zip(starts, seeds, strict=True)]
-            running = set(chains)
-            while running:
-                # On Windows, only a wait that times out lets Ctrl-C through.
-                ended, running = wait(running, 0.1, FIRST_COMPLETED)
-                if ended:
-                    on_chain(len(chains) - len(running))
+            warm = _results([pool.submit(chain.warm_up) for chain in chains], lambda done: None)
+            jumps = Jumps(*zip(*warm, strict=True)) if tuning.jumps and len(warm) > 1 else None
+            found = _results([pool.submit(c.sample, draws, jumps) for c in chains], on_chain)
         finally:
             stop[0] = 1
-    points, records = map(np.stack, zip(*(each.result() for each in chains), strict=True))
+    points, records = map(np.stack, zip(*found, strict=True))
     return Run(points, {k: records[..., at].astype(kind) for k, (at, kind) in _STATISTICS.items()})
+
+
+def _results(tasks: list[Future[Any]], on_done: Callable[[int], None]) -> list[Any]:
+    running = set(tasks)
+    while running:
+        # On Windows, only a wait that times out lets Ctrl-C through.
+        ended, running = wait(running, 0.1, FIRST_COMPLETED)
+        if ended:
+            on_done(len(tasks) - len(running))
+    return [task.result() for task in tasks]
 
 
 class _Chain:
@@ -81,17 +90,25 @@ class _Chain:
         self._metric = Metric.diagonal(np.full(program.size, tuning.scale))
         self._step = program.size**-0.25
 
-    def sample(self, draws: int) -> tuple[np.ndarray, np.ndarray]:
-        """The program's output for each draw after warm-up, and its record."""
-        self._warm_up()
-        parts = []
-        for done in range(0, draws, _AT_ONCE):
-            records, points, _ = self._advance(min(_AT_ONCE, draws - done))
-            parts.append((self._program.output(points), records.copy()))
+    def sample(self, draws: int, jumps: Jumps | None) -> tuple[np.ndarray, np.ndarray]:
+        """The program's output for each draw, and its record."""
+        thin, here, parts = self._tuning.thin, self._states[0, : self._program.size], []
+        at_once = _BETWEEN_JUMPS if jumps else _AT_ONCE
+        for done in range(0, draws, at_once):
+            if jumps:
+                here[:] = jumps.moved(self._program, here, self._rng)
+            records, points, _ = self._advance(thin * min(at_once, draws - done))
+            # A draw answers for every transition that led to it.
+            by_draw = records.reshape(-1, thin, op.RECORD)
+            kept = by_draw[:, -1].copy()
+            kept[:, op.DIVERGING] = by_draw[..., op.DIVERGING].max(axis=1)
+            kept[:, op.N_STEPS] = by_draw[..., op.N_STEPS].sum(axis=1)
+            parts.append((self._program.output(points[thin - 1 :: thin]), kept))
         outputs, kept = map(np.concatenate, zip(*parts, strict=True))
         return outputs, kept
 
-    def _warm_up(self) -> None:
+    def warm_up(self) -> tuple[np.ndarray, Metric]:
+        """Sets the metric and the step. Returns the centre of the chain, and that metric."""
         tuning = self._tuning
         ends = np.unique(np.ceil(np.multiply(_STAGES, tuning.tune)).astype(int))
         # The acceptance rate varies less, and responds less to the step, the nearer it is to 1.
@@ -99,8 +116,11 @@ class _Chain:
         for count in np.diff(ends, prepend=0)[:-1]:
             _, points, gradients = self._advance(count, gain)
             self._metric = learn_metric(self._metric, points, gradients, tuning.low_rank)
-        records = self._advance(np.diff(ends, prepend=0)[-1], gain / 2)[0]
+        records, points, gradients = self._advance(np.diff(ends, prepend=0)[-1], gain / 2)
         self._step = np.exp(np.log(records[len(records) // 4 :, op.STEP]).mean())
+        # The mean gradient is zero in the long run, so it measures the error of the mean position.
+        error = self._metric.times(gradients.mean(axis=0))
+        return points.mean(axis=0) + error, self._metric
 
     def _advance(self, count: int, gain: float = 0.0) -> list[np.ndarray]:
         """The records, positions and gradients of `count` more draws."""
