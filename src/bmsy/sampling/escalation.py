@@ -24,7 +24,7 @@ from bmsy.sampling.verdict import Attempt, Convergence, judge, with_efficiency
 from bmsy.sampling.walk_pilot import walk_pilot
 from bmsy.spec.spec import Sampling
 
-DRAWS, MOST_DRAWS, MOST_THIN, TUNE = 1000, 8000, 4, 150
+DRAWS, MOST_DRAWS, LONGEST, TUNE = 1000, 8000, 32_000, 150
 TARGETS = (0.85, 0.95, 0.99, 0.999)
 _FALLBACK_TARGET = 0.995  # nutpie cannot divide a step, so all must be short
 MOST_RUNS = 5
@@ -37,7 +37,6 @@ COMPILING = "Compiling the sampler for this machine. This takes a few seconds, t
 class _Plan:
     draws: int
     target_accept: float
-    cautious: bool = False
     thin: int = 1
 
 
@@ -111,7 +110,7 @@ def _escalate(
     work = 0.0
     while True:
         stage = f"Run {len(attempts) + 1}, with more care" if attempts else "Sampling"
-        geometry = Geometry(layout, seen, cautious=plan.cautious)
+        geometry = Geometry(layout, seen)
         if _work_ahead(run, plan, geometry) * -(-settings.chains // cores) > _A_MINUTE:
             stage += " (this will take minutes)"
 
@@ -140,7 +139,7 @@ def _escalate(
         # The walk's long tails are seldom visited, so every visit is kept to learn from.
         latest = run.points.reshape(-1, layout.size)
         seen = np.concatenate([seen[:: 1 + len(seen) // 4000], latest]) if walk else latest
-        method = "smooth geometry" if plan.cautious else "Gaussian geometry"
+        method = "divided steps" + " and jumps between chains" * bool(attempts)
         method += f", keeping 1 draw in {plan.thin}" * (plan.thin > 1)
         attempts.append(_attempt(run, verdict, plan.target_accept, method))
         work += run.statistics["n_steps"].sum() * geometry.program.work
@@ -164,10 +163,10 @@ def _next_plan(plan: _Plan, verdict: Convergence, settings: Sampling, runs: int)
     if verdict.divergences:
         target = next((t for t in TARGETS if t > plan.target_accept), plan.target_accept)
         following = dataclasses.replace(plan, target_accept=target)
-    if settings.draws is None and not verdict.mixed:
-        length = plan.draws * plan.thin * (4 if verdict.ess < 200 else 2)
-        draws = min(length, MOST_DRAWS)
-        following = dataclasses.replace(following, draws=draws, thin=min(length // draws, MOST_THIN))
+    if not verdict.mixed:
+        length = min(plan.draws * plan.thin * (4 if verdict.ess < 200 else 2), LONGEST)
+        draws = settings.draws or min(length, MOST_DRAWS)
+        following = dataclasses.replace(following, draws=draws, thin=max(length // draws, 1))
     return following if following != plan or runs == 1 else None
 
 

@@ -8,12 +8,13 @@ from functools import partial
 
 import numpy as np
 
+from bmsy.sampling.ridge_map import RidgeMap
 from bmsy.model.equations import Equations
 from bmsy.model.form import STATES
 from bmsy.model.layout import Layout
 from bmsy.sampling.drift_map import DriftMap
 from bmsy.sampling.parameter_map import learn_parameter_map, owners, regress
-from bmsy.sampling.state_map import record_states, state_slopes
+from bmsy.sampling.state_map import record_states
 from bmsy.sampling.tape.recorder import Tape, Traced
 from bmsy.sampling.target import log_density
 from bmsy.sampling.walk_map import record_walk
@@ -25,10 +26,11 @@ _MOST_DRAWS = 4000
 class Geometry:
     """`program` is the log-density in the new variables; its output is the model's own point."""
 
-    def __init__(self, layout: Layout, draws: np.ndarray, *, cautious: bool) -> None:
+    def __init__(self, layout: Layout, draws: np.ndarray) -> None:
         draws = draws.reshape(-1, layout.size)
         draws = draws[:: -(-len(draws) // _MOST_DRAWS)]
-        self._layout = layout
+        self._layout, self._ridge = layout, RidgeMap.if_needed(layout, draws)
+        draws = self._ridge.invert(draws) if self._ridge else draws
         self._k = k = layout.slices[STATES].start if STATES in layout.slices else layout.size
         walk = layout.inputs.form.walk
         rate = late_rate(owners(layout), draws[:, :k]) if walk else ""
@@ -36,6 +38,9 @@ class Geometry:
         self._map = DriftMap(layout, draws[:, :k], learn)
         tape = Tape(layout.size)
         point, log_jacobian = self._map.record(tape, tape.point[:k]) if k else (tape.point[:0], 0.0)
+        if self._ridge:
+            point, more = self._ridge.record(tape, point)
+            log_jacobian = more + log_jacobian
         if k < layout.size:
             values = layout.values(point, tape) | {STATES: self._expected(tape, draws, STATES)}
             if rate:
@@ -44,13 +49,13 @@ class Geometry:
             if walk:
                 point, states, more = record_walk(layout, along, point, tape.point[k:], rate)
             else:
-                slopes = np.median(state_slopes(layout.equations(draws)), 0) if cautious else None
-                states, more = record_states(tape, along, tape.point[k:], slopes)
+                states, more = record_states(tape, along, tape.point[k:])
             point, log_jacobian = tape.concatenate([point, states]), more + log_jacobian
         self.program = tape.finish(log_density(layout.inputs, point) + log_jacobian, point)
 
     def invert(self, points: np.ndarray) -> np.ndarray:
         """The new variables at which the program's output is each row of `points`."""
+        points = self._ridge.invert(points) if self._ridge else points
         found = np.zeros_like(points)
         found[:, : self._k] = self._map.invert(points[:, : self._k])
         if self._layout.inputs.form.walk:

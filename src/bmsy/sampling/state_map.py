@@ -18,26 +18,19 @@ from bmsy.sampling.tape.recorder import Tape, Traced
 from bmsy.theory.dynamics import log_survival
 
 
-def record_states(
-    tape: Tape, along: Equations, z: Traced, slopes: np.ndarray | None
-) -> tuple[Traced, Traced]:
-    """The states and the log-Jacobian. `along` holds the parameters and the path.
-
-    With fixed `slopes` the states centre on the path itself: slower to mix, but smooth everywhere.
-    """
+def record_states(tape: Tape, along: Equations, z: Traced) -> tuple[Traced, Traced]:
+    """The states and the log-Jacobian. `along` holds the parameters and the path."""
     n = z.shape[0]
     precision = np.ones(n) / along.deviation_sd**2
-    slope = state_slopes(along) if slopes is None else slopes
+    slope = _slopes(along)
     weight, pull = observation_terms(tape, along, n)
     coupling = precision[1:] * slope
     chain = Chain(tape, precision + tape.concatenate([coupling * slope, 0.0]) + weight, coupling)
-    states = along.states + chain.noise(z)
-    if slopes is None:
-        deviations = along.deviations - along.deviation_mean
-        later = tape.concatenate([coupling * deviations[1:], 0.0])
-        step = chain.solve(later - precision * deviations + pull)
-        # A long Newton step means that the linearisation is poor there, so it is damped.
-        states = states + step / tape.sqrt(1 + step * step)
+    deviations = along.deviations - along.deviation_mean
+    later = tape.concatenate([coupling * deviations[1:], 0.0])
+    step = chain.solve(later - precision * deviations + pull)
+    # A long Newton step means that the linearisation is poor there, so it is damped.
+    states = along.states + chain.noise(z) + step / tape.sqrt(1 + step * step)
     if n - 1 not in along.data.get("next_state", ()):
         # Nothing observes the last state, so its exact distribution is known.
         last = along.next_state(states[-2:-1], slice(n - 2, n - 1)) + z[-1:] * chain.sd[-1:]
@@ -45,7 +38,7 @@ def record_states(
     return states, chain.log_jacobian
 
 
-def state_slopes(along: Equations) -> Any:
+def _slopes(along: Equations) -> Any:
     """The derivative of each next state with respect to the one before, near enough."""
     xp, nudge = along.xp, 0.01
     nudged = along.survival_at(along.states[..., :-1] + nudge, EVERY_STEP)

@@ -18,7 +18,7 @@ def walk_pilot(layout: Layout, chains: int, rng: np.random.Generator, cores: int
     seen = normal_draws(found.marginal, peaks[0], (1, 400), rng)
     starts = np.array([peaks[i % len(peaks)].solution.point for i in range(chains)])
     for draws in (100, 250):
-        geometry = Geometry(layout, seen, cautious=False)
+        geometry = Geometry(layout, seen)
         run = run_chains(
             geometry.program,
             geometry.invert(starts) + rng.normal(0, 0.2, starts.shape),
