@@ -353,7 +353,7 @@ def test_a_models_graph_is_checked_before_its_first_use(monkeypatch):
 
     from bmsy.sampling import target
 
-    monkeypatch.setattr(target, "_checked", set())
+    monkeypatch.setattr(target, "_graphs", {})
     monkeypatch.setitem(elementwise._INSTRUCTIONS, "Expm1", elementwise.op.TANH)
     with pytest.raises(NotImplementedError, match="where PyTensor gives"):
         target.plain_program(laid_out(CASES["schaefer"])[0].inputs)

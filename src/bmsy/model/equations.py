@@ -122,8 +122,15 @@ class Equations:
 
     def drivers(self, steps: Any) -> tuple[Values, Values]:
         """r times the length of a step, and ln of the K in force over the parameter."""
+        if self._constant_drivers:
+            return self._constant_drivers
         r = self.r * self.xp.exp(self.log_in_force("r", steps)) / self.form.steps
         return r, self.log_in_force("K", steps)
+
+    @cached_property
+    def _constant_drivers(self) -> tuple[Values, Values] | None:
+        varies = self.form.productivity_varies or self.has("r_ratio") or self.has("K_ratio")
+        return None if varies else (self.r / self.form.steps, 0.0)
 
     @property
     def log_limit(self) -> Values:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from bmsy.model import drift
 from bmsy.model.equations import Equations
@@ -35,6 +35,13 @@ def _scipy(family: str, a: Any, b: Any = None) -> tuple[Any, tuple[Any, ...]]:
     return stats.norm, (a, b)
 
 
+def _quantiles(family: str, levels: np.ndarray, a: Any, b: Any = None) -> np.ndarray:
+    if family == "lognormal":  # the usual case, and far quicker without SciPy's checks
+        return np.exp(a + b * special.ndtri(levels))
+    distribution, arguments = _scipy(family, a, b)
+    return distribution.ppf(levels, *arguments)
+
+
 def draw_parameters(
     inputs: Inputs, n: int, rng: np.random.Generator, central: float = 1.0
 ) -> dict[str, np.ndarray]:
@@ -51,8 +58,7 @@ def draw_parameters(
         elif block.free:
             quantiles = 0.5 + central * (rng.random(size) - 0.5)
             with np.errstate(all="ignore"):
-                distribution, arguments = _scipy(block.family, *parameters)
-                values[block.name] = distribution.ppf(quantiles, *arguments)
+                values[block.name] = _quantiles(block.family, quantiles, *parameters)
     return values
 
 

@@ -161,8 +161,8 @@ def _reach(spec: Spec, posterior: xr.Dataset) -> float:
 
 def _harvest(posterior: xr.Dataset, spec: Spec) -> Finding | None:
     steps = spec.steps
-    rates = np.quantile(flat(posterior["harvest_rate"]), 0.75, axis=0) / steps
-    if not (years := posterior["year"].values[rates > HIGH_HARVEST].tolist()):
+    is_high = flat(posterior["harvest_rate"]) > HIGH_HARVEST * steps
+    if not (years := posterior["year"].values[is_high.mean(axis=0) >= 0.25].tolist()):
         return None
     step, length = ("year", "yearly steps") if steps == 1 else ("step", "steps this long")
     what = "F may be very high" if spec.walks or steps > 1 else "The harvest rate may be near 1"
@@ -180,7 +180,7 @@ def _harvest(posterior: xr.Dataset, spec: Spec) -> Finding | None:
 def _guard(inputs: Inputs, posterior: xr.Dataset) -> Finding | None:
     if inputs.form.walk:
         return None
-    leaning = PosteriorEquations(inputs, posterior).overdraft > 0
+    leaning = PosteriorEquations(inputs, posterior).survival < MIN_SURVIVAL
     share, by_year = leaning.any(axis=-1).mean(), leaning.mean(axis=(0, 1))
     if share < GUARD_SHARE:
         return None

@@ -63,7 +63,7 @@ def limits(interval: float) -> list[float]:
 
 def flat(draws: xr.DataArray) -> np.ndarray:
     """The draws of all chains along the first axis."""
-    values = draws.transpose(*DRAWS, ...).values
+    values = (draws if draws.dims[:2] == DRAWS else draws.transpose(*DRAWS, ...)).values
     return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
 

@@ -16,6 +16,8 @@ from bmsy.sampling.tape.program import Program
 _STEP = 1e-4
 # The square of the distance from the latent variables' mode, in standard deviations.
 _SOLVED = 1e-11
+# Added in turn to the diagonal of a precision, until it is positive.
+_EXTRA = (0, *10.0 ** np.arange(-1, 12))
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,16 @@ class Marginal:
         linked = self._links(latent, point)
         order = reverse_cuthill_mckee(linked, True) if latent.size else latent
         self.latent, linked = latent[order], linked[order][:, order]
-        self._colour = _colours(linked)
+        colour = _colours(linked)
         lower = sparse.tril(linked).tocoo()
         self._row, self._column = lower.row, lower.col
-        self._width = int((lower.row - lower.col).max(initial=0))
-        self._probes = np.zeros((self._colour.max(initial=-1) + 1, point.size))
-        self._probes[self._colour, self.latent] = 1
+        self._below = lower.row - lower.col
+        self._width = int(self._below.max(initial=0))
+        # Where each entry of the band, and its mirror image, lies among the probes' differences.
+        pairs = np.array([lower.row, lower.col])
+        self._mirrored = colour[pairs[::-1]] * point.size + self.latent[pairs]
+        self._probes = np.zeros((colour.max(initial=-1) + 1, point.size))
+        self._probes[colour, self.latent] = 1
         self._units = 1.0 * (self.parameters[:, None] == np.arange(point.size))
 
     def at(self, point: np.ndarray, near: Solution | None = None) -> Solution | None:
@@ -60,7 +66,7 @@ class Marginal:
         if near is not None:
             moved = (point - near.point)[self.parameters]
             point[self.latent] = near.point[self.latent] + near.drift @ moved
-        if (found := self._latent_mode(point)) is None:
+        if (found := self._latent_mode(point, near.factor if near else None)) is None:
             return None
         point, value, gradient, factor = found
         mixed = self._differences(point, self._units)
@@ -103,14 +109,11 @@ class Marginal:
 
     def _factor(self, point: np.ndarray) -> tuple[np.ndarray | None, bool]:
         """The Cholesky band of the precision, and whether that is positive without help."""
-        products = self._differences(point, self._probes)[:, self.latent]
-        row, column, colour = self._row, self._column, self._colour
+        products = self._differences(point, self._probes)
         band = np.zeros((self._width + 1, self.latent.size))
-        band[row - column, column] = (
-            -(products[colour[column], row] + products[colour[row], column]) / 2
-        )
+        band[self._below, self._column] = -products.take(self._mirrored).sum(axis=0) / 2
         if np.isfinite(band).all():
-            for extra in (0, *10.0 ** np.arange(-1, 12)):
+            for extra in _EXTRA:
                 band[0] += extra
                 factor, failed = lapack.dpbtrf(band, lower=1)
                 if not failed:
@@ -118,23 +121,26 @@ class Marginal:
         return None, False
 
     def _latent_mode(
-        self, point: np.ndarray
+        self, point: np.ndarray, factor: np.ndarray | None
     ) -> tuple[np.ndarray, float, np.ndarray, np.ndarray] | None:
-        """Newton's method. A Hessian is costly, so each serves for as long as it gains fast."""
+        """Newton's method. A Hessian is costly, so each serves for as long as it gains fast.
+        `factor` is that of one nearby."""
         value, gradient = self._program(point)
         if not np.isfinite(value):
             return None
         if not self.latent.size:
             return point, value, gradient, np.ones((1, 0))
-        for _ in range(60):
-            factor, exact = self._factor(point)
+        for turn in range(60):
+            is_borrowed = not turn and factor is not None
+            if not is_borrowed:
+                factor, exact = self._factor(point)
             if factor is None:
                 return None
             before = np.inf
             for reuse in range(12):
                 step = _solve(factor, gradient[self.latent])
                 left = gradient[self.latent] @ step
-                if left < _SOLVED and not reuse:
+                if left < _SOLVED and not (reuse or is_borrowed):
                     return (point, value, gradient, factor) if exact else None
                 if left < _SOLVED / 100 or left > before / 4:
                     break
@@ -148,6 +154,8 @@ class Marginal:
                         break
                     step = step / 3
                 else:
+                    if is_borrowed:
+                        break
                     return None
         return None
 
@@ -159,10 +167,8 @@ class Marginal:
         """
         if not self.latent.size:
             return np.zeros(point.size)
-        row, column = self._row, self._column
-        covariance, weights = _covariances(factor, row, column), np.zeros_like(self._probes)
-        weights[self._colour[column], self.latent[row]] = covariance
-        weights[self._colour[row], self.latent[column]] = covariance
+        weights = np.zeros_like(self._probes)
+        weights.put(self._mirrored, _covariances(factor, self._row, self._column))
         size = abs(weights).max(axis=1)
         both, apart = (_STEP * (self._probes + sign * weights / size[:, None]) for sign in (1, -1))
         points = point + np.concatenate([both, -both, apart, -apart])
@@ -187,6 +193,8 @@ def _colours(linked: sparse.csr_array) -> np.ndarray:
 def _covariances(factor: np.ndarray, row: np.ndarray, column: np.ndarray) -> np.ndarray:
     """Entries of the inverse that lie within the band, by Takahashi's recursion on blocks."""
     width, n = factor.shape
+    if n <= 64:  # the whole inverse is then quicker
+        return _solve(factor, np.eye(n))[row, column]
     size = min(n, max(width, 24))
     count = -(-n // size)
     padded = np.zeros((width, count * size))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +23,7 @@ class Peak:
     precision: np.ndarray
     count: int = 1
 
-    @property
+    @cached_property
     def root(self) -> np.ndarray:
         """A root of the covariance, which is finite even where the Hessian is not negative."""
         values, vectors = np.linalg.eigh(self.precision)
@@ -33,7 +34,7 @@ class Peak:
         """From the top, by Newton's step."""
         return float(np.linalg.norm(self.solution.gradient @ self.root))
 
-    @property
+    @cached_property
     def is_spike(self) -> bool:
         """Where the states' Hessian turns singular, Laplace's approximation rises without limit.
         A search that stalls on so steep a slope has found that, and no mode."""
@@ -41,8 +42,8 @@ class Peak:
 
     def holds(self, solution: Solution, parameters: np.ndarray) -> bool:
         offset = (solution.point - self.solution.point)[parameters]
-        near = np.linalg.norm(np.linalg.solve(self.root, offset)) < _SAME
-        return bool(near and abs(solution.value - self.solution.value) < _SAME)
+        level = abs(solution.value - self.solution.value) < _SAME
+        return bool(level and np.linalg.norm(np.linalg.solve(self.root, offset)) < _SAME)
 
 
 def climb(

@@ -29,6 +29,12 @@ class Program:
     def copy(self) -> "Program":
         return Program(self.words, self._memory, self.size, self.n_outputs)
 
+    def ending_in(self, values: np.ndarray) -> "Program":
+        """A copy whose point is shorter, since its last places keep these values."""
+        program = Program(self.words, self._memory, self.size - values.size, self.n_outputs)
+        program._memory[program.size : self.size] = values
+        return program
+
     def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         """The result and its gradient; the result is -inf where either is not finite."""
         (row,) = self._rows(point, 0)
