@@ -38,7 +38,7 @@ def test_only_its_own_package_reaches_a_private_member():
     strays = [
         (path.name, member)
         for path, text in texts.items()
-        for member in re.findall(r"\b(?!self\.|nutpie\.)\w+\.(_[a-z]\w*)", text)
+        for member in re.findall(r"\b(?!self\.)\w+\.(_[a-z]\w*)", text)
         if member not in own[path.relative_to(source).parts[0]]
     ]
     assert strays == []

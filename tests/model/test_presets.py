@@ -56,3 +56,10 @@ def test_anchovy_has_its_mode_with_a_year_less_too(preset_fit, expected):
     fit = bmsy.fit(*peel(whole.stock, whole.spec, 2019))
     msy = expected["spict-anchovy"]["msy"]["value"]
     assert fit.converged and fit.summary().loc["msy", "median"] == pytest.approx(msy, rel=0.2)
+
+
+@pytest.mark.parametrize("name", [*SPICT_YEARLY, "spict-anchovy"])
+def test_sampling_with_four_steps_converges_given_a_prior_on_k(reference_data, name):
+    stock, spec = bmsy.read_assessment(reference_data / "presets" / f"{name}.toml")
+    priors = spec.priors.replace(K={"median": 8 * float(stock.catch.max()), "cv": 1})
+    assert bmsy.fit(stock, spec.replace(steps_per_year=4, priors=priors), seed=1).converged

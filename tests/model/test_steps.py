@@ -59,7 +59,7 @@ def test_change_of_variables_is_exact(name):
     layout, point = laid_out(CASES[name])
     rng = np.random.default_rng(0)
     nonsense = point + 0.05 * (rng.exponential(size=(200, point.size)) - 1)
-    program = Geometry(layout, nonsense, cautious=False).program
+    program = Geometry(layout, nonsense).program
     plain, steps, gaps = plain_program(layout.inputs), 1e-6 * np.eye(point.size), []
     for u in rng.normal(size=(4, point.size)):
         jacobian = [(program.output(u + step) - program.output(u - step)) / 2e-6 for step in steps]

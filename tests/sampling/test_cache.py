@@ -95,8 +95,9 @@ def test_every_c_function_that_the_interpreter_calls_is_checked(tmp_path):
 import llvmlite.binding as llvm
 from bmsy.sampling.tape import machine_code
 machine_code.function_addresses()
-module = llvm.parse_assembly(machine_code._functions["logp"].inspect_llvm())
-print(*(function.name for function in module.functions if function.is_declaration))
+for compiled in machine_code._functions.values():
+    module = llvm.parse_assembly(compiled.inspect_llvm())
+    print(*(function.name for function in module.functions if function.is_declaration))
 """
     from bmsy.sampling.tape.machine_code import C_FUNCTIONS
 

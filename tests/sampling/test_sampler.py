@@ -6,10 +6,15 @@ import numpy as np
 import pytest
 from model_cases import CASES, laid_out
 from scipy import signal, stats
+from term_cases import TERM_CASES
 
 import bmsy
+from bmsy.model.results import named_draws
+from bmsy.posterior.tables import scalars
 from bmsy.sampling import causes, escalation
 from bmsy.sampling.modes import two_modes
+from bmsy.sampling.monitored import monitored
+from bmsy.sampling.run import Run
 from bmsy.sampling.verdict import Convergence, Measure, judge, with_efficiency
 from bmsy.spec.spec import Sampling
 
@@ -51,7 +56,8 @@ def test_fallback_warns_and_gives_the_same_posterior(hake, monkeypatch):
     def changed_internals(*_):
         raise AttributeError("no such field")
 
-    monkeypatch.setattr("bmsy.sampling.nuts._as_model", changed_internals)
+    monkeypatch.setattr("bmsy.sampling.target.record", changed_internals)
+    monkeypatch.setattr("bmsy.sampling.target._graphs", {})
     with pytest.warns(RuntimeWarning, match="Falling back"), warnings.catch_warnings(record=False):
         warnings.simplefilter("ignore", bmsy.ConvergenceWarning)
         fallen = bmsy.fit(hake.stock, hake.spec, draws=1000)
@@ -104,18 +110,38 @@ def test_each_part_of_the_rule_can_fail_a_fit():
 def test_fixed_quantities_are_left_out_of_the_rule(hake, priors, last_catch, left_out):
     stock = bmsy.Stock(hake.stock.years, [*hake.stock.catch[:-1], last_catch], hake.stock.series)
     verdict = bmsy.fit(stock, bmsy.Spec(priors=priors), seed=1).convergence
-    assert set(verdict.measures) == {*QUANTITIES, "msy"} - left_out
+    of_index = {f"{name}[{stock.series[0].name}]" for name in ("q", "observation_sd")}
+    assert set(verdict.measures) == {*QUANTITIES, "msy", "initial_depletion", *of_index} - left_out
     assert verdict.converged
 
 
-def test_escalation_recovers_from_long_steps_and_reports_each_run(albacore):
-    spec = albacore.spec.replace(sampling={"target_accept": 0.3, "seed": 1})
-    fit = bmsy.fit(albacore.stock, spec)
+@pytest.mark.parametrize("name", [*CASES, *TERM_CASES])
+def test_the_rule_covers_every_estimated_scalar(name):
+    layout, point = laid_out((CASES | TERM_CASES)[name])
+    points = point + np.random.default_rng(0).normal(0, 0.01, (2, 20, point.size))
+    rows = dict(scalars(named_draws(layout.inputs, layout.equations(points), (2, 20))))
+    estimated = {block.parameter for block in layout.blocks}
+    varying = {row for row in rows if row.partition("[")[0] in estimated and np.ptp(rows[row])}
+    assert varying and varying <= set(monitored(layout, points))
+
+
+def test_escalation_thins_longer_chains_and_keeps_the_number_of_draws(albacore):
+    fit = bmsy.fit(albacore.stock, albacore.spec.replace(sampling={"tune": 1}), seed=1, draws=250)
     first, *_, last = fit.convergence.attempts
-    assert first.divergences > 0
-    assert fit.converged
-    assert last.target_accept > first.target_accept
-    assert dict(fit.posterior.K.sizes) == {"chain": 4, "draw": last.draws}
+    assert first.ess < 400 < last.ess and fit.converged
+    assert "keeping 1 draw in" in str(last)
+    assert dict(fit.posterior.K.sizes) == {"chain": 4, "draw": 250}
+
+
+@pytest.mark.parametrize(("draws", "minutes"), [(1000, False), (2_000_000, True)])
+def test_a_run_of_minutes_says_so_before_it_starts(hake, draws, minutes):
+    def stop_at_the_run(stage):
+        if stage.startswith("Sampling"):
+            raise TimeoutError(stage)
+
+    with pytest.raises(TimeoutError, match="0 of 4 chains") as said:
+        bmsy.fit(hake.stock, hake.spec, draws=draws, cores=2, progress=stop_at_the_run)
+    assert ("will take minutes" in str(said.value)) == minutes
 
 
 @pytest.mark.parametrize("draws", [None, 1000])
@@ -135,18 +161,27 @@ def test_two_modes_are_named_and_one_skewed_mode_is_not():
     rng = np.random.default_rng(0)
     two = np.exp(np.log([[100], [100], [100], [900]]) + 0.2 * rng.normal(size=(4, 1000)))
     assert "K near 100 and near" in str(two_modes({"K": np.round(two, -1) + 0.01 * two % 0.1}))
+    assert "probabilities are about 75% and 25%" in str(two_modes({"K": two}))
+    assert "probabilities are unknown" in str(two_modes({"K": two}, mixed=False))
     for _ in range(50):
         assert not two_modes({"K": np.exp(rng.gamma(2, size=(4, 250)))})
 
 
 def test_a_catch_near_the_whole_stock_is_named_as_the_cause():
-    from bmsy.sampling.nuts import Run
-
     layout, point = laid_out(CASES["guard"])
     run = Run(np.tile(point, (4, 500, 1)), {"diverging": np.ones((4, 500), bool)})
     assert any(
         "catch of 2004-2005" in cause for cause in causes.causes(layout, run, Convergence(9, {}))
     )
+
+
+@pytest.mark.parametrize(("r", "is_named"), [(1.9, False), (2.1, True)])
+def test_a_growth_rate_that_oscillates_is_named_as_the_cause(r, is_named):
+    layout, point = laid_out(CASES["schaefer"])
+    points, diverging = np.tile(point, (4, 500, 1)), np.zeros((4, 500), bool)
+    points[0, :3, layout.slices["r"]], diverging[0, :3] = np.log(r), True
+    found = causes.causes(layout, Run(points, {"diverging": diverging}), Convergence(3, {}))
+    assert any("r is above 2," in cause for cause in found) == is_named
 
 
 def test_nothing_to_estimate_is_refused(hake):

@@ -357,3 +357,30 @@ def test_a_models_graph_is_checked_before_its_first_use(monkeypatch):
     monkeypatch.setitem(elementwise._INSTRUCTIONS, "Expm1", elementwise.op.TANH)
     with pytest.raises(NotImplementedError, match="where PyTensor gives"):
         target.plain_program(laid_out(CASES["schaefer"])[0].inputs)
+
+
+@pytest.mark.parametrize("options", [{}, {"preset": "jabba"}, {"fishing": "random-walk"}])
+def test_a_recorded_density_serves_another_stock_of_the_same_length(options):
+    import bmsy
+    from bmsy.model.inputs import model_inputs
+    from bmsy.model.layout import Layout
+    from bmsy.sampling.starts import starting_points
+    from bmsy.sampling.target import log_density, plain_program
+    from bmsy.spec.resolve import resolve
+
+    hake, rng = bmsy.read_assessment("hake")[0], np.random.default_rng(0)
+    (index,), cases = hake.series, []
+    for scale, r in ((1, 0.3), (40, 0.3), (40, 0.5)):
+        series = bmsy.Series(
+            index.name, index.time, index.value * rng.lognormal(size=index.value.size)
+        )
+        stock = bmsy.Stock(hake.years, hake.catch * scale, (series,))
+        spec = bmsy.Spec(priors={"r": {"median": r, "cv": 0.5}}, **options)
+        inputs = model_inputs(stock, resolve(stock, spec)[0])
+        cases.append((inputs, plain_program(inputs)))
+    for inputs, program in cases:
+        (point,) = starting_points(Layout(inputs), 1, rng)
+        tape = Tape(point.size)
+        value, gradient = tape.finish(log_density(inputs, tape.point), tape.point)(point)
+        assert program(point)[0] == pytest.approx(value, rel=1e-12)
+        assert program(point)[1] == pytest.approx(gradient, rel=1e-9, abs=1e-9)

@@ -13,6 +13,7 @@ _SETTINGS = {
     "observation_sd_ratio": "Observation sd over process sd",
     "catch_sd_ratio": "Catch sd over the sd of the walk",
     "bounds": "Bounds",
+    "season": "Seasonal coefficient",
     "life_history": "Life history",
     "f_msy_and_shape": "F_MSY and shape",
     "reference_conditions": "Reference conditions",

@@ -7,7 +7,7 @@ from bmsy.model.drift import every_q_drifts
 from bmsy.model.layout import Layout
 from bmsy.sampling.modes import two_modes
 from bmsy.sampling.monitored import monitored
-from bmsy.sampling.nuts import Run
+from bmsy.sampling.run import Run
 from bmsy.sampling.verdict import MIN_ESS, Convergence
 
 
@@ -17,8 +17,9 @@ def causes(layout: Layout, run: Run, verdict: Convergence) -> tuple[str, ...]:
         return ("R-hat needs two chains or more. Remove chains from the sampling settings.",)
     if too_short(chains, draws):
         return ("There are too few draws. Raise draws, or leave it out to let bmsy choose.",)
-    found = [str(two_modes(monitored(layout, run.points)) or ""), _near_collapse(layout, run)]
-    found.append(_no_steady_index(layout))
+    seen = monitored(layout, run.points)
+    found = [str(two_modes(seen, mixed=verdict.mixed) or ""), _near_collapse(layout, run)]
+    found += [_no_steady_index(layout), _oscillation(layout, run)]
     if verdict.divergences:
         found += [_little_process_error(layout, run), _unwatched_end(layout)]
     if not any(found):
@@ -27,7 +28,7 @@ def causes(layout: Layout, run: Run, verdict: Convergence) -> tuple[str, ...]:
             "or initial_depletion, from biology or history, would shorten it."
         ]
     if not verdict.mixed and not verdict.divergences:
-        found.append(f"More draws may be enough: try draws = {4 * draws}.")
+        found.append(f"More draws may be enough: try draws = {2 * draws * run.thin}.")
     return tuple(filter(None, found))
 
 
@@ -43,6 +44,20 @@ def _no_steady_index(layout: Layout) -> str:
         "The catchability of every index drifts, so either the stock or q can explain a trend, and "
         "the chains may move slowly between the two. Give q_drift_sd a lower prior, or keep one "
         "series without drift."
+    )
+
+
+def _oscillation(layout: Layout, run: Run) -> str:
+    """A step of a stock near K overshoots by more than it corrects once r times its length is 2."""
+    steps = layout.inputs.form.steps
+    oscillates = np.broadcast_to(layout.equations(run.points).r, (*run.points.shape[:2], 1))
+    oscillates, diverging = oscillates[..., 0] > 2 * steps, run.statistics["diverging"]
+    if oscillates.mean() < 0.02 and not 2 * (oscillates & diverging).sum() > diverging.sum():
+        return ""
+    return (
+        f"In some draws r is above {2 * steps}, where the model's stock oscillates or is chaotic. "
+        "If the stock cannot grow that fast, give r a narrower prior. If it can, raise "
+        "steps_per_year."
     )
 
 

@@ -1,7 +1,7 @@
 """Sample a model: a pilot, then runs of growing care until one converges.
 
-A failed run changes the next one's geometry, step size or length. It never changes the model or
-the rule, and the result is always every draw of the last run.
+A failed run changes the next one's geometry, step size or length, and lets its chains jump between
+modes. It never changes the model or the rule, and the result is always every draw of the last run.
 """
 
 import dataclasses
@@ -16,7 +16,8 @@ from bmsy.model.layout import Layout
 from bmsy.sampling.causes import causes, too_short
 from bmsy.sampling.geometry import Geometry
 from bmsy.sampling.monitored import monitored
-from bmsy.sampling.nuts import Run, Tuning, run_chains
+from bmsy.sampling.nuts import Tuning, run_chains
+from bmsy.sampling.run import Run
 from bmsy.sampling.starts import starting_points
 from bmsy.sampling.tape.machine_code import function_addresses, needs_compiling
 from bmsy.sampling.target import plain_program
@@ -24,12 +25,14 @@ from bmsy.sampling.verdict import Attempt, Convergence, judge, with_efficiency
 from bmsy.sampling.walk_pilot import walk_pilot
 from bmsy.spec.spec import Sampling
 
-DRAWS, MOST_DRAWS, LONGEST, TUNE = 1000, 8000, 32_000, 150
-TARGETS = (0.85, 0.95, 0.99, 0.999)
+DRAWS, MOST_DRAWS, TUNE = 1000, 8000, 150
+# Of a chain. One that is longer than its number of draws is thinned.
+MOST_TRANSITIONS = 32_000
+TARGETS = (0.9, 0.97, 0.995, 0.999)
 _FALLBACK_TARGET = 0.995  # nutpie cannot divide a step, so all must be short
 MOST_RUNS = 5
 # Values computed, as a clock that is the same on every machine: some minutes of one core.
-MOST_WORK, _A_MINUTE = 2e11, 4e10
+MOST_WORK, _A_MINUTE = 2e11, 6e10
 COMPILING = "Compiling the sampler for this machine. This takes a few seconds, the first time only."
 
 
@@ -110,8 +113,11 @@ def _escalate(
     work = 0.0
     while True:
         stage = f"Run {len(attempts) + 1}, with more care" if attempts else "Sampling"
-        geometry = Geometry(layout, seen)
-        if _work_ahead(run, plan, geometry) * -(-settings.chains // cores) > _A_MINUTE:
+        geometry, tuning = Geometry(layout, seen), _tuning(layout, settings, plan, bool(attempts))
+        # A pilot's trajectories are longer than a run's, which has the better geometry.
+        steps = min(run.statistics["n_steps"].mean() / run.thin, np.inf if attempts else 25)
+        ahead = (plan.draws * plan.thin + tuning.tune) * steps * geometry.program.work
+        if ahead * -(-settings.chains // cores) > _A_MINUTE:
             stage += " (this will take minutes)"
 
         def chain_done(done: int, stage: str = stage) -> None:
@@ -123,15 +129,7 @@ def _escalate(
             geometry.invert(run.points[: settings.chains, -1]),
             rng.integers(2**63, size=settings.chains).tolist(),
             plan.draws,
-            Tuning(
-                settings.tune or TUNE * (2 if attempts else 1),
-                plan.target_accept,
-                9 if attempts else 8,
-                # The geometry leaves out AR(1) errors, so the mass matrix must learn them.
-                low_rank=bool(layout.inputs.form.of("process_autocorrelation")),
-                jumps=bool(attempts),
-                thin=plan.thin,
-            ),
+            tuning,
             cores,
             chain_done,
         )
@@ -139,7 +137,7 @@ def _escalate(
         # The walk's long tails are seldom visited, so every visit is kept to learn from.
         latest = run.points.reshape(-1, layout.size)
         seen = np.concatenate([seen[:: 1 + len(seen) // 4000], latest]) if walk else latest
-        method = "divided steps" + " and jumps between chains" * bool(attempts)
+        method = "learned geometry" + ", jumps between modes" * tuning.jumps
         method += f", keeping 1 draw in {plan.thin}" * (plan.thin > 1)
         attempts.append(_attempt(run, verdict, plan.target_accept, method))
         work += run.statistics["n_steps"].sum() * geometry.program.work
@@ -149,10 +147,16 @@ def _escalate(
         plan = following
 
 
-def _work_ahead(last: Run, plan: _Plan, geometry: Geometry) -> float:
-    """Of one chain, roughly."""
-    steps = max(10, min(last.statistics["n_steps"].mean(), 60))
-    return float((plan.draws * plan.thin + TUNE) * steps * geometry.program.work)
+def _tuning(layout: Layout, settings: Sampling, plan: _Plan, again: bool) -> Tuning:
+    return Tuning(
+        settings.tune or TUNE * (2 if again else 1),
+        plan.target_accept,
+        most_depth=9 if again else 8,
+        # The geometry leaves out AR(1) errors, so the mass matrix must learn them.
+        low_rank=bool(layout.inputs.form.of("process_autocorrelation")),
+        jumps=again,
+        thin=plan.thin,
+    )
 
 
 def _next_plan(plan: _Plan, verdict: Convergence, settings: Sampling, runs: int) -> _Plan | None:
@@ -164,7 +168,7 @@ def _next_plan(plan: _Plan, verdict: Convergence, settings: Sampling, runs: int)
         target = next((t for t in TARGETS if t > plan.target_accept), plan.target_accept)
         following = dataclasses.replace(plan, target_accept=target)
     if not verdict.mixed:
-        length = min(plan.draws * plan.thin * (4 if verdict.ess < 200 else 2), LONGEST)
+        length = min(plan.draws * plan.thin * (4 if verdict.ess < 200 else 2), MOST_TRANSITIONS)
         draws = settings.draws or min(length, MOST_DRAWS)
         following = dataclasses.replace(following, draws=draws, thin=max(length // draws, 1))
     return following if following != plan or runs == 1 else None

@@ -1,5 +1,8 @@
 """Sampling through nutpie's public interface, for when the tape cannot be used."""
 
+import inspect
+from typing import Any
+
 import numpy as np
 import nutpie
 import pymc as pm
@@ -7,8 +10,19 @@ import pymc as pm
 from bmsy.model.density import pymc_model
 from bmsy.model.extension import Extension, unconstrained
 from bmsy.model.layout import Layout
-from bmsy.sampling.run import STATISTICS, Run, sampler_options
+from bmsy.sampling.run import Run
 from bmsy.spec.spec import Sampling
+
+# nutpie's names for the statistics that are kept, and ArviZ's.
+_STATISTICS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "depth": "tree_depth",
+    "maxdepth_reached": "reached_max_treedepth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "mean_tree_accept": "acceptance_rate",
+}
 
 
 def run_compiled(
@@ -38,7 +52,8 @@ def run_compiled(
         target_accept=target_accept,
         save_warmup=False,
         blocking=False,  # so that Ctrl-C raises
-        **sampler_options(low_rank=True),
+        progress_bar=False,
+        **_low_rank(),
     )
     try:
         trace = sampler.wait()
@@ -46,7 +61,9 @@ def run_compiled(
         sampler.cancel()
         raise
     values = {name: np.atleast_3d(trace["posterior"][each].values) for name, each in names.items()}
-    statistics = {ours: trace["sample_stats"][theirs].values for theirs, ours in STATISTICS.items()}
+    statistics = {
+        ours: trace["sample_stats"][theirs].values for theirs, ours in _STATISTICS.items()
+    }
     return Run(layout.points(values), statistics)
 
 
@@ -55,3 +72,10 @@ def _as_sampled(extension: Extension, name: str) -> str:
     model = extension.model
     value = (unconstrained(model, name) - extension.centres[name]) / extension.scales[name]
     return str(pm.Deterministic(f"{name} as sampled", value.ravel(), model=model).name)
+
+
+def _low_rank() -> dict[str, Any]:
+    """The option has two names, in different versions of nutpie."""
+    if "adaptation" in inspect.signature(nutpie.sample).parameters:
+        return {"adaptation": "low_rank"}
+    return {"low_rank_modified_mass_matrix": True}

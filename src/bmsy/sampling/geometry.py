@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from bmsy.sampling.ridge_map import RidgeMap
 from bmsy.model.equations import Equations
 from bmsy.model.form import STATES
 from bmsy.model.layout import Layout
 from bmsy.sampling.drift_map import DriftMap
 from bmsy.sampling.parameter_map import learn_parameter_map, owners, regress
+from bmsy.sampling.ridge_map import RidgeMap
 from bmsy.sampling.state_map import record_states
 from bmsy.sampling.tape.recorder import Tape, Traced
 from bmsy.sampling.target import log_density

@@ -1,5 +1,7 @@
 """The quantities that the convergence rule covers."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from bmsy.model.layout import Layout
@@ -23,9 +25,12 @@ def monitored(layout: Layout, points: np.ndarray) -> dict[str, np.ndarray]:
     # What depends on no free variable has no axes for draws.
     draws = {name: known[name][..., 0] for name in names if np.ndim(known[name]) == points.ndim}
 
-    vectors = [(name, v, inputs.series) for name, v in equations.series_parameters().items()]
+    vectors: list[tuple[str, np.ndarray, Iterable[object]]] = [
+        (name, v, inputs.series) for name, v in equations.series_parameters().items()
+    ]
     for name in filter(equations.has, EFFECTS):
-        vectors.append((name, equations.by_series(name), *effect_labels(inputs, name).values()))
+        (effects,) = effect_labels(inputs, name).values()
+        vectors.append((name, equations.by_series(name), effects))
     if equations.has("season"):
         vectors.append(("season", equations.joined("season"), range(1, form.periods + 1)))
     for name, value, labels in vectors:

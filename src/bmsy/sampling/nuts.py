@@ -16,7 +16,7 @@ from bmsy.sampling.tape.machine_code import function_addresses
 from bmsy.sampling.tape.program import Program
 
 _TRANSITIONS = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64, *[ctypes.c_double] * 3)
-_STATISTICS = {
+_STATISTICS: dict[str, tuple[int, type]] = {
     "diverging": (op.DIVERGING, bool),
     "energy": (op.ENERGY, float),
     "tree_depth": (op.DEPTH, int),
@@ -25,8 +25,8 @@ _STATISTICS = {
     "step_size": (op.STEP, float),
     "acceptance_rate": (op.ACCEPTANCE, float),
 }
-# Where the stages of warm-up end, as shares of it. After each but the last, the metric is learned.
-_STAGES = (0.1, 0.25, 0.45, 0.75, 1.0)
+# The bounds of the stages of warm-up, as shares. After each but the last, the metric is learned.
+_STAGES = (0.0, 0.1, 0.25, 0.45, 0.75, 1.0)
 _AT_ONCE, _BETWEEN_JUMPS = 500, 20
 
 
@@ -66,7 +66,10 @@ def run_chains(
         finally:
             stop[0] = 1
     points, records = map(np.stack, zip(*found, strict=True))
-    return Run(points, {k: records[..., at].astype(kind) for k, (at, kind) in _STATISTICS.items()})
+    statistics: dict[str, np.ndarray] = {
+        name: records[..., at].astype(kind) for name, (at, kind) in _STATISTICS.items()
+    }
+    return Run(points, statistics, tuning.thin)
 
 
 def _results(tasks: list[Future[Any]], on_done: Callable[[int], None]) -> list[Any]:
@@ -110,13 +113,13 @@ class _Chain:
     def warm_up(self) -> tuple[np.ndarray, Metric]:
         """Sets the metric and the step. Returns the centre of the chain, and that metric."""
         tuning = self._tuning
-        ends = np.unique(np.ceil(np.multiply(_STAGES, tuning.tune)).astype(int))
+        *stages, last = np.diff(np.unique(np.ceil(np.multiply(_STAGES, tuning.tune)).astype(int)))
         # The acceptance rate varies less, and responds less to the step, the nearer it is to 1.
         gain = 0.2 / np.sqrt(max(tuning.target_accept * (1 - tuning.target_accept), 1e-4))
-        for count in np.diff(ends, prepend=0)[:-1]:
+        for count in stages:
             _, points, gradients = self._advance(count, gain)
             self._metric = learn_metric(self._metric, points, gradients, tuning.low_rank)
-        records, points, gradients = self._advance(np.diff(ends, prepend=0)[-1], gain / 2)
+        records, points, gradients = self._advance(last, gain / 2)
         self._step = np.exp(np.log(records[len(records) // 4 :, op.STEP]).mean())
         # The mean gradient is zero in the long run, so it measures the error of the mean position.
         error = self._metric.times(gradients.mean(axis=0))

@@ -1,8 +1,8 @@
 """Straighten the ridge of a model without process error.
 
-A depleted stock magnifies any change in K year by year, so the other parameters leave K a range that
-is too thin and too curved to learn. Here K is worked out instead: from how far it must move for the
-dynamics to end at the biomass that those parameters lead one to expect.
+A depleted stock magnifies any change in K year by year, so the other parameters leave K a range
+that is too thin and too curved to learn. Here K is worked out instead: from how far it must move
+for the dynamics to end at the biomass that those parameters lead one to expect.
 """
 
 from typing import Self

@@ -63,7 +63,10 @@ def plain_program(inputs: Inputs) -> Program:
         if key not in programs:
             tape, traced, at = Tape(size + values.size), {}, size
             for name, each in arrays.items():
-                traced[name], at = tape.point[at : at + each.size].reshape(each.shape), at + each.size
+                traced[name], at = (
+                    tape.point[at : at + each.size].reshape(each.shape),
+                    at + each.size,
+                )
             if len(programs) == _MOST_KEPT:
                 del programs[next(iter(programs))]
             point = tape.point[:size]

@@ -54,6 +54,8 @@ class Program:
         points = np.ascontiguousarray(points, dtype=float).reshape(-1, self.size)
         results = np.empty((len(points), outputs or self.size + 1))
         self.words[op.WANTED] = outputs
-        self._evaluate(len(points), self.size, points.ctypes.data, results.ctypes.data, self._address)
+        self._evaluate(
+            len(points), self.size, points.ctypes.data, results.ctypes.data, self._address
+        )
         self.words[op.WANTED] = 0
         return results

@@ -5,8 +5,8 @@ sharp corner of the posterior pays for short steps. A trajectory ends where the 
 divided otherwise, which keeps the chain reversible. This is WALNUTS (Bou-Rabee, Carpenter, Kleppe
 and Liu 2025, arXiv:2506.18746), with multinomial sampling (Betancourt 2017, arXiv:1701.02434).
 
-A state is a row of five parts of the point's size: position, momentum, velocity, the running sum of
-momenta, and gradient. The log-density and the energy follow them.
+A state is a row of five parts, each of the point's size: position, momentum, velocity, the running
+sum of momenta, and gradient. The log-density and the energy follow them.
 """
 
 import math
@@ -25,6 +25,8 @@ _TOLERANCE, _DIVERGENT = 1.0, 1000.0
 _MOST_PARTS = 256
 # The step varies by this share, so that no trajectory keeps time with an oscillation.
 _JITTER = 0.2
+# Numba would compile a function again for an argument that it sees to be a constant.
+_whole = types.int64
 
 
 @intrinsic
@@ -92,7 +94,7 @@ def _leap(job: Any, start: Any, end: Any, step: float, parts: int) -> bool:
 @helper
 def _fewest_parts(job: Any, start: Any, end: Any, step: float, most: int) -> int:
     """In which the step succeeds, or 0 if it needs more than `most`."""
-    parts = 1
+    parts = _whole(1)
     while parts <= most:
         if _leap(job, start, end, step, parts):
             return parts
@@ -130,7 +132,7 @@ def _extend(job: Any, edge: int, way: int, count: int, step: float, record: Any)
         at = edge + way * j
         start, end = _row(job, (at - way) & ring), _row(job, at & ring)
         record[op.TRIED] += 1
-        parts = _fewest_parts(job, start, end, way * step, _MOST_PARTS)
+        parts = _fewest_parts(job, start, end, way * step, _whole(_MOST_PARTS))
         if not parts or end[5 * n + 1] - record[op.ENERGY] > _DIVERGENT:
             record[op.DIVERGING] = 1
             return -1.0
@@ -155,7 +157,7 @@ def _extend(job: Any, edge: int, way: int, count: int, step: float, record: Any)
 @helper
 def _transition(job: Any, step: float, uniform: Any, record: Any) -> int:
     """The place of the next draw, in the trajectory from row 0."""
-    first = last = chosen = 0
+    first = last = chosen = _whole(0)
     total = 1.0
     for depth in range(job[op.MOST_DEPTH]):
         way, count = 1 if uniform[3 * depth + 1] < 0.5 else -1, 1 << depth
@@ -182,7 +184,7 @@ def _transition(job: Any, step: float, uniform: Any, record: Any) -> int:
 def _transitions(job: Any, count: int, step: float, target: float, gain: float) -> None:
     """From the position in row 0. After each draw, ln `step` moves by `gain` times the excess of
     the acceptance rate over `target`. A draw's record is followed by its position and gradient."""
-    n, here, depth = job[op.SIZE], _row(job, 0), job[op.MOST_DEPTH]
+    n, here, depth = job[op.SIZE], _row(job, _whole(0)), job[op.MOST_DEPTH]
     _differentiate(job[op.FUNCTION], n, here, job[op.PROGRAM])
     for draw in range(count):
         if doubles_at(job[op.STOP])[0]:
