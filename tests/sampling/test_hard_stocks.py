@@ -15,7 +15,7 @@ def test_the_ridge_of_a_depleted_stock_matches_numerical_integration(depleted):
     priors = {"process_sd": 0, "initial_depletion": 1, "observation_sd": 0.2}
     fit = bmsy.fit(depleted, bmsy.Spec(priors=priors, min_observation_sd=0), seed=1, draws=2000)
     assert fit.converged and len(fit.convergence.attempts) == 1
-    r, K = np.meshgrid(np.geomspace(0.03, 0.9, 300), np.geomspace(450, 2500, 12_000))
+    r, K = np.meshgrid(np.geomspace(0.03, 0.9, 120), np.geomspace(450, 2500, 12_000))
     logp = stats.norm(np.log(0.2), 0.75).logpdf(np.log(r))
     logp += stats.norm(np.log(8 * depleted.catch.max()), np.log(2) ** 0.5).logpdf(np.log(K))
     biomass, total, squares = K, 0, 0

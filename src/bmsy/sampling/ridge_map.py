@@ -17,7 +17,7 @@ from bmsy.sampling.parameter_map import owners, regress
 from bmsy.sampling.tape import codes as op
 from bmsy.sampling.tape.recorder import Tape, Traced
 
-_NUDGE = 1e-4
+_NUDGE = 1e-3
 # Unless the dynamics magnify a change by this much, there is no thin ridge.
 _MAGNIFIED = 3
 

@@ -106,7 +106,7 @@ Factors = Annotated[dict[int, Positive], BeforeValidator(by_year)]
 
 class Sampling(Settings):
     """Sampler settings. `draws` (per chain) and `tune` are kept to when given; left out, they
-    start at 1,000 and 300 and grow if convergence needs it. `target_accept` is where the
+    start at 1,000 and 150 and grow if convergence needs it. `target_accept` is where the
     escalation starts."""
 
     draws: Annotated[Whole, Field(ge=4)] | None = None

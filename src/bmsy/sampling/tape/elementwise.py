@@ -80,7 +80,7 @@ def _functions(tape: Tape) -> dict[str, Callable[..., Any]]:
         "Pow": operator.pow,
         "Neg": operator.neg,
         "Abs": abs,
-        "Sign": lambda x: tape.where(x > 0, 1.0, tape.where(x < 0, -1.0, x * 0.0)),
+        "Sign": lambda x: tape.where(x > 0, 1.0, tape.where(x < 0, -1.0, x - x)),
         "Sqr": lambda x: x * x,
         "Reciprocal": lambda x: 1 / x,
         "Identity": lambda x: x,
