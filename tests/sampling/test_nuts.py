@@ -67,16 +67,29 @@ def test_a_wall_is_a_divergence_and_thinning_hides_none(wall):
     assert thinned.statistics["diverging"].sum() > count / 2  # a quarter, if they were thinned too
 
 
-def test_jumps_weigh_modes_of_different_widths_that_no_trajectory_joins():
-    def mixture(tape, x):
-        narrow, wide = standard(tape, (x + 4) / 0.2), standard(tape, x - 8)
-        return tape.where(x[0] < 0, narrow + np.log(0.8 / 0.2**6), wide + np.log(0.2))
+def mixture(narrow_share):
+    def log_density(tape, x):
+        narrow = standard(tape, (x + 4) / 0.2) + np.log(narrow_share / 0.2**6)
+        return tape.where(x[0] < 0, narrow, standard(tape, x - 8) + np.log1p(-narrow_share))
 
-    starts = np.outer([-4, 8, 8, 8], np.ones(6))
-    apart, joined = (sampled(mixture, starts, 4000, jumps=jumps) for jumps in (False, True))
+    return log_density
+
+
+APART = np.outer([-4, 8, 8, 8], np.ones(6))
+
+
+def test_jumps_weigh_modes_of_different_widths_that_no_trajectory_joins():
+    apart, joined = (sampled(mixture(0.8), APART, 4000, jumps=jumps) for jumps in (False, True))
     assert (apart.points[..., 0] < 0).mean() == 0.25
     assert array_stats.ess(joined.points[..., 0]) > 200
     assert_mean(joined.points[..., 0] < 0, 0.8)
+
+
+@pytest.mark.parametrize(("narrow_share", "starts"), [(0.03, 1), (0.97, 1), (1e-30, 0)])
+def test_the_next_run_starts_in_every_mode_that_has_draws(narrow_share, starts):
+    """Nine times in ten, all four chains end in the larger mode."""
+    is_narrow = sampled(mixture(narrow_share), APART, 2000, jumps=True).next_starts[:, 0] < 0
+    assert is_narrow[0] == starts and is_narrow.sum() <= 3 * starts
 
 
 def test_the_metric_of_a_normal_is_its_covariance_from_very_few_draws():

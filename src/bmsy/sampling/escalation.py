@@ -126,7 +126,7 @@ def _escalate(
         chain_done(0)
         run = run_chains(
             geometry.program,
-            geometry.invert(run.points[: settings.chains, -1]),
+            geometry.invert(run.next_starts[: settings.chains]),
             rng.integers(2**63, size=settings.chains).tolist(),
             plan.draws,
             tuning,

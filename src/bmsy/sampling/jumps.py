@@ -32,3 +32,16 @@ class Jumps:
             if found - value + goal.log_volume - source.log_volume > -rng.exponential():
                 point, value = there, found
         return point
+
+    def homes(self, points: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
+        """For each chain, the most typical of the `points` that its normal approximation explains
+        best, or its row of `otherwise` if it has none."""
+        densities = np.array(
+            [
+                -(metric.standard(points - centre) ** 2).sum(axis=1) / 2 - metric.log_volume
+                for centre, metric in zip(self._centres, self._metrics, strict=True)
+            ]
+        )
+        is_own = densities == densities.max(axis=0)
+        best = points[np.where(is_own, densities, -np.inf).argmax(axis=1)]
+        return np.where(is_own.any(axis=1, keepdims=True), best, otherwise)

@@ -65,11 +65,12 @@ def run_chains(
             found = _results([pool.submit(c.sample, draws, jumps) for c in chains], on_chain)
         finally:
             stop[0] = 1
-    points, records = map(np.stack, zip(*found, strict=True))
+    points, records, visited = map(np.stack, zip(*found, strict=True))
     statistics: dict[str, np.ndarray] = {
         name: records[..., at].astype(kind) for name, (at, kind) in _STATISTICS.items()
     }
-    return Run(points, statistics, tuning.thin)
+    homes = program.output(jumps.homes(np.concatenate(visited), visited[:, -1])) if jumps else None
+    return Run(points, statistics, tuning.thin, homes)
 
 
 def _results(tasks: list[Future[Any]], on_done: Callable[[int], None]) -> list[Any]:
@@ -93,8 +94,8 @@ class _Chain:
         self._metric = Metric.diagonal(np.full(program.size, tuning.scale))
         self._step = program.size**-0.25
 
-    def sample(self, draws: int, jumps: Jumps | None) -> tuple[np.ndarray, np.ndarray]:
-        """The program's output for each draw, and its record."""
+    def sample(self, draws: int, jumps: Jumps | None) -> list[np.ndarray]:
+        """The program's output for each draw, its record, and the position after each batch."""
         thin, here, parts = self._tuning.thin, self._states[0, : self._program.size], []
         at_once = _BETWEEN_JUMPS if jumps else _AT_ONCE
         for done in range(0, draws, at_once):
@@ -106,9 +107,8 @@ class _Chain:
             kept = by_draw[:, -1].copy()
             kept[:, op.DIVERGING] = by_draw[..., op.DIVERGING].max(axis=1)
             kept[:, op.N_STEPS] = by_draw[..., op.N_STEPS].sum(axis=1)
-            parts.append((self._program.output(points[thin - 1 :: thin]), kept))
-        outputs, kept = map(np.concatenate, zip(*parts, strict=True))
-        return outputs, kept
+            parts.append((self._program.output(points[thin - 1 :: thin]), kept, [here.copy()]))
+        return [np.concatenate(each) for each in zip(*parts, strict=True)]
 
     def warm_up(self) -> tuple[np.ndarray, Metric]:
         """Sets the metric and the step. Returns the centre of the chain, and that metric."""

@@ -13,3 +13,10 @@ class Run:
     points: np.ndarray
     statistics: dict[str, np.ndarray]
     thin: int = 1
+    homes: np.ndarray | None = None  # if the chains jumped, a draw from each one's first region
+
+    @property
+    def next_starts(self) -> np.ndarray:
+        """Chains that jump can all end in one mode. A run from there would lose the others, and
+        would seem to converge."""
+        return self.points[:, -1] if self.homes is None else self.homes
