@@ -2,9 +2,10 @@
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 from arviz_stats.base import array_stats
-from scipy import stats
+from scipy import special, stats
 
 import bmsy
 
@@ -31,6 +32,24 @@ def test_the_ridge_of_a_depleted_stock_matches_numerical_integration(depleted):
         sd = np.average((np.log(grid) - mean) ** 2, weights=weight) ** 0.5
         assert abs(draws.mean() - mean) < 4 * array_stats.mcse(draws, method="mean"), name
         assert abs(draws.std() - sd) < 4 * array_stats.mcse(draws, method="sd"), name
+
+
+@pytest.mark.slow
+def test_a_third_run_keeps_the_smaller_of_two_modes():
+    def two_peaks(model):
+        x = pm.Normal("x", 0, 1)
+        pm.Potential("peaks", -200 * (x**2 - 1) ** 2 + x)
+
+    years = range(2000, 2005)
+    stock = bmsy.Stock(years, [10] * 5, [bmsy.Series("cpue", years, [1, 1.1, 0.9, 1, 0.95])])
+    known = {"process_sd": 0, "r": 0.5, "initial_depletion": 1, "observation_sd": 0.2, "q": 0.001}
+    spec = bmsy.Spec(priors=known | {"K": {"median": 1000, "cv": 0.1}})
+    fits = [bmsy.fit(stock, spec, extend=two_peaks, draws=250, seed=seed) for seed in range(1, 6)]
+    assert any(len(fit.convergence.attempts) > 2 for fit in fits)
+    for fit in fits:
+        # The peaks are at -1 and 1. The rule's ESS of 400 leaves their shares an error of 0.016.
+        assert (fit.posterior["x"] > 0).mean() == pytest.approx(special.expit(2), abs=0.065)
+        assert fit.converged
 
 
 @pytest.mark.slow

@@ -85,6 +85,12 @@ def test_jumps_weigh_modes_of_different_widths_that_no_trajectory_joins():
     assert_mean(joined.points[..., 0] < 0, 0.8)
 
 
+def test_a_thinned_chain_jumps_as_often_as_a_whole_one():
+    is_narrow = sampled(mixture(0.8), APART, 250, jumps=True, thin=16).points[..., 0] < 0
+    assert array_stats.ess(is_narrow) > 200  # about 50, with a jump for every 20 that are kept
+    assert_mean(is_narrow, 0.8)
+
+
 @pytest.mark.parametrize(("narrow_share", "starts"), [(0.03, 1), (0.97, 1), (1e-30, 0)])
 def test_the_next_run_starts_in_every_mode_that_has_draws(narrow_share, starts):
     """Nine times in ten, all four chains end in the larger mode."""

@@ -27,7 +27,7 @@ _STATISTICS: dict[str, tuple[int, type]] = {
 }
 # The bounds of the stages of warm-up, as shares. After each but the last, the metric is learned.
 _STAGES = (0.0, 0.1, 0.25, 0.45, 0.75, 1.0)
-_AT_ONCE, _BETWEEN_JUMPS = 500, 20
+_AT_ONCE, _BETWEEN_JUMPS = 500, 20  # draws, and transitions
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class _Chain:
     def sample(self, draws: int, jumps: Jumps | None) -> list[np.ndarray]:
         """The program's output for each draw, its record, and the position after each batch."""
         thin, here, parts = self._tuning.thin, self._states[0, : self._program.size], []
-        at_once = _BETWEEN_JUMPS if jumps else _AT_ONCE
+        at_once = max(_BETWEEN_JUMPS // thin, 1) if jumps else _AT_ONCE
         for done in range(0, draws, at_once):
             if jumps:
                 here[:] = jumps.moved(self._program, here, self._rng)
