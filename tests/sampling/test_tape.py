@@ -93,6 +93,7 @@ EXPRESSIONS = {
     "running sums": pt.stack([M.cumsum(0), M.cumsum(1), X.cumsum().reshape((2, 3))]),
     "running products": pt.stack([M.cumprod(0), M.cumprod(1), X.cumprod().reshape((2, 3))]),
     "dot": pt.concatenate([pt.dot(SQUARE, X), pt.dot(X, SQUARE), SQUARE[:2] @ X, (X @ X)[None]]),
+    "dot with zeros": X[0] + pt.dot(np.zeros(6), X) + M @ np.zeros(3) + X @ np.zeros((6, 2)),
     "matrix product": M @ M.T + pt.outer(X[:2], X[2:4]),
     "logsumexp": pt.logsumexp(M, axis=1, keepdims=True) + pt.logsumexp(X) + pt.logaddexp(M, 2 * M),
     "softmax": pt.special.softmax(M, axis=0) + pt.special.log_softmax(M, axis=1),

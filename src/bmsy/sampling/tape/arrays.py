@@ -25,7 +25,9 @@ def reduced(x: Traced, axis: Any, combine: Callable[[Any, Any], Any], empty: flo
     return columns.reshape(shape)
 
 
-def total(x: Traced, axis: Any) -> Any:
+def total(x: Any, axis: Any) -> Any:
+    if not any_traced(x):  # a product with zeros is a constant
+        return np.sum(x, axis)
     rows, shape = _rows(x, axis)
     n_rows, length = rows.shape
     if 0 < n_rows <= length:
