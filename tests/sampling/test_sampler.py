@@ -125,6 +125,13 @@ def test_the_rule_covers_every_estimated_scalar(name):
     assert varying and varying <= set(monitored(layout, points))
 
 
+def test_the_rule_is_not_empty_when_only_a_drift_is_estimated(hake):
+    known = {"r": 0.4, "K": 4000, "initial_depletion": 1, "process_sd": 0, "q": 4e-4}
+    spec = bmsy.Spec(priors=known | {"observation_sd": 0.2, "q_drift_sd": 0.05})
+    with pytest.warns(bmsy.ConvergenceWarning, match="too few draws"):
+        assert not bmsy.fit(hake.stock, spec, seed=1, draws=4).converged
+
+
 def test_escalation_thins_longer_chains_and_keeps_the_number_of_draws(albacore):
     fit = bmsy.fit(albacore.stock, albacore.spec.replace(sampling={"tune": 1}), seed=1, draws=250)
     first, *_, last = fit.convergence.attempts

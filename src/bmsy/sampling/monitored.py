@@ -43,4 +43,5 @@ def monitored(layout: Layout, points: np.ndarray) -> dict[str, np.ndarray]:
 
         natural = natural_at(layout, extension, points)
         draws |= varying(added_draws(extension, natural, points.shape[:2]))
-    return draws
+    # A drift can be all that is estimated, and a rule over nothing would always pass.
+    return draws or {name: value[..., 0] for name, value in layout.values(points).items()}
