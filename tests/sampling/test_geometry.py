@@ -57,3 +57,10 @@ def test_every_catch_can_be_taken_at_the_starts(name):
     starts = starting_points(layout, 4, np.random.default_rng(0))
     assert layout.equations(starts).survival.min() > 0.1
     assert len(np.unique(starts[:, 0])) == 4
+
+
+def test_every_catch_can_be_taken_at_the_starts_with_msy_fixed(depleted):
+    spec = bmsy.Spec(priors={"process_sd": 0, "msy": 75})
+    layout = Layout(model_inputs(depleted, resolve(depleted, spec)[0]))
+    starts = starting_points(layout, 12, np.random.default_rng(0))
+    assert layout.equations(starts).survival.min() > 0.5

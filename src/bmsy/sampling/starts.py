@@ -32,10 +32,13 @@ def _start(layout: Layout, rng: np.random.Generator, turn: int) -> np.ndarray:
     for block in layout.blocks:
         values[block.name] = _tamed(layout, block, values[block.name], turn)
     follow_index = turn % 2 == 0 and form.stochastic and bool(layout.inputs.series)
-    # Of the parameters that make room for the catch, the first that is free is raised.
+    # Of the parameters that make room for the catch, the first that is free is raised. With MSY
+    # fixed the growth rate is lowered instead, which raises K.
     free = (b for name in ("K", "msy", "r", "f_msy") for b in form.of(name) if b.free)
     room = next(free, None)
-    for _ in range(40 if room and room.parameter in ("K", "msy") else 8):
+    is_rate = room is not None and room.parameter in ("r", "f_msy")
+    factor = 0.8 if is_rate and form.of("msy") else 1.25
+    for _ in range(8 if is_rate and form.of("K") else 40):
         equations = taking_catches(Equations(form, data, values))
         if follow_index:
             path = equations.initial_state + _index_trend(layout)
@@ -45,8 +48,8 @@ def _start(layout: Layout, rng: np.random.Generator, turn: int) -> np.ndarray:
         values[STATES] = np.atleast_2d(values[STATES])
         if room is None or equations.survival.min() > 0.5**form.steps**-0.5:
             break
-        logged = room.family == "log_flat"
-        values[room.name] = values[room.name] + np.log(1.25) if logged else values[room.name] * 1.25
+        old, logged = values[room.name], room.family == "log_flat"
+        values[room.name] = old + np.log(factor) if logged else old * factor
     if form.stochastic:
         values[STATES] = np.maximum(values[STATES], np.log(1e-3))
     for block in form.of("q"):
