@@ -1,7 +1,7 @@
 """Sample a model: a pilot, then runs of growing care until one converges.
 
 A failed run changes the next one's geometry, step size or length, and lets its chains jump between
-modes. It never changes the model or the rule, and the result is always every draw of the last run.
+modes. It never changes the model or the rule, and the result comes from the last run alone.
 """
 
 import dataclasses
