@@ -22,7 +22,7 @@ def start(tmp_path):
         folder = tmp_path / f"{role}-{len(processes)}"
         folder.mkdir()
         for name, text in (files or {}).items():
-            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_text(text, encoding="utf-8")
         command = [sys.executable, "-m", "dask", role, "--host", "127.0.0.1", "--no-dashboard"]
         command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", tmp_path / "card"]
@@ -67,12 +67,29 @@ def test_a_wrong_installation_stops_the_batch_before_it_starts(
     assert not Path("out").exists()
 
 
-def test_a_wrong_worker_that_joins_later_does_no_work(start, tmp_path):
+@pytest.mark.parametrize(
+    ("worker", "words"), [(OLD_SCIPY, r"has scipy 0\.9 in place of"), (NO_BMSY, "needs bmsy too")]
+)
+def test_a_wrong_worker_that_joins_later_does_no_work(worker, words, start, tmp_path):
     def items():  # the first is asked for once the cluster has been checked
-        start("worker", OLD_SCIPY)
+        start("worker", worker)
         yield tmp_path / "done"
 
     start("scheduler")
-    with pytest.raises(InputError, match=r"has scipy 0\.9 in place of"):
+    with pytest.raises(InputError, match=words):
         list(cluster.run_on_cluster(os.mkdir, items(), address(tmp_path, 0)))
     assert not (tmp_path / "done").exists()
+
+
+def test_a_worker_with_other_code_under_the_same_version_is_refused(start, tmp_path):
+    package = Path(cluster.__file__).parents[1]
+    files = {
+        file.relative_to(package.parent): file.read_text(encoding="utf-8")
+        for file in package.rglob("*.py*")
+        if file.suffix != ".pyc"
+    }
+    files[Path("bmsy/sampling/escalation.py")] += "TUNE = 7\n"
+    start("scheduler")
+    start("worker", files)
+    with pytest.raises(InputError, match=r"worker at .* has another copy of bmsy"):
+        list(cluster.run_on_cluster(os.mkdir, [tmp_path / "done"], address(tmp_path, 1)))

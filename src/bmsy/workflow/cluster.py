@@ -1,8 +1,13 @@
 """Run one function over many items on a Dask cluster, as `pools` does on local processes."""
 
+import contextlib
+import hashlib
 import json
+import pickle
 from collections.abc import Callable, Generator, Iterable
+from functools import cache
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from bmsy.errors import InputError
@@ -17,6 +22,17 @@ _REMEDY = (
 
 class _WrongInstallation(InputError):
     """It stops the batch, since it would fail one stock after another."""
+
+
+class _Task:
+    """Unpickling it does the work. It travels as bytes, because a worker dies if Dask itself cannot
+    unpickle a task there, and the batch would then wait for ever."""
+
+    def __init__(self, function: Callable[[Item], Result], item: Item) -> None:
+        self._arguments = function, item, _versions()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _on_worker, self._arguments
 
 
 def run_on_cluster(
@@ -37,7 +53,8 @@ def run_on_cluster(
             "`dask scheduler` printed, such as tcp://HOST:8786."
         ) from None
     with client:
-        _check_cluster(client)
+        _check_scheduler(client)
+        _check_workers(client)
         waiting = iter(items)
         busy: dict[Any, Item] = {}
         finished = distributed.as_completed(loop=client.loop)
@@ -45,7 +62,9 @@ def run_on_cluster(
         def refill() -> None:
             room = 2 * max(1, sum(client.nthreads().values())) - len(busy)
             for item in islice(waiting, max(0, room)):
-                future = client.submit(_on_worker, function, item, _versions(), pure=False)
+                future = client.submit(
+                    pickle.loads, pickle.dumps(_Task(function, item)), pure=False
+                )
                 busy[future] = item
                 finished.add(future)
 
@@ -61,6 +80,9 @@ def run_on_cluster(
             except _WrongInstallation:
                 raise
             except Exception as error:
+                # A worker that joined late may have been unable to read its task.
+                with contextlib.suppress(OSError):
+                    _check_workers(client)
                 result = error
             item = busy.pop(future)
             future.release()
@@ -68,18 +90,21 @@ def run_on_cluster(
             yield item, result
 
 
-def _check_cluster(client: Any) -> None:
-    """Dask compares only the versions of its own libraries."""
-    ours = _versions()
+def _check_scheduler(client: Any) -> None:
+    """Dask may unpickle there whatever passes through. It computes nothing, so only bmsy counts."""
     try:
         theirs = client.run_on_scheduler(_versions)
     except Exception as error:
         theirs = error
-    # The scheduler unpacks each task, but computes nothing.
-    _check(f"The Dask scheduler at {client.scheduler.address}", theirs, {"bmsy": ours["bmsy"]})
+    ours = {"bmsy": _versions()["bmsy"]}
+    _check(f"The Dask scheduler at {client.scheduler.address}", theirs, ours)
+
+
+def _check_workers(client: Any) -> None:
+    """Dask compares only the versions of its own libraries."""
     for address, theirs in client.run(_versions, on_error="return").items():
         if not isinstance(theirs, OSError):  # a worker that is lost gets no work
-            _check(f"The Dask worker at {address}", theirs, ours)
+            _check(f"The Dask worker at {address}", theirs, _versions())
 
 
 def _on_worker(function: Callable[[Item], Result], item: Item, ours: dict[str, str]) -> Result:
@@ -90,18 +115,27 @@ def _on_worker(function: Callable[[Item], Result], item: Item, ours: dict[str, s
     return function(item)
 
 
+@cache
 def _versions() -> dict[str, str]:
-    return json.loads(library_versions())
+    """With a checksum of bmsy's code, since copies from different commits share a version."""
+    package = Path(__file__).parents[1]
+    files = {*package.rglob("*.py")} - {*package.glob("examples/**/*.py")}  # only a wheel has those
+    sources = sorted(file.read_bytes() for file in files)
+    code = hashlib.sha256(b"".join(sources).replace(b"\r\n", b"\n")).hexdigest()
+    return json.loads(library_versions()) | {"code": code}
 
 
 def _check(who: str, theirs: dict[str, str] | Exception, ours: dict[str, str]) -> None:
     if isinstance(theirs, Exception):
-        raise _WrongInstallation(
-            f"{who} needs bmsy too, and cannot load it ({theirs!r}). {_REMEDY}"
-        )
+        raise _WrongInstallation(f"{who} needs bmsy too, and cannot load it ({theirs}). {_REMEDY}")
     if differences := [
         f"{name} {theirs.get(name)} in place of {number}"
         for name, number in ours.items()
-        if theirs.get(name) != number
+        if name != "code" and theirs.get(name) != number
     ]:
         raise _WrongInstallation(f"{who} has {', '.join(differences)}. {_REMEDY}")
+    if "code" in ours and theirs.get("code") != ours["code"]:
+        raise _WrongInstallation(
+            f"{who} has another copy of bmsy, with the same version number but different code. "
+            "Install the copy that this machine has, restart the worker, and run the batch again."
+        )
