@@ -141,14 +141,8 @@ def _convergence(fit: Fit) -> list[Block]:
         "each quantity has a rank-normalised R-hat below 1.01 and bulk and tail effective sample "
         "sizes (ESS) above 400."
     )
-    ranks = in_panels(
-        "chain_ranks",
-        "Rank plots. The draws of all the chains are ranked together, and each line shows where "
-        "those of one chain fall. If the chains agree, every line stays near the dashed one.",
-        lambda names: partial(chain_ranks, fit, names),
-        ranked_quantities(fit),
-        height=1.6,
-    )
+    if not verdict.mixed:
+        table["Passes"] = [_MEASURES["passes"][1](m.passes) for m in verdict.measures.values()]
     again = (
         "Each run changed the sampler's settings, never the model. The results are every draw of "
         "the last run."
@@ -156,11 +150,29 @@ def _convergence(fit: Fit) -> list[Block]:
     return [
         *blocks,
         Table(rule, table),
-        *ranks,
+        *_rank_plots(fit),
         Heading("Runs of the sampler"),
         Items([f"Run {i}: {attempt}" for i, attempt in enumerate(verdict.attempts, 1)]),
         *texts([again * (len(verdict.attempts) > 1)], "small"),
     ]
+
+
+def _rank_plots(fit: Fit) -> list[Picture]:
+    if fit.posterior.sizes["chain"] == 1:  # it would agree perfectly with itself
+        return []
+    shown, total = ranked_quantities(fit), len(fit.convergence.measures)
+    caption = (
+        "Rank plots. The draws of all the chains are ranked together, and each line shows where "
+        "those of one chain fall. If the chains agree, every line stays near the dashed one."
+    )
+    if len(shown) < total:
+        caption += (
+            f" Of the {total} quantities, these are the main ones and those that were sampled "
+            "least well."
+        )
+    return in_panels(
+        "chain_ranks", caption, lambda names: partial(chain_ranks, fit, names), shown, height=1.6
+    )
 
 
 def _repeat(subject: Subject) -> list[Block]:
