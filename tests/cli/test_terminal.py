@@ -6,8 +6,9 @@ import sys
 import pytest
 from rich.cells import cell_len
 
+from bmsy.cli import terminal
 from bmsy.cli.layout import table_parts, wrapped
-from bmsy.cli.status import show_headline
+from bmsy.cli.status import show_headline, show_numbers
 from bmsy.findings import Finding
 
 
@@ -70,3 +71,18 @@ def test_a_long_path_and_a_formula_stay_whole():
     assert wrapped("in A (p = 0.03) too", 8) == ["in A", "(p = 0.03)", "too"]
     lines = wrapped("- open some-long/path.html now", 10, "  ")
     assert lines == ["- open", "  some-long/path.html", "  now"]
+
+
+def test_a_long_run_is_announced_once_in_a_log_too(capsys):
+    with terminal.progress("Reading the data") as say:
+        for stage in ("Sampling", "Scenario low: Run 2, with more care (this will take minutes)"):
+            for done in range(3):
+                say(f"{stage}: {done} of 4 chains done")
+    assert capsys.readouterr().err.splitlines() == [stage]
+
+
+def test_a_fit_that_did_not_converge_gets_no_probabilities_of_status(albacore, unconverged, capsys):
+    for fit in (albacore, unconverged):
+        show_numbers(fit, fit.findings)
+        said = capsys.readouterr().out
+        assert ("Kobe quadrants" in said) == ("Track record" in said) == fit.converged

@@ -22,7 +22,9 @@ def show_headline(
 
 
 def show_numbers(fit: Fit, findings: Sequence[Finding]) -> None:
-    """What the headline rests on."""
+    """What the headline rests on. A fit that did not converge has no status."""
+    if not fit.converged:
+        return
     _, *details = status_sentences(fit, findings)
     kobe = ", ".join(f"{name} {percent(p)}" for name, p in fit.kobe().items())
     terminal.say_list("Status", [*details, f"Kobe quadrants: {kobe}."])

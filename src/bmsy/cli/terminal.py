@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from bmsy.results.store import Update
 
 NOT_CONVERGED = 3
+_LONG_WAIT = re.compile(r"Compiling.*|.*\(this will take minutes\)")
 
 
 def say(text: str = "", style: str = "", *, error: bool = False, indent: str = "") -> None:
@@ -92,14 +93,16 @@ def exit_unless_converged(*fits: "Posterior") -> None:
 
 @contextmanager
 def progress(first: str) -> Iterator[Callable[[str], None]]:
-    """A function to tell each stage to. Away from a terminal only a compilation is mentioned."""
+    """A function to tell each stage to. Away from a terminal only a long wait is mentioned."""
     from rich.text import Text
 
+    said: set[str] = set()
     with _console(True).status(Text(first)) as status:
 
         def update(stage: str) -> None:
-            if stage.startswith("Compiling"):
-                status.console.print(stage, soft_wrap=not status.console.is_terminal)
+            if (wait := _LONG_WAIT.match(stage)) and wait[0] not in said:
+                said.add(wait[0])
+                status.console.print(_printable(wait[0]), soft_wrap=not status.console.is_terminal)
             status.update(Text(_printable(stage.partition(". ")[0])))
 
         yield update
