@@ -128,6 +128,14 @@ def test_the_preset_takes_effort_as_an_observation_of_f():
     assert resolve(stock, bmsy.Spec(**WALK))[0].effort_series is None
 
 
+def test_only_a_yearly_model_is_said_to_add_up_the_quarters():
+    note = "a.csv: catches within a year were added up by calendar year."
+    stock = replace(in_parts(4), notes=(note,))
+    for steps, said in ((1, True), (4, False)):
+        found = findings_before_fit(stock, bmsy.Spec(steps_per_year=steps))
+        assert (note in map(str, found)) == said
+
+
 def test_a_last_year_with_three_quarters_is_estimated_by_steps_and_too_low_without():
     stock = in_parts(4, lacking=1)
     stock = replace(stock, notes=("a.csv: incomplete year 2009, with fewer than 4 periods.",))

@@ -15,6 +15,7 @@ from bmsy.spec.life_prior import with_life_history
 from bmsy.spec.spec import Spec
 from bmsy.stock.cautions import data_findings
 from bmsy.stock.notes import (
+    ADDED_UP,
     INCOMPLETE_LAST_CATCH,
     ends_within_a_year,
     last_catch_finding,
@@ -53,7 +54,7 @@ def input_findings(stock: Stock, spec: Spec, default_start: bool, this_year: int
     if spec.catch_sd_factor or spec.observation_sd_factor:
         notes = [each for each in notes if each.code != "dropped_weights"]
     if stepped and stock.seasonal_catch:
-        notes = [with_periods_estimated(each) for each in notes]
+        notes = [with_periods_estimated(each) for each in notes if ADDED_UP not in each.message]
     if stepped and ends_within_a_year(stock):
         found.append(partly_estimated(stock))
     elif all(each.code != INCOMPLETE_LAST_CATCH for each in notes):

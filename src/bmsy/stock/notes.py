@@ -14,6 +14,7 @@ from bmsy.stock.stock import Stock
 INCOMPLETE_LAST_CATCH, LOW_LAST_CATCH = "incomplete_last_catch", "low_last_catch"
 UNFINISHED_YEAR = "unfinished_year"
 SHORT_LAST_CATCH = (INCOMPLETE_LAST_CATCH, LOW_LAST_CATCH, UNFINISHED_YEAR)
+ADDED_UP = "catches within a year were added up by calendar year"
 # The last catch over the smallest of the RECENT years before it.
 RECENT, LOW, VERY_LOW = 5, 0.5, 0.25
 

@@ -10,6 +10,7 @@ from bmsy.reading import names
 from bmsy.reading.plan.plan import CatchPlan, Plan
 from bmsy.reading.track import Annual, Track, by_year
 from bmsy.reading.wording import Notes, spans
+from bmsy.stock.notes import ADDED_UP
 from bmsy.stock.stock import SeasonalCatch
 
 
@@ -21,7 +22,7 @@ def annual(track: Track, notes: Notes) -> Annual:
     # With one row a year and an index beside it, a month is that of the survey.
     if most > 1 or (most and table.having("month", "quarter") and not table.having("index")):
         full = 12 if table.having("month") else 4 if table.having("quarter") else most
-        notes.append(f"{table.name}: catches within a year were added up by calendar year.")
+        notes.append(f"{table.name}: {ADDED_UP}.")
         _warn_incomplete(track.place(), counts, full, notes)
     return by_year(amounts)
 
