@@ -46,6 +46,17 @@ def test_the_bundled_hake_has_no_serious_finding_and_a_plain_answer(hake):
     }
 
 
+@pytest.mark.parametrize(
+    ("r", "share", "said"), [(2.1, 0.2, ["20%"]), (2.1, 0.02, []), (1.9, 0.2, [])]
+)
+def test_a_converged_fit_says_when_its_stock_can_oscillate(hake, r, share, said):
+    tree, posterior = hake._tree.copy(), hake.posterior
+    usual = np.arange(posterior.sizes["draw"]) >= share * posterior.sizes["draw"]
+    tree["posterior"] = posterior.assign(r=posterior["r"].where(usual, r))
+    found = [each.message for each in bmsy.Fit(tree).findings if each.code == "oscillating"]
+    assert [each.split()[1] for each in found] == said
+
+
 def test_a_serious_finding_from_elsewhere_rules_out_a_plain_answer(hake):
     said = headline_of(hake, [bmsy.Finding("retrospective", "serious", "Biased.", "Look.")])
     assert (said.overfished, said.overfishing) == ("probably not", "probably not")

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from bmsy.stock.cautions import as_cautions, data_findings
+from bmsy.stock.other_data import Estimates
 from bmsy.stock.stock import Series, Stock
 
 FALL = np.linspace(10, 2, 20)
@@ -29,3 +30,15 @@ def test_cautions(years, series, expected):
     found = as_cautions(data_findings(Stock(2000 + np.arange(years), np.ones(years), made)))
     assert len(found) == len(expected)
     assert all(part in text for part, text in zip(expected, found, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("ends", "tagged", "warned"),
+    [([2019.5], [], True), ([2020], [], False), ([2019, 2024], [], False), ([2019], [2022], False)],
+)
+def test_five_last_years_without_an_index(ends, tagged, warned):
+    series = [Series(f"s{end}", end - np.arange(20)[::-1], DIP) for end in ends]
+    tags = [Estimates("tags", "f", [year], [0.2], 0.3) for year in tagged]
+    stock = Stock(np.arange(2000, 2025), np.ones(25), series, estimates=tags)
+    said = [each.message for each in data_findings(stock) if each.code == "index_ends_early"]
+    assert ["from 2019, but the catches go on to 2024" in each for each in said] == [True] * warned

@@ -24,6 +24,8 @@ from bmsy.theory.dynamics import MIN_SURVIVAL
 
 # The share of draws from which leaning on the catch guard is reported.
 GUARD_SHARE = 0.01
+# Likewise for a growth rate at which the stock oscillates.
+OSCILLATING_SHARE = 0.025
 # Upper over lower 95% limit. docs/trust.md shows how wrong the fits beyond these are.
 UNBOUNDED = {"K": 10, "biomass": 20}
 LOOSE_BIOMASS, WIDE = 10, 5
@@ -67,6 +69,7 @@ def fit_findings(
         found += condition_findings(stock, spec, inputs, posterior)
     found += verdict.notes
     if verdict.converged:
+        found.append(_oscillating(posterior, spec))  # otherwise the verdict names it
         last = posterior.isel(year=-1)
         found.append(
             two_modes({name: last[name].values for name in verdict.measures if name in last})
@@ -174,6 +177,22 @@ def _harvest(posterior: xr.Dataset, spec: Spec) -> Finding | None:
         f"A model with {length} describes such fishing poorly.",
         "Check those catches, and that the priors on K and q do not make the stock too small. "
         f"For a short-lived species, set steps_per_year = {min(4 * steps, 48)} under [model].",
+    )
+
+
+def _oscillating(posterior: xr.Dataset, spec: Spec) -> Finding | None:
+    """Near K, a step multiplies the distance from K by 1 - r dt, whatever the shape."""
+    limit = 2 * spec.steps
+    if (share := float((posterior["r"].values > limit).mean())) < OSCILLATING_SHARE:
+        return None
+    return Finding(
+        "oscillating",
+        CAUTION,
+        f"In {percent(share)} of draws r is above {limit}. The model's time step is too long for "
+        "such fast growth: its biomass can jump up and down from step to step, and so follow the "
+        "noise in the index.",
+        "If the stock cannot grow that fast, give r a narrower prior. If it can, raise "
+        "steps_per_year under [model].",
     )
 
 

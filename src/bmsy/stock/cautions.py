@@ -11,6 +11,7 @@ from bmsy.stock.stock import Series, Stock
 
 SHORT_YEARS = 15
 FEW_VALUES = 5
+UNWATCHED_YEARS = 5
 _SET_PRIORS = "Set priors on r and initial_depletion from what is known of the stock."
 # `cautions`, the list of plain texts, has the messages of these findings...
 _MESSAGE_ONLY = ("short_catch", "no_index", "short_index", "few_values", "one_way_trip", "extended")
@@ -58,6 +59,15 @@ def data_findings(stock: Stock) -> list[Finding]:
             f"The index data are short ({covered} years with a value), "
             "so the results will depend strongly on the priors.",
             _SET_PRIORS,
+        )
+    seen, last = int(max(series.time[-1] for series in stock.series)), int(stock.years[-1])
+    if last - max([seen, *(each.years[-1] for each in stock.estimates)]) >= UNWATCHED_YEARS:
+        caution(
+            "index_ends_early",
+            f"The last index value is from {seen}, but the catches go on to {last}. The status in "
+            f"{last} is therefore a forecast from the catches, which no index confirms.",
+            "Add a recent index or a prior on recent depletion, or end the assessment earlier "
+            "with `years`.",
         )
     if few := [series.name for series in stock.series if series.time.size < FEW_VALUES]:
         caution(
