@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -61,3 +62,21 @@ def test_every_file_of_the_project_can_exist_on_windows():
         for parent, folders, others in os.walk(ROOT / folder):
             names = [name for name in folders + others if not name.startswith(".")]
             assert files.safe_names(names) == {name: name for name in names}, parent
+
+
+def test_the_commands_in_the_manual_can_be_pasted_into_any_shell():
+    """The Command Prompt takes comments and single quotes for arguments."""
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        text = page.read_text(encoding="utf-8")
+        commands = re.findall(r"^(?:bmsy|dask|pip|make) [a-z]+\b.*(?:  #| --| ').*", text, re.M)
+        commands += re.findall(r"`((?:bmsy |--)[^`]*)`", text)
+        assert not [each for each in commands if re.search(r" #| '|\\$", each)], page.name
+
+
+def test_the_mode_says_what_to_do_where_the_fast_sampler_is_not_available(monkeypatch):
+    from bmsy.sampling.tape import machine_code
+
+    monkeypatch.setattr(machine_code, "_functions", {})
+    monkeypatch.setattr(machine_code, "C_FUNCTIONS", {"no_such_function"})
+    with pytest.raises(bmsy.InputError, match=r'lacks no_such_function.*method = "nuts"'):
+        bmsy.fit(*bmsy.read_assessment("hake"), method="mode")

@@ -77,7 +77,7 @@ def test_every_option_reaches_the_projection(command, saved, albacore):
     [
         ("--catch 20,000", "may be a thousands separator"),
         ("--catch ten", "give numbers"),
-        ("--hockey-stick 1", "as in '1 0.5 0.3'"),
+        ("--hockey-stick 1", 'as in "1 0.5 0.3"'),
         ("--series cpue", "Give both or neither"),
         ("--years 0", "years must be"),
     ],

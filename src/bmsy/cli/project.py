@@ -29,8 +29,8 @@ def project(
         Path, typer.Argument(metavar="FIT", help="A fit.nc or an ensemble.json, or its folder.")
     ],
     years: Annotated[int, option("N", "Number of years to project.")] = 10,
-    catch: Annotated[Many, option("'C C ...'", "Constant catches. Default: a grid.")] = None,
-    schedule: Annotated[Many, option("'C C ...'", "Add a catch for each year in turn.")] = None,
+    catch: Annotated[Many, option('"C C ..."', "Constant catches. Default: a grid.")] = None,
+    schedule: Annotated[Many, option('"C C ..."', "Add a catch for each year in turn.")] = None,
     harvest_rate: Annotated[Many, option("F", "Add constant values of F.")] = None,
     effort: Annotated[Many, option("E", "Add constant efforts (catch divided by index).")] = None,
     series: Series = None,
@@ -39,10 +39,10 @@ def project(
     msy: Annotated[Many, option("X", "Add fractions of MSY.")] = None,
     escapement: Annotated[Many, option("B", "Add constant escapements.")] = None,
     hockey_stick: Annotated[
-        Many, option("'X TRIGGER LIMIT'", "Add a hockey stick; ICES's is '1 0.5 0.3'.")
+        Many, option('"X TRIGGER LIMIT"', 'Add a hockey stick; that of ICES is "1 0.5 0.3".')
     ] = None,
     interim_catch: Annotated[
-        Many, option("'C C ...'", "Catches of the years before the policies start, or none.")
+        Many, option('"C C ..."', "Catches of the years before the policies start, or none.")
     ] = None,
     interim_years: Annotated[
         int, option("N", "Further years before the policies start, at the last F.")
@@ -58,7 +58,7 @@ def project(
         float, option("X", "Multiply the future K by this.", "--K-factor", "--k-factor")
     ] = 1.0,
     covariate: Annotated[
-        Many, option("'NAME=X X ...'", "A covariate's value in each year ahead; the last goes on.")
+        Many, option('"NAME=X X ..."', "A covariate's value in each year ahead; the last goes on.")
     ] = None,
     limit: Annotated[float, option("X", "B_lim as a multiple of B_MSY.")] = 0.3,
     goal: Annotated[
@@ -122,12 +122,12 @@ def _numbers(name: str, texts: list[str] | None) -> tuple[float, ...]:
         if re.search(r"(^|[\s,])[1-9]\d{0,2},\d{3}($|[\s,.])", text):
             raise InputError(
                 f"{name} {text}: the comma may be a thousands separator. Write numbers without it, "
-                "and with spaces between them, as in '20000 25000'."
+                'and with spaces between them, as in "20000 25000".'
             )
         try:
             found += map(float, re.split(r"[\s,]+", text.strip()))
         except ValueError:
-            raise InputError(f"{name} {text}: give numbers, as in '10 15 20'.") from None
+            raise InputError(f'{name} {text}: give numbers, as in "10 15 20".') from None
     return tuple(found)
 
 
@@ -144,7 +144,7 @@ def _covariates(texts: list[str] | None) -> dict[str, tuple[float, ...]] | None:
         if not name.strip() or name.strip() in found or re.search(r"\d,\d", values):
             raise InputError(
                 f"--covariate {text}: give each covariate once, with decimal points and with "
-                "spaces between its values, as in 'sst=15.2 15.4'."
+                'spaces between its values, as in "sst=15.2 15.4".'
             )
         found[name.strip()] = _numbers("--covariate", [values])
     return found or None
@@ -155,6 +155,6 @@ def _hockey_stick(text: str) -> tuple[float, ...]:
     if len(given) != 3:
         raise InputError(
             f"--hockey-stick {text}: give the multiple of F_MSY, and the trigger and limit as "
-            "multiples of B_MSY, as in '1 0.5 0.3'."
+            'multiples of B_MSY, as in "1 0.5 0.3".'
         )
     return given

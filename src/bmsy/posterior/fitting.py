@@ -44,6 +44,7 @@ _EXTENSION_AS_CAUSE = (
     "priors, write a random effect as its standard deviation times standard normal values, and "
     "make any hard limit a smooth penalty."
 )
+_MODE_NEEDS_TAPE = 'The mode needs the fast sampler. Use method = "nuts", which can do without.'
 _importing = threading.Lock()  # Dask's workers fit in threads
 _LIBRARIES = (
     "bmsy",
@@ -231,14 +232,20 @@ def _by_sampling(
 def _by_mode(layout: Layout, settings: Sampling, _: int, say: Callable[[str], None]) -> _Estimate:
     with _importing:
         import_pymc()
+        from bmsy.sampling.escalation import COMPILING
         from bmsy.sampling.mode import fit_mode
+        from bmsy.sampling.tape.machine_code import function_addresses, needs_compiling
 
+    if needs_compiling():
+        say(COMPILING)
+    try:
+        function_addresses()
+    except Exception as error:  # whatever makes sampling fall back
+        raise InputError(f"{error} {_MODE_NEEDS_TAPE}") from error
     try:
         points, equations, verdict = fit_mode(layout, settings, say)
     except NotImplementedError as error:
-        raise InputError(
-            f'{error} The mode needs the fast sampler. Use method = "nuts", which can do without.'
-        ) from None
+        raise InputError(f"{error} {_MODE_NEEDS_TAPE}") from None
     with np.errstate(all="ignore"):
         posterior = named_draws(layout.inputs, equations, points.shape[:2])
     return _with_added(layout, points, posterior), {}, verdict
