@@ -19,15 +19,14 @@ from bmsy.libraries import available_cores
 from bmsy.sampling.verdict import Convergence
 from bmsy.workflow.pools import run_locally
 
-SETS = ("collection", "collection-defaults", "assessed", "estimated-shape", "no-process-error")
+SETS = ("collection", "collection-defaults", "assessed", "no-process-error")
 Task = tuple[str, bmsy.Stock, bmsy.Spec, int]
 
 
 def tasks(name: str) -> Iterator[Task]:
-    if name in SETS[3:]:
-        shaped = name == "estimated-shape"
-        spec = STUDIES["Estimated shape" if shaped else "Observation error only"]
-        return ((str(i), data_set(i, shaped)[0], spec, i) for i in range(1000, 1300))
+    if name == "no-process-error":
+        spec = STUDIES["Observation error only"]
+        return ((str(i), data_set(i, False)[0], spec, i) for i in range(1000, 1300))
     if name == "assessed":
         names = assessed.references().query("source == 'ram'").index
         stocks = {each: (assessed.read(each), bmsy.Spec()) for each in names}
@@ -54,8 +53,12 @@ def main(name: str) -> None:
             raise result
         verdict, seconds = result
         rows.append((verdict.converged, len(verdict.attempts), verdict.ess, seconds))
-        if seconds > 30 or not verdict.converged:
-            lines = f"{stock}, seed {seed} ({seconds:.0f} s): {verdict}", *verdict.attempts
+        if seconds > 30 or verdict.causes:
+            lines = (
+                f"{stock}, seed {seed} ({seconds:.0f} s): {verdict}",
+                *verdict.notes,
+                *verdict.attempts,
+            )
             print(*lines, sep="\n  ", flush=True)
     table = pd.DataFrame(rows, columns=["converged", "runs", "ess", "seconds"])
     print(f"{name}: {table.converged.sum()} of {len(table)} converged")

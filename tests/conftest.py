@@ -95,3 +95,13 @@ def browser_page():
         page.on("request", lambda r: r.url.startswith("http") and page.problems.append(r.url))
         yield page
         browser.close()
+
+
+@pytest.fixture
+def without_peaks(monkeypatch):
+    """As where Laplace's method finds no mode, so that only the chains can."""
+
+    def none_found(*_):
+        raise bmsy.InputError("No mode")
+
+    monkeypatch.setattr("bmsy.sampling.regions.search", none_found)

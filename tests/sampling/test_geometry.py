@@ -25,7 +25,7 @@ def assert_exact(geometry, layout, rng):
         gaps.append(logp - plain(program.output(u))[0] - np.linalg.slogdet(jacobian)[1])
         numerical = [(program(u + step)[0] - program(u - step)[0]) / 2e-6 for step in steps]
         assert gradient == pytest.approx(numerical, rel=1e-4, abs=1e-4)
-        assert geometry.invert(program.output(u)[None])[0] == pytest.approx(u, abs=1e-6)
+        assert geometry.invert(program.output(u)[None], rng)[0] == pytest.approx(u, abs=1e-6)
     assert np.ptp(gaps) < 1e-5
 
 

@@ -14,7 +14,7 @@ from bmsy.sampling.verdict import MIN_ESS, Convergence
 def causes(layout: Layout, run: Run, verdict: Convergence) -> tuple[str, ...]:
     chains, draws = run.points.shape[:2]
     if chains == 1:
-        return ("R-hat needs two chains or more. Remove chains from the sampling settings.",)
+        return ("R-hat needs two chains or more. Set chains = 4 in the sampling settings.",)
     if too_short(chains, draws):
         return ("There are too few draws. Raise draws, or leave it out to let bmsy choose.",)
     seen = monitored(layout, run.points)
@@ -22,7 +22,7 @@ def causes(layout: Layout, run: Run, verdict: Convergence) -> tuple[str, ...]:
     found += [_no_steady_index(layout), _oscillation(layout, run)]
     if verdict.divergences:
         found += [_little_process_error(layout, run), _unwatched_end(layout)]
-    if not any(found):
+    if not any(found) and not verdict.causes:
         found = [
             "The data leave the parameters on a long, curved ridge. An informative prior on r, K "
             "or initial_depletion, from biology or history, would shorten it."

@@ -15,14 +15,15 @@ from bmsy.libraries import one_blas_thread
 from bmsy.model.layout import Layout
 from bmsy.sampling.causes import causes, too_short
 from bmsy.sampling.geometry import Geometry
+from bmsy.sampling.jumps import Region
 from bmsy.sampling.monitored import monitored
 from bmsy.sampling.nuts import Tuning, run_chains
+from bmsy.sampling.pilot import pilot
+from bmsy.sampling.regions import Regions
 from bmsy.sampling.run import Run
 from bmsy.sampling.starts import starting_points
 from bmsy.sampling.tape.machine_code import function_addresses, needs_compiling
-from bmsy.sampling.target import plain_program
 from bmsy.sampling.verdict import Attempt, Convergence, judge, with_efficiency
-from bmsy.sampling.walk_pilot import walk_pilot
 from bmsy.spec.spec import Sampling
 
 DRAWS, MOST_DRAWS, TUNE = 1000, 8000, 150
@@ -33,6 +34,9 @@ _FALLBACK_TARGET = 0.995  # nutpie cannot divide a step, so all must be short
 MOST_RUNS = 5
 # Values computed, as a clock that is the same on every machine: some minutes of one core.
 MOST_WORK, _A_MINUTE = 2e11, 6e10
+_FALLBACK_AS_CAUSE = (
+    "This fit had to use the slower sampler, which converges less often. Its warning says why."
+)
 COMPILING = "Compiling the sampler for this machine. This takes a few seconds, the first time only."
 
 
@@ -51,7 +55,11 @@ def sample(
         rng = np.random.default_rng(settings.seed)
         starts = starting_points(layout, max(settings.chains, 4), rng)
         try:
-            pilot = _pilot(layout, starts, rng, cores, say)
+            if needs_compiling():
+                say(COMPILING)
+            function_addresses()
+            say("Pilot run")
+            first, regions = pilot(layout, starts, rng, cores)
         except InputError:
             raise
         except Exception as error:  # a library's internals have changed
@@ -63,46 +71,19 @@ def sample(
             )
             run, verdict = _without_tape(layout, settings, starts, cores, say)
         else:
-            run, verdict = _escalate(layout, settings, pilot, rng, cores, say)
+            run, verdict = _escalate(layout, settings, first, regions, rng, cores, say)
         verdict = with_efficiency(verdict, run.statistics)
         if not verdict.converged:
-            verdict = dataclasses.replace(verdict, causes=causes(layout, run, verdict))
+            found = *verdict.causes, *causes(layout, run, verdict)
+            verdict = dataclasses.replace(verdict, causes=found)
     return run, verdict
-
-
-def _pilot(
-    layout: Layout,
-    starts: np.ndarray,
-    rng: np.random.Generator,
-    cores: int,
-    say: Callable[[str], None],
-) -> Run:
-    if needs_compiling():
-        say(COMPILING)
-    function_addresses()
-    program = plain_program(layout.inputs)
-    if not all(np.isfinite(program(start)[0]) for start in starts):
-        raise InputError(
-            "With these priors the stock cannot have yielded its catches. Check that K is in the "
-            "unit of the catch, and free or raise K, r or initial_depletion."
-        )
-    say("Pilot run")
-    if layout.inputs.form.walk:
-        return walk_pilot(layout, len(starts), rng, cores)
-    return run_chains(
-        program,
-        starts,
-        rng.integers(2**63, size=len(starts)).tolist(),
-        100 + 4 * len(layout.inputs.series),
-        Tuning(150, 0.8, 7, low_rank=True, scale=0.1),
-        cores,
-    )
 
 
 def _escalate(
     layout: Layout,
     settings: Sampling,
     run: Run,
+    regions: Regions,
     rng: np.random.Generator,
     cores: int,
     say: Callable[[str], None],
@@ -113,7 +94,9 @@ def _escalate(
     work = 0.0
     while True:
         stage = f"Run {len(attempts) + 1}, with more care" if attempts else "Sampling"
-        geometry, tuning = Geometry(layout, seen), _tuning(layout, settings, plan, bool(attempts))
+        samples, tuning = regions.samples(rng), _tuning(layout, settings, plan, bool(attempts))
+        geometry = Geometry(layout, np.concatenate([seen, *samples]))
+        peaks = [Region.of(geometry.program, geometry.invert(each, rng)) for each in samples]
         # A pilot's trajectories are longer than a run's, which has the better geometry.
         steps = min(run.statistics["n_steps"].mean() / run.thin, np.inf if attempts else 25)
         ahead = (plan.draws * plan.thin + tuning.tune) * steps * geometry.program.work
@@ -126,24 +109,27 @@ def _escalate(
         chain_done(0)
         run = run_chains(
             geometry.program,
-            geometry.invert(run.next_starts[: settings.chains]),
+            geometry.invert(run.next_starts[: settings.chains], rng),
             rng.integers(2**63, size=settings.chains).tolist(),
             plan.draws,
             tuning,
             cores,
             chain_done,
+            [peak for peak in peaks if peak],
         )
+        regions.note(run.points)
         verdict = judge(monitored(layout, run.points), run.statistics["diverging"])
         # The walk's long tails are seldom visited, so every visit is kept to learn from.
         latest = run.points.reshape(-1, layout.size)
         seen = np.concatenate([seen[:: 1 + len(seen) // 4000], latest]) if walk else latest
-        method = "learned geometry" + ", jumps between modes" * tuning.jumps
+        method = "learned geometry" + ", jumps between modes" * bool(tuning.jumps or peaks)
         method += f", keeping 1 draw in {plan.thin}" * (plan.thin > 1)
         attempts.append(_attempt(run, verdict, plan.target_accept, method))
         work += run.statistics["n_steps"].sum() * geometry.program.work
         following = _next_plan(plan, verdict, settings, len(attempts))
         if following is None or len(attempts) == MOST_RUNS or work > MOST_WORK:
-            return run, dataclasses.replace(verdict, attempts=tuple(attempts))
+            missing = regions.missing(run.points)
+            return run, dataclasses.replace(verdict, causes=missing, attempts=tuple(attempts))
         plan = following
 
 
@@ -184,7 +170,8 @@ def _without_tape(
     run = run_compiled(layout, settings, starts[0], settings.draws or 4 * DRAWS, target, cores)
     verdict = judge(monitored(layout, run.points), run.statistics["diverging"])
     attempt = _attempt(run, verdict, target, "the model's own variables")
-    return run, dataclasses.replace(verdict, attempts=(attempt,))
+    why = () if verdict.converged else (_FALLBACK_AS_CAUSE,)
+    return run, dataclasses.replace(verdict, causes=why, attempts=(attempt,))
 
 
 def _attempt(run: Run, verdict: Convergence, target_accept: float, method: str) -> Attempt:

@@ -53,13 +53,14 @@ class Geometry:
             point, log_jacobian = tape.concatenate([point, states]), more + log_jacobian
         self.program = tape.finish(log_density(layout.inputs, point) + log_jacobian, point)
 
-    def invert(self, points: np.ndarray) -> np.ndarray:
+    def invert(self, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The new variables at which the program's output is each row of `points`."""
         points = self._ridge.invert(points) if self._ridge else points
         found = np.zeros_like(points)
         found[:, : self._k] = self._map.invert(points[:, : self._k])
         if self._layout.inputs.form.walk:
-            return found  # only the parameters are matched, and the rest start at their centre
+            # Only the parameters are matched. The rest are nearly standard normal, given those.
+            return np.where(found == 0, rng.standard_normal(found.shape), found)
         # Each state is linear in its own variable, given those before it.
         for i in range(self._k, self._layout.size):
             at_zero = self.program.output(found)[:, i]

@@ -66,7 +66,7 @@ class Marginal:
         if near is not None:
             moved = (point - near.point)[self.parameters]
             point[self.latent] = near.point[self.latent] + near.drift @ moved
-        if (found := self._latent_mode(point, near.factor if near else None)) is None:
+        if (found := self._latent_mode(point)) is None:
             return None
         point, value, gradient, factor = found
         mixed = self._differences(point, self._units)
@@ -121,26 +121,23 @@ class Marginal:
         return None, False
 
     def _latent_mode(
-        self, point: np.ndarray, factor: np.ndarray | None
+        self, point: np.ndarray
     ) -> tuple[np.ndarray, float, np.ndarray, np.ndarray] | None:
-        """Newton's method. A Hessian is costly, so each serves for as long as it gains fast.
-        `factor` is that of one nearby."""
+        """Newton's method. A Hessian is costly, so each serves for as long as it gains fast."""
         value, gradient = self._program(point)
         if not np.isfinite(value):
             return None
         if not self.latent.size:
             return point, value, gradient, np.ones((1, 0))
-        for turn in range(60):
-            is_borrowed = not turn and factor is not None
-            if not is_borrowed:
-                factor, exact = self._factor(point)
+        for _ in range(60):
+            factor, exact = self._factor(point)
             if factor is None:
                 return None
             before = np.inf
             for reuse in range(12):
                 step = _solve(factor, gradient[self.latent])
                 left = gradient[self.latent] @ step
-                if left < _SOLVED and not (reuse or is_borrowed):
+                if left < _SOLVED and not reuse:
                     return (point, value, gradient, factor) if exact else None
                 if left < _SOLVED / 100 or left > before / 4:
                     break
@@ -154,8 +151,6 @@ class Marginal:
                         break
                     step = step / 3
                 else:
-                    if is_borrowed:
-                        break
                     return None
         return None
 

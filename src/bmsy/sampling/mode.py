@@ -1,6 +1,6 @@
 """Fit a model by its mode, with the states integrated out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -65,8 +65,8 @@ def fit_mode(
         return draws, equations, _verdict(layout, found, best, draws)
 
 
-def search(layout: Layout, say: Callable[[str], None]) -> Search:
-    """The starts are the same for every seed, and so is the mode."""
+def search(layout: Layout, say: Callable[[str], None], more: Iterable[np.ndarray] = ()) -> Search:
+    """Its own starts are the same for every seed, and so is the mode. `more` are further ones."""
     program, rng = plain_program(layout.inputs), np.random.default_rng(0)
     is_latent = np.zeros(layout.size, dtype=bool)
     latent = [block.name for block in layout.blocks if block.parameter in _INTEGRATED]
@@ -78,6 +78,11 @@ def search(layout: Layout, say: Callable[[str], None]) -> Search:
 
     def hopeless(point: np.ndarray) -> bool:
         return _k_over_catch(layout, point) > 10 * MODE_RULE["K over largest catch"][0]
+
+    def climb_from(marginal: Marginal, start: np.ndarray) -> None:
+        if (peak := climb(marginal, start, peaks, hopeless)) is not None and peak.count == 1:
+            peaks.append(peak)
+            peaks.sort(key=lambda each: (each.is_spike, -each.solution.value))
 
     for tried in range(1, MOST_STARTS + 1):
         say(f"Finding the mode: start {tried}")
@@ -94,12 +99,10 @@ def search(layout: Layout, say: Callable[[str], None]) -> Search:
             start = best.solution.point + offset[0]
         if not np.isfinite(program(start)[0]):
             continue
-        if not is_sound and any(each.is_spike for each in peaks):
+        if (tried <= WIDE_STARTS or not is_sound) and any(each.is_spike for each in peaks):
             start = _past_spikes(layout, is_latent, start, hopeless)
         marginal = marginal or Marginal(program, is_latent, start)
-        peak = climb(marginal, start, peaks, hopeless)
-        if peak is not None and peak.count == 1:
-            peaks = sorted([*peaks, peak], key=lambda each: (each.is_spike, -each.solution.value))
+        climb_from(marginal, start)
         if tried >= FEWEST_STARTS and peaks and peaks[0].count > 1:
             break
     if marginal is None or not peaks:
@@ -108,6 +111,8 @@ def search(layout: Layout, say: Callable[[str], None]) -> Search:
             "the catch, and free or raise K, r or initial_depletion. A very small fixed error can "
             "cause this too."
         )
+    for start in more:
+        climb_from(marginal, start)
     return Search(marginal, [peak for peak in peaks if not peak.is_spike] or peaks[:1], tried)
 
 
@@ -133,7 +138,7 @@ def _k_over_catch(layout: Layout, point: np.ndarray) -> float:
     return float(np.ravel(layout.equations(point).K)[0] / largest)
 
 
-def _log_answer(layout: Layout, points: np.ndarray) -> np.ndarray:
+def log_answer(layout: Layout, points: np.ndarray) -> np.ndarray:
     """ln of MSY and of the last B/B_MSY and F/F_MSY, along the last axis."""
     equations, n = layout.equations(points), layout.inputs.n_years
     last = equations.trajectories(slice(n - 1, n))
@@ -161,14 +166,14 @@ def _with_normal_log_msy(layout: Layout, mode: np.ndarray, draws: np.ndarray) ->
 
 
 def _verdict(layout: Layout, found: Search, best: Peak, draws: np.ndarray) -> ModeConvergence:
-    answer = _log_answer(layout, best.solution.point)
+    answer = log_answer(layout, best.solution.point)
     agreeing, others = best.count, []
     for peak in found.peaks[1:]:
-        if (abs((own := _log_answer(layout, peak.solution.point)) - answer) < _SAME_ANSWER).all():
+        if (abs((own := log_answer(layout, peak.solution.point)) - answer) < _SAME_ANSWER).all():
             agreeing += peak.count
         else:
             others.append((best.solution.value - peak.solution.value, own))
-    sds = _log_answer(layout, draws[0, :200]).std(axis=0) if others else np.zeros(answer.size)
+    sds = log_answer(layout, draws[0, :200]).std(axis=0) if others else np.zeros(answer.size)
     rival = next((other for other in others if _conflicts(answer, other[1], sds)), None)
     loosest, widest = _loosest(layout, found.marginal, best)
     K = layout.equations(draws[:1, :1000]).K
@@ -204,7 +209,7 @@ def _verdict(layout: Layout, found: Search, best: Peak, draws: np.ndarray) -> Mo
         )
     if rival and "lead over another mode" in failed:
         causes.append(
-            f"{_another_mode(rival[1])} Choose between them with a prior from outside knowledge, "
+            f"{another_mode(rival[1])} Choose between them with a prior from outside knowledge, "
             'or weigh them with method = "nuts".'
         )
     elif "starts that agree" in failed and not causes:
@@ -214,7 +219,7 @@ def _verdict(layout: Layout, found: Search, best: Peak, draws: np.ndarray) -> Mo
         )
     elif not failed and others and others[0][0] < MODE_RULE["lead over another mode"][0]:
         causes.append(
-            f"{_another_mode(others[0][1])} That is within this fit's intervals, but another "
+            f"{another_mode(others[0][1])} That is within this fit's intervals, but another "
             "program may report it instead."
         )
     return ModeConvergence(0, {}, tuple(causes), checks=checks, starts=found.starts)
@@ -228,8 +233,8 @@ def _conflicts(answer: np.ndarray, other: np.ndarray, sds: np.ndarray) -> bool:
     return bool(not (gap < np.maximum(sds, _SAME_ANSWER)).all() or reverses[1:].any())
 
 
-def _another_mode(log_answer: np.ndarray) -> str:
-    msy, b, f = map(figure, np.exp(log_answer))
+def another_mode(answer: np.ndarray) -> str:
+    msy, b, f = map(figure, np.exp(answer))
     return f"Another mode fits nearly as well, with MSY {msy}, B/B_MSY {b} and F/F_MSY {f}."
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bmsy.sampling.jumps import Jumps
+from bmsy.sampling.jumps import Jumps, Region
 from bmsy.sampling.metric import Metric, learn_metric
 from bmsy.sampling.run import Run
 from bmsy.sampling.tape import codes as op
@@ -27,7 +27,7 @@ _STATISTICS: dict[str, tuple[int, type]] = {
 }
 # The bounds of the stages of warm-up, as shares. After each but the last, the metric is learned.
 _STAGES = (0.0, 0.1, 0.25, 0.45, 0.75, 1.0)
-_AT_ONCE, _BETWEEN_JUMPS = 500, 20  # draws, and transitions
+_AT_ONCE, _BETWEEN_JUMPS = 500, 5  # draws, and transitions
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,10 @@ def run_chains(
     tuning: Tuning,
     cores: int,
     on_chain: Callable[[int], None] = lambda done: None,
+    regions: Sequence[Region] = (),
 ) -> Run:
-    """One chain from each start."""
+    """One chain from each start. They jump between `regions`, and between the places where they
+    ended their warm-up if `tuning.jumps`."""
     stop = np.zeros(1)
     chains = [
         _Chain(program.copy(), start, seed, tuning, stop)
@@ -61,7 +63,8 @@ def run_chains(
     with ThreadPoolExecutor(cores, initializer=lambda: np.seterr(all="ignore")) as pool:
         try:
             warm = _results([pool.submit(chain.warm_up) for chain in chains], lambda done: None)
-            jumps = Jumps(*zip(*warm, strict=True)) if tuning.jumps and len(warm) > 1 else None
+            regions = [*warm, *regions] if tuning.jumps else regions
+            jumps = Jumps(regions) if len(regions) > 1 else None
             found = _results([pool.submit(c.sample, draws, jumps) for c in chains], on_chain)
         finally:
             stop[0] = 1
@@ -69,7 +72,9 @@ def run_chains(
     statistics: dict[str, np.ndarray] = {
         name: records[..., at].astype(kind) for name, (at, kind) in _STATISTICS.items()
     }
-    homes = program.output(jumps.homes(np.concatenate(visited), visited[:, -1])) if jumps else None
+    homes = None
+    if jumps and tuning.jumps:
+        homes = program.output(jumps.homes(np.concatenate(visited), visited[:, -1]))
     return Run(points, statistics, tuning.thin, homes)
 
 
@@ -110,8 +115,8 @@ class _Chain:
             parts.append((self._program.output(points[thin - 1 :: thin]), kept, [here.copy()]))
         return [np.concatenate(each) for each in zip(*parts, strict=True)]
 
-    def warm_up(self) -> tuple[np.ndarray, Metric]:
-        """Sets the metric and the step. Returns the centre of the chain, and that metric."""
+    def warm_up(self) -> Region:
+        """Sets the metric and the step, and returns where the chain then is."""
         tuning = self._tuning
         *stages, last = np.diff(np.unique(np.ceil(np.multiply(_STAGES, tuning.tune)).astype(int)))
         # The acceptance rate varies less, and responds less to the step, the nearer it is to 1.
@@ -123,7 +128,7 @@ class _Chain:
         self._step = np.exp(np.log(records[len(records) // 4 :, op.STEP]).mean())
         # The mean gradient is zero in the long run, so it measures the error of the mean position.
         error = self._metric.times(gradients.mean(axis=0))
-        return points.mean(axis=0) + error, self._metric
+        return Region(points.mean(axis=0) + error, self._metric)
 
     def _advance(self, count: int, gain: float = 0.0) -> list[np.ndarray]:
         """The records, positions and gradients of `count` more draws."""

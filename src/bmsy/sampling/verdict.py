@@ -43,8 +43,9 @@ class Attempt:
 
     def __str__(self) -> str:
         return (
-            f"{self.chains} chains of {self.draws:,} draws, target acceptance "
-            f"{self.target_accept:g}, {self.method}: {_divergences(self.divergences)}, "
+            f"{self.chains} chain{'s' * (self.chains > 1)} of {self.draws:,} draws, "
+            f"target acceptance {self.target_accept:g}, {self.method}: "
+            f"{_divergences(self.divergences)}, "
             f"largest R-hat {r_hat_text(self.r_hat)}, smallest ESS {self.ess:,.0f}."
         )
 
@@ -52,7 +53,8 @@ class Attempt:
 @dataclass(frozen=True)
 class Convergence:
     """Converged means no divergence, and R-hat < 1.01 with bulk and tail ESS > 400 for each of
-    `measures`. `causes` explain a failure and suggest a remedy; `attempts` are all the runs.
+    `measures`. `causes` explain a failure and suggest a remedy, or name a mode that the chains
+    missed. `attempts` are all the runs.
 
     An unknown R-hat is infinite. `saturated` is the share of draws that reached the largest tree
     depth, and `e_bfmi` the lowest E-BFMI of a chain; they are reported, and not part of the rule.
@@ -91,8 +93,11 @@ class Convergence:
 
     @property
     def notes(self) -> list[Finding]:
-        """On a sampler that worked slowly, whether or not it converged."""
+        """On a mode that the chains missed, and on a sampler that worked slowly."""
         found = []
+        if self.converged and self.causes and self.attempts:
+            remedy = "Choose with a prior from outside knowledge, or fit each mode as a scenario."
+            found.append(Finding("two_modes", CAUTION, " ".join(self.causes), remedy))
         if self.saturated is not None and self.saturated > _MOST_SATURATED:
             message = (
                 f"In {percent(self.saturated)} of draws the sampler reached its largest tree "
