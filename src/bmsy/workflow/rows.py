@@ -39,7 +39,9 @@ def failed_row(job: Job, reason: str) -> Row:
 def fitted_row(job: Job, contents: Contents) -> Row:
     assert job.plan is not None
     summary = json.loads(contents.files[names.SUMMARY])
-    reasons = summary["convergence"]["causes"] + [
+    # The verdict on a fit that converged can name a second mode, which is no failure.
+    reasons = [] if summary["converged"] else summary["convergence"]["causes"]
+    reasons += [
         f"The scenario '{name}' did not converge."
         for name, folder in job.plan.folders.items()
         if not json.loads(contents.folder(folder).files[names.SUMMARY])["converged"]
