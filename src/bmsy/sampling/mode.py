@@ -93,7 +93,7 @@ def search(layout: Layout, say: Callable[[str], None], more: Iterable[np.ndarray
             move = _SCATTER * best.root @ rng.standard_normal(marginal.parameters.size)
             offset = marginal.spread(
                 best.solution,
-                move[None] / max(1, abs(move).max()),
+                move[None] / abs(move).max(initial=1),
                 np.zeros((1, marginal.latent.size)),
             )
             start = best.solution.point + offset[0]
