@@ -92,6 +92,14 @@ class Marginal:
             offsets[:, self.latent] = parameters @ solution.drift.T + own.T
         return offsets
 
+    def noise(self, solution: Solution, offsets: np.ndarray) -> np.ndarray:
+        """The noise for which `spread` gives these offsets."""
+        own = offsets[:, self.latent] - offsets[:, self.parameters] @ solution.drift.T
+        noise, n = np.zeros_like(own), self.latent.size
+        for below, band in enumerate(solution.factor):
+            noise[:, : n - below] += own[:, below:] * band[: n - below]
+        return noise
+
     def _links(self, latent: np.ndarray, point: np.ndarray) -> sparse.csr_array:
         """Which latent variables change the gradient of which. The others leave every bit alone."""
         point = point + np.random.default_rng(0).normal(0, 0.01, point.size)

@@ -15,6 +15,7 @@ from bmsy.sampling.optimum import Peak, normal_draws
 # Shares of the posterior by Laplace's method: to jump to a peak, and to say that it is missing.
 _WORTH_A_JUMP, _WORTH_A_WORD = 0.003, 0.02
 _MOST_PEAKS, _FEWEST_DRAWS, _MOST_DRAWS = 4, 30, 300
+_NEAR, _FAR = 3, 10  # standard deviations
 
 
 class Regions:
@@ -64,9 +65,20 @@ class Regions:
         )
 
     def _nearest(self, points: np.ndarray) -> np.ndarray:
-        at = self._found.marginal.parameters
-        distances = [
-            (np.linalg.solve(peak.root, (points - peak.solution.point)[:, at].T) ** 2).sum(axis=0)
-            for peak in self.peaks
-        ]
-        return np.argmin(distances, axis=0)
+        """By the parameters, since the latent variables of one mode are far from normal. Those
+        count only if two peaks differ in little else."""
+        tops = np.array([peak.solution.point for peak in self.peaks])
+        parameters, latent = self._squared_distances(tops)
+        needs_latent = ((parameters < _NEAR**2) & (latent > _FAR**2)).any()
+        parameters, latent = self._squared_distances(points)
+        return np.argmin(parameters + latent if needs_latent else parameters, axis=0)
+
+    def _squared_distances(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """By peak and point: in the parameters, and in the latent variables given those."""
+        marginal, parameters, latent = self._found.marginal, [], []
+        for peak in self.peaks:
+            offsets = points - peak.solution.point
+            standard = np.linalg.solve(peak.root, offsets[:, marginal.parameters].T)
+            parameters.append((standard**2).sum(axis=0))
+            latent.append((marginal.noise(peak.solution, offsets) ** 2).sum(axis=1))
+        return np.array(parameters), np.array(latent)
