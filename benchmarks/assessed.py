@@ -118,7 +118,7 @@ def _lagged_production() -> Iterator[None]:
         patch.object(Equations, "survival", lagged),
         patch("bmsy.posterior.fitting.model_inputs", inputs),
         patch("bmsy.sampling.target._graphs", {}),
-        patch("bmsy.sampling.state_map.state_slopes", lambda e: np.ones(e.data["catch"].size)),
+        patch("bmsy.sampling.state_map._slopes", lambda e: np.ones(e.data["catch"].size)),
     ):
         yield
 

@@ -23,15 +23,13 @@ def main(every: int) -> None:
     for name, (stock, spec) in [*stocks.items(), *list(collection().items())[::every]]:
         for kind, priors in KINDS.items():
             start, own = time.process_time(), spec.replace(priors=spec.priors.replace(**priors))
-            fit = bmsy.fit(stock, own, seed=1, cores=1, draws=1000)
+            fit = bmsy.fit(stock, own, seed=1, cores=1)
             taken = time.process_time() - start
-            at_last = fit.converged or bmsy.fit(stock, own, seed=1, cores=1).converged
-            rows.append((name, kind, fit.converged, at_last, taken))
+            rows.append((name, kind, fit.converged, taken))
             print(*rows[-1], len(fit.convergence.attempts), flush=True)
-    table = pd.DataFrame(rows, columns=["stock", "kind", "converged", "at_last", "seconds"])
+    table = pd.DataFrame(rows, columns=["stock", "kind", "converged", "seconds"])
     seconds = table.pivot(index="stock", columns="kind", values="seconds")
     print(f"Converged of {len(seconds)}:", table.groupby("kind").converged.sum().to_dict())
-    print("With the draws left to bmsy:", table.groupby("kind").at_last.sum().to_dict())
     print("Median time over plain:", seconds.div(seconds.plain, axis=0).median().round(1).to_dict())
 
 

@@ -8,6 +8,7 @@ Grade = Literal["note", "caution", "serious"]
 NOTE: Final = "note"
 CAUTION: Final = "caution"
 SERIOUS: Final = "serious"
+TWO_MODES = "two_modes"
 NOT_CONVERGED = "not_converged"
 _ORDER = (SERIOUS, CAUTION, NOTE)
 

@@ -11,7 +11,7 @@ from typing import Any, Self, TypeVar
 import pandas as pd
 
 from bmsy.errors import InputError
-from bmsy.findings import SERIOUS, Finding, as_records, labelled, without_verdict
+from bmsy.findings import SERIOUS, TWO_MODES, Finding, as_records, labelled, without_verdict
 from bmsy.posterior.cautions import WIDTH
 from bmsy.posterior.conditions import RECENT_CONDITIONS
 from bmsy.posterior.ensemble import EQUAL_WEIGHTS
@@ -35,6 +35,7 @@ _ON_THE_CATCH = (
     APPROXIMATE,
     NOISY_POINTS,
     WIDTH,
+    TWO_MODES,
     HIGH_START,
     EQUAL_WEIGHTS,
     RECENT_CONDITIONS,

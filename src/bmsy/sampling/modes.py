@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bmsy.findings import CAUTION, Finding
+from bmsy.findings import CAUTION, TWO_MODES, Finding
 from bmsy.formats import figure, percent
 
 _NAMES = {"K": "K", "b_over_bmsy": "the final B/B_MSY", "r": "r", "process_sd": "process_sd"}
@@ -34,7 +34,7 @@ def two_modes(draws: dict[str, np.ndarray], *, mixed: bool = True) -> Finding | 
                 else "The chains seldom move between them, so their probabilities are unknown."
             )
             return Finding(
-                "two_modes",
+                TWO_MODES,
                 CAUTION,
                 f"The data allow two explanations, with {label} near {first} and near {second}, so "
                 f"a median describes neither well. {weights}",

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from bmsy.findings import CAUTION, NOT_CONVERGED, NOTE, SERIOUS, Finding
+from bmsy.findings import CAUTION, NOT_CONVERGED, NOTE, SERIOUS, TWO_MODES, Finding
 from bmsy.formats import figure, percent
 
 MAX_R_HAT = 1.01
@@ -97,7 +97,7 @@ class Convergence:
         found = []
         if self.converged and self.causes and self.attempts:
             remedy = "Choose with a prior from outside knowledge, or fit each mode as a scenario."
-            found.append(Finding("two_modes", CAUTION, " ".join(self.causes), remedy))
+            found.append(Finding(TWO_MODES, CAUTION, " ".join(self.causes), remedy))
         if self.saturated is not None and self.saturated > _MOST_SATURATED:
             message = (
                 f"In {percent(self.saturated)} of draws the sampler reached its largest tree "
