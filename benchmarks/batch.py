@@ -28,7 +28,7 @@ def run(folder: Path, copies: int, environment: dict, **sampling: int) -> tuple[
 
 
 def time(folder: Path) -> None:
-    archive = subprocess.run(["git", "archive", EARLIER, "src"], capture_output=True, check=True)
+    archive = subprocess.run(["git", "archive", EARLIER], capture_output=True, check=True)
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as source:
         source.extractall(folder, filter="data")
     seconds = []

@@ -38,19 +38,20 @@ def stock(seed: int) -> bmsy.Stock:
     return bmsy.simulate(truth, years=range(1981, 2021), harvest_rate=rates, seed=seed)[0]
 
 
-def seconds(spec: bmsy.Spec, method: str, repeats: int) -> float:
-    bmsy.fit(stock(0), spec, method="mode", seed=1)  # builds the model's graph
-    times = []
-    for data in map(stock, range(1, repeats + 1)):
-        start = time.perf_counter()
-        bmsy.fit(data, spec, method=method, seed=1)
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+def seconds(data: bmsy.Stock, spec: bmsy.Spec, method: str) -> float:
+    start = time.perf_counter()
+    bmsy.fit(data, spec, method=method, seed=1)
+    return time.perf_counter() - start
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bmsy.ConvergenceWarning)
-    found = {name: seconds(*fit, int([*sys.argv, 5][1])) for name, fit in FITS.items()}
+    for spec, _ in FITS.values():
+        seconds(stock(0), spec, "mode")  # builds the model's graph
+    # The kinds of fit take turns, so that a change in the machine's speed affects them alike.
+    stocks = map(stock, range(1, int([*sys.argv, 9][1]) + 1))
+    times = [{name: seconds(data, *fit) for name, fit in FITS.items()} for data in stocks]
+    found = {name: statistics.median(each[name] for each in times) for name in FITS}
     for name, value in found.items():
         print(f"{name}: {value:.3f} s")
     for slow, fast in RATIOS:

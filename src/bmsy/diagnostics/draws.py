@@ -14,6 +14,7 @@ from bmsy.posterior.interface import inputs_of, is_approximate
 
 DRAWS_A_CHAIN = 1000
 _NEAR = 1000
+_MOST_VALUES = 20_000_000  # draws times observations
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,11 @@ def thinned(fit: Fit, a_chain: int = DRAWS_A_CHAIN) -> xr.Dataset:
 
 
 def affordable(fit: Fit) -> xr.Dataset:
-    """All the draws of a yearly model, and fewer of one whose draws are many times as long."""
-    return thinned(fit, DRAWS_A_CHAIN // 2) if inputs_of(fit).form.by_step else fit.posterior
+    """All the draws of a yearly model, and fewer with steps or with thousands of observations."""
+    inputs = inputs_of(fit)
+    a_chain = _MOST_VALUES // (fit.posterior.sizes["chain"] * max(inputs.data["log_index"].size, 1))
+    a_chain = min(a_chain, DRAWS_A_CHAIN // 2) if inputs.form.by_step else a_chain
+    return thinned(fit, max(a_chain, 100))
 
 
 def points_of(fit: Fit) -> Points:
