@@ -50,7 +50,8 @@ def test_a_planted_fault_is_flagged(case, checks):
     ],
 )
 def test_refits_flag_a_planted_fault(case, peels, checks):
-    fit = bmsy.fit(*assessment(case, 1), seed=1, draws=DRAWS)
+    # The decline's trend has p = 0.04, which Monte Carlo error must not carry over 0.05.
+    fit = bmsy.fit(*assessment(case, 1), seed=1, draws=4000)
     found = bmsy.diagnose(fit, peels=peels, draws=DRAWS)
     assert {name: found[name].status for name in checks} == dict.fromkeys(checks, "flag")
     assert "serious" in [found[name].grade for name in checks]
