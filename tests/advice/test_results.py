@@ -61,9 +61,15 @@ def test_the_ices_rule_matches_a_case_worked_by_hand(invent):
     assert bmsy.project(invent(), interim_catch=664).ices_advice() == approx(32)
 
 
+@pytest.fixture(scope="module")
+def long_albacore():
+    """With the usual draws, the smallest advice has a Monte Carlo error of 2%."""
+    return bmsy.fit(*bmsy.read_assessment("albacore"), draws=12_000)
+
+
 @pytest.mark.parametrize(("interim", "advice"), [([37, 37], 3.7), ([25, 25], 8.1), (None, 10.7)])
-def test_the_ices_rule_gives_the_independently_computed_advice(albacore, interim, advice):
-    result = bmsy.project(albacore, catches=[0], interim_catch=interim)
+def test_the_ices_rule_gives_the_independently_computed_advice(long_albacore, interim, advice):
+    result = bmsy.project(long_albacore, catches=[0], interim_catch=interim)
     assert result.ices_advice() == approx(advice, rel=0.05)
 
 
