@@ -59,6 +59,12 @@ class Form:
         return [block for block in self.blocks if block.parameter == parameter]
 
     @property
+    def room(self) -> Block | None:
+        """The first that is free of the parameters that make room for the catch."""
+        free = (b for name in ("K", "msy", "r", "f_msy") for b in self.of(name) if b.free)
+        return next(free, None)
+
+    @property
     def drifts(self) -> list[Block]:
         return [block for block in self.blocks if block.family == WALK]
 

@@ -20,7 +20,7 @@ from bmsy.spec.resolve import scalar_priors
 from bmsy.spec.spec import Spec
 from bmsy.stock.cautions import data_findings
 from bmsy.stock.stock import Stock
-from bmsy.theory.dynamics import MIN_SURVIVAL
+from bmsy.theory.dynamics import MIN_SURVIVAL, OSCILLATING_RATE
 
 # The share of draws from which leaning on the catch guard is reported.
 GUARD_SHARE = 0.01
@@ -181,8 +181,7 @@ def _harvest(posterior: xr.Dataset, spec: Spec) -> Finding | None:
 
 
 def _oscillating(posterior: xr.Dataset, spec: Spec) -> Finding | None:
-    """Near K, a step multiplies the distance from K by 1 - r dt, whatever the shape."""
-    limit = 2 * spec.steps
+    limit = OSCILLATING_RATE * spec.steps
     if (share := float((posterior["r"].values > limit).mean())) < OSCILLATING_SHARE:
         return None
     return Finding(

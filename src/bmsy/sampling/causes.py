@@ -9,6 +9,7 @@ from bmsy.sampling.modes import two_modes
 from bmsy.sampling.monitored import monitored
 from bmsy.sampling.run import Run
 from bmsy.sampling.verdict import MIN_ESS, Convergence
+from bmsy.theory.dynamics import OSCILLATING_RATE
 
 
 def causes(layout: Layout, run: Run, verdict: Convergence) -> tuple[str, ...]:
@@ -21,7 +22,10 @@ def causes(layout: Layout, run: Run, verdict: Convergence) -> tuple[str, ...]:
     found = [str(two_modes(seen, mixed=verdict.mixed) or ""), _near_collapse(layout, run)]
     found += [_no_steady_index(layout), _oscillation(layout, run)]
     if verdict.divergences:
-        found += [_little_process_error(layout, run), _unwatched_end(layout)]
+        found += [
+            _little_process_error(layout, run, seen.get("process_sd")),
+            _unwatched_end(layout),
+        ]
     if not any(found) and not verdict.causes:
         found = [
             "The data leave the parameters on a long, curved ridge. An informative prior on r, K "
@@ -48,14 +52,13 @@ def _no_steady_index(layout: Layout) -> str:
 
 
 def _oscillation(layout: Layout, run: Run) -> str:
-    """A step of a stock near K overshoots by more than it corrects once r times its length is 2."""
-    steps = layout.inputs.form.steps
+    limit = OSCILLATING_RATE * layout.inputs.form.steps
     oscillates = np.broadcast_to(layout.equations(run.points).r, (*run.points.shape[:2], 1))
-    oscillates, diverging = oscillates[..., 0] > 2 * steps, run.statistics["diverging"]
+    oscillates, diverging = oscillates[..., 0] > limit, run.statistics["diverging"]
     if oscillates.mean() < 0.02 and not 2 * (oscillates & diverging).sum() > diverging.sum():
         return ""
     return (
-        f"In some draws r is above {2 * steps}, where the model's stock oscillates or is chaotic. "
+        f"In some draws r is above {limit}, where the model's stock oscillates or is chaotic. "
         "If the stock cannot grow that fast, give r a narrower prior. If it can, raise "
         "steps_per_year."
     )
@@ -76,13 +79,12 @@ def _near_collapse(layout: Layout, run: Run) -> str:
     )
 
 
-def _little_process_error(layout: Layout, run: Run) -> str:
+def _little_process_error(layout: Layout, run: Run, sd: np.ndarray | None) -> str:
     if not layout.inputs.form.stochastic:
         return (
             "Without process error, only a thin ridge of r and K fits the data. "
             "Remove process_sd = 0, or give r a narrower prior."
         )
-    sd = monitored(layout, run.points).get("process_sd")
     if sd is None or np.median(sd[run.statistics["diverging"]]) > np.quantile(sd, 0.15):
         return ""
     return (

@@ -43,8 +43,7 @@ class RidgeMap:
     @classmethod
     def if_needed(cls, layout: Layout, draws: np.ndarray) -> Self | None:
         form = layout.inputs.form
-        free = (b for name in ("K", "msy", "r", "f_msy") for b in form.of(name) if b.free)
-        if form.stochastic or not layout.inputs.series or (block := next(free, None)) is None:
+        if form.stochastic or not layout.inputs.series or (block := form.room) is None:
             return None
         slopes = _slopes(layout.equations(draws))[..., : layout.inputs.data["state"].max()]
         gains = np.cumprod(abs(slopes[..., ::-1]), axis=-1).max(axis=-1, initial=0)

@@ -32,10 +32,9 @@ def _start(layout: Layout, rng: np.random.Generator, turn: int) -> np.ndarray:
     for block in layout.blocks:
         values[block.name] = _tamed(layout, block, values[block.name], turn)
     follow_index = turn % 2 == 0 and form.stochastic and bool(layout.inputs.series)
-    # Of the parameters that make room for the catch, the first that is free is raised. With MSY
-    # fixed the growth rate is lowered instead, which raises K.
-    free = (b for name in ("K", "msy", "r", "f_msy") for b in form.of(name) if b.free)
-    room = next(free, None)
+    # It is raised until the catch can be taken. With MSY fixed the growth rate is lowered instead,
+    # which raises K.
+    room = form.room
     is_rate = room is not None and room.parameter in ("r", "f_msy")
     factor = 0.8 if is_rate and form.of("msy") else 1.25
     for _ in range(8 if is_rate and form.of("K") else 40):

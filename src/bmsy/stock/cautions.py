@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from bmsy.findings import CAUTION, Finding
+from bmsy.findings import CAUTION, TWO_MODES, Finding
 from bmsy.formats import listed
 from bmsy.stock.stock import Series, Stock
 
@@ -16,7 +16,7 @@ _SET_PRIORS = "Set priors on r and initial_depletion from what is known of the s
 # `cautions`, the list of plain texts, has the messages of these findings...
 _MESSAGE_ONLY = ("short_catch", "no_index", "short_index", "few_values", "one_way_trip", "extended")
 # ...and the messages and remedies of these.
-_WITH_REMEDY = ("twin_series", "opposed_series", "catch_guard", "prior_conflict", "two_modes")
+_WITH_REMEDY = ("twin_series", "opposed_series", "catch_guard", "prior_conflict", TWO_MODES)
 
 
 def as_cautions(findings: Iterable[Finding]) -> list[str]:

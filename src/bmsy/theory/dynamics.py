@@ -8,6 +8,9 @@ from bmsy.theory.production import Values, relative_growth
 
 # The guard acts only where growth and catch would leave less than this share of the stock.
 MIN_SURVIVAL = 0.1
+# Near K, a step multiplies the distance from K by 1 - r dt, whatever the shape. So a stock
+# oscillates once r dt is above this.
+OSCILLATING_RATE = 2
 
 
 def survival(
